@@ -1,0 +1,34 @@
+"""What is legal, but worth a second look before it is deployed."""
+
+import math
+
+from slotproof.model.cell import Cell
+from slotproof.model.frame import Pattern
+from slotproof.model.lemma import occasions
+from slotproof.model.site import Site
+
+
+def frame_cautions(site: Site, pattern: Pattern) -> list[str]:
+    found = []
+    if site.range == "FR1" and site.scs_khz == 60:
+        found.append("60 kHz in FR1 is optional for UEs, and rare")
+    if site.scs_khz >= 480:
+        found.append(f"{site.scs_khz} kHz (FR2-2) is optional for UEs, and rare")
+    if "DU" in pattern.letters * 2:
+        found.append("no guard between DL and UL")
+    if site.duplex != "fdd" and "D" not in pattern.letters:
+        found.append("no full DL slot for an SSB")
+    return found
+
+
+def cautions(cell: Cell) -> list[str]:
+    found = frame_cautions(cell.site, cell.pattern)
+    if cell.site.stack.name == "oai":
+        size = len(cell.pattern.letters)
+        usable, offered = len(occasions(size, cell.usable, cell.period, cell.offset)), size // math.gcd(size, cell.period)
+        if 0 < usable < offered:
+            lost = "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
+            found.append(f"{lost} is lost on a downlink slot: OAI does not fit its SR period to the pattern")
+        if cell.k2 < 3:
+            found.append("OAI's own UE needs min_rxtxtime ≥ 3")
+    return found

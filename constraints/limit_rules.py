@@ -1,0 +1,126 @@
+"""The rules that a spec's own limits add: a share of the symbols, a least throughput."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from slotproof.constraints.encoder import Encoder, Lit, Term
+from slotproof.constraints.rule import Scope, Values, rule
+from slotproof.constraints.tabulated import frame_of, tabulated
+from slotproof.model.clock import SYMBOLS, decimal
+from slotproof.model.frame import Special
+from slotproof.model.throughput import frame_bytes, mbps
+
+
+def _least(scope: Scope, direction: str, kind: str) -> Fraction | None:
+    return max((x.least for x in scope.limits if (x.direction, x.kind) == (direction, kind)), default=None)
+
+
+def _in_specials(scope: Scope, special: Special, per_kind: list[int]) -> int:
+    """The sum over the frame's S slots of a figure that is given for each split."""
+    written = scope.site.written
+    if written is None or not special:
+        return sum(per_kind[:1])
+    return sum(per_kind[kind - 3] for kind in written.kinds(len(special)) if kind >= 3)
+
+
+def _at_least(m: Encoder, amount: Term, per_slot: Fraction, period_slots: Term) -> Lit:
+    return m.at_most(m.lookup(lambda slots: math.ceil(per_slot * slots), period_slots), amount)
+
+
+def _share_rule(direction: str) -> None:
+    def least(scope: Scope) -> Fraction:
+        return _least(scope, direction, "share") or Fraction(0)
+
+    def special_symbols(scope: Scope, special: Special) -> int:
+        return _in_specials(scope, special, [split.ul if direction == "UL" else split.dl for split in special])
+
+    def symbols(scope: Scope, dl_slots: int, ul_slots: int, special: Special) -> int:
+        return SYMBOLS * (ul_slots if direction == "UL" else dl_slots) + special_symbols(scope, special)
+
+    def holds(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special) -> bool:
+        share = least(scope)
+        have = symbols(scope, dl_slots, ul_slots, special)
+        return have * share.denominator >= share.numerator * SYMBOLS * period_slots
+
+    def why(scope: Scope, v: Values) -> str:
+        share = symbols(scope, v["dl_slots"], v["ul_slots"], v["special"]) / (SYMBOLS * v["period_slots"])
+        return f"This frame gives the {direction} {share:.1%} of its symbols, not {decimal(least(scope) * 100)}%."
+
+    @rule(
+        f"{direction.lower()}-share",
+        kind="user",
+        says=f"The {direction} gets the share of symbols that the spec asks for.",
+        source="your spec",
+        keys=("pattern",),
+        applies=lambda scope: scope.framed and _least(scope, direction, "share") is not None,
+        holds=holds,
+        why=why,
+    )
+    def encode(m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, ul_slots: Term, special: Term) -> Lit:
+        extra = m.of_special(lambda splits: special_symbols(scope, splits), special)
+        full = ul_slots if direction == "UL" else dl_slots
+        return _at_least(m, SYMBOLS * full + extra, least(scope) * SYMBOLS, period_slots)
+
+
+def _throughput_rule(direction: str, lists_k2: bool) -> None:
+    def least(scope: Scope) -> Fraction:
+        return _least(scope, direction, "throughput") or Fraction(0)
+
+    def peak(scope: Scope, frame: tuple[int, int, int], special: Special, pdcch_symbols: int, k2: int) -> Fraction:
+        pattern = frame_of(scope, *frame, len(special))
+        if pattern is None:
+            return Fraction(0)
+        return mbps(scope.site, frame_bytes(scope.site, pattern, special, pdcch_symbols, k2, direction), frame[0])
+
+    def by_frame(
+        scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int
+    ) -> bool:
+        return by_timetable(scope, period_slots, dl_slots, ul_slots, special, pdcch_symbols, 0)
+
+    def by_timetable(
+        scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int, k2: int
+    ) -> bool:
+        frame = (period_slots, dl_slots, ul_slots)
+        # A frame whose slots do not fit is for `slots-fit-period` to refuse.
+        return frame_of(scope, *frame, len(special)) is None or peak(scope, frame, special, pdcch_symbols, k2) >= least(scope)
+
+    def encode(m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, ul_slots: Term, special: Term, pdcch: Term) -> Lit:
+        def payloads(splits: Special, symbols: int) -> list[int]:
+            return [use.ul_bytes if direction == "UL" else use.dl_bytes for use in scope.site.uses(splits, symbols)]
+
+        full = m.lookup(lambda symbols: payloads((), symbols)[2], pdcch)
+        extra = m.of_special(lambda s, symbols: _in_specials(scope, s, payloads(s, symbols)[3:]), special, pdcch)
+        slots = 1 if not scope.framed else ul_slots if direction == "UL" else dl_slots
+        per_slot = least(scope) / mbps(scope.site, 1, 1)
+        return _at_least(m, m.product(slots, full) + extra, per_slot, period_slots)
+
+    def why(scope: Scope, v: Values) -> str:
+        frame = (v["period_slots"], v["dl_slots"], v["ul_slots"])
+        found = float(peak(scope, frame, v["special"], v["pdcch_symbols"], v["k2"]))
+        return f"With {scope.site.prbs} PRBs this frame carries {found:.1f} Mbit/s, not {decimal(least(scope))}."
+
+    def encode_timetable(m: Encoder, scope: Scope, *terms: Term) -> Lit:
+        return m.all_of(encode(m, scope, *terms[:-1]), tabulated(m, scope, by_timetable, *terms))
+
+    def applies(scope: Scope) -> bool:
+        own_timetable = scope.site.stack.lists_k2 and scope.site.grant_based
+        return _least(scope, direction, "throughput") is not None and own_timetable == lists_k2
+
+    holds: Callable[..., bool] = by_timetable if lists_k2 else by_frame
+    rule(
+        f"{direction.lower()}-throughput",
+        kind="user",
+        says=f"The {direction}'s peak throughput is what the spec asks for, or more.",
+        source="your spec; TS 38.214 5.1.3.2",
+        keys=("pattern",),
+        applies=applies,
+        holds=holds,
+        why=why,
+    )(encode_timetable if lists_k2 else encode)
+
+
+for _direction in ("DL", "UL"):
+    _share_rule(_direction)
+    _throughput_rule(_direction, lists_k2=False)
+    _throughput_rule(_direction, lists_k2=True)

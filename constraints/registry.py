@@ -1,0 +1,18 @@
+"""All rules, in the order in which they are shown and tried."""
+
+from collections.abc import Collection
+from importlib import import_module
+
+from slotproof.constraints.rule import REGISTRY, Rule, Scope
+
+for _module in ("frame_rules", "uplink_rules", "limit_rules", "stack_rules"):
+    import_module(f"slotproof.constraints.{_module}")
+
+# Two encodings that never apply together may share a name.
+RULES = {rule.name: rule for rule in REGISTRY}
+# Without this one there is no frame to score.
+ALWAYS = "slots-fit-period"
+
+
+def rules_for(scope: Scope, ignored: Collection[str] = ()) -> list[Rule]:
+    return [rule for rule in REGISTRY if rule.name not in ignored and rule.applies(scope)]

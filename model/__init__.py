@@ -1,0 +1,1 @@
+"""Frames, hardware, traffic and capacity; a packet's journey; the laws of its latency."""

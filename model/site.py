@@ -1,0 +1,126 @@
+"""What all configurations of one range, spacing, duplex mode and access share."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from slotproof.model.clock import SYMBOLS, slot_ms, ticks
+from slotproof.model.frame import Pattern, Special, symbols_by_kind
+from slotproof.model.hardware import Times
+from slotproof.model.link import Link
+from slotproof.model.stack import Stack
+from slotproof.model.total import Total, total_of
+
+INITIAL_GRANT_BYTES = 512
+
+
+class SlotUse(NamedTuple):
+    """What one kind of slot carries. A size of 0 means that it lacks the channel."""
+
+    pdcch: bool
+    pdsch_end: int
+    dl_bytes: int
+    ul_bytes: int
+    initial_bytes: int
+    # The first symbol on which a PUCCH may start.
+    pucch_from: int
+
+
+@dataclass(frozen=True)
+class Site:
+    range: str
+    scs_khz: int
+    duplex: str
+    access: str
+    times: Times
+    link: Link
+    stack: Stack
+    # A frame that is written out instead of searched.
+    written: Pattern | None = None
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.range, self.scs_khz, self.duplex, self.access, self.link, self.written))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __getstate__(self) -> dict[str, object]:
+        # Hashes of strings differ between processes.
+        return {key: value for key, value in self.__dict__.items() if key in self.__dataclass_fields__}
+
+    @property
+    def grant_based(self) -> bool:
+        return self.access == "grant-based"
+
+    @cached_property
+    def slot_ms(self) -> Fraction:
+        return slot_ms(self.scs_khz)
+
+    @cached_property
+    def slot_ticks(self) -> int:
+        return ticks(self.slot_ms)
+
+    @cached_property
+    def prbs(self) -> int:
+        return self.link.prbs_at(self.range, self.scs_khz)
+
+    def slots(self, ms: Fraction) -> int:
+        return math.ceil(ms / self.slot_ms)
+
+    def heard(self, pucch_end: int) -> int:
+        """Slots from the start of an SR's slot until the gNB has decoded it."""
+        return self.slots(self.slot_ms * pucch_end / SYMBOLS + self.times.gnb_control)
+
+    def least_k2(self, pdcch_symbols: int, large: bool = False) -> int:
+        processing = self.times.ue_grant_large if large else self.times.ue_grant
+        return self.slots(self.slot_ms * pdcch_symbols / SYMBOLS + processing)
+
+    @cached_property
+    def report_slots(self) -> int:
+        """Slots from a PUSCH with a buffer report to the earliest grant, less the lead."""
+        return self.slots(self.times.gnb_control) + 2
+
+    @cached_property
+    def prohibit_slots(self) -> int:
+        return self.slots(self.link.sr_prohibit.ms(self.scs_khz))
+
+    def before(self, direction: str) -> Total:
+        times = self.times
+        return total_of(times.wired, times.gnb_prepare) if direction == "DL" else total_of(times.ue_prepare)
+
+    def after(self, direction: str) -> Total:
+        times = self.times
+        return total_of(times.gnb_receive, times.wired) if direction == "UL" else total_of(times.ue_receive)
+
+    def ends(self, direction: str) -> Total:
+        """N: the hardware times before and after the air."""
+        return total_of(*self.before(direction).parts, *self.after(direction).parts)
+
+    def turnaround(self) -> Total:
+        """In a round trip, from the end of the PUSCH until the reply is ready."""
+        return total_of(*self.after("UL").parts, *self.before("DL").parts)
+
+    def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:
+        """What each kind of slot carries, indexed as `frame.symbols_by_kind`."""
+        return tuple(_use(self, dl, ul, pdcch_symbols) for dl, ul in symbols_by_kind(special))
+
+
+@lru_cache(maxsize=1 << 16)
+def _use(site: Site, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
+    link, stack = site.link, site.stack
+    if stack.name == "srsran" and ul < SYMBOLS:
+        ul = 0
+    oai = stack.name == "oai"
+    dl_bytes = ul_bytes = initial = 0
+    if dl >= pdcch_symbols + (1 if oai else 2):
+        dl_bytes = link.slot_bytes("DL", site.prbs, dl - pdcch_symbols, dl)
+    if ul >= 2:
+        # OAI keeps the last symbol for the PUCCH.
+        symbols = ul - oai
+        ul_bytes = link.slot_bytes("UL", site.prbs, symbols, ul)
+        usual = link.payload(stack.min_grant_prb, symbols) if oai else INITIAL_GRANT_BYTES
+        initial = max(1, min(link.initial_grant or usual, ul_bytes))
+    return SlotUse(dl >= pdcch_symbols, dl if dl_bytes else 0, dl_bytes, ul_bytes, initial, SYMBOLS - ul)
