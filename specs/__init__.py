@@ -1,0 +1,1 @@
+"""Everything that users write: sentences, specs, profiles, traces, measurements and gNB files."""

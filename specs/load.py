@@ -1,0 +1,169 @@
+"""From sentences, files, mappings and options to one `Spec`."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from slotproof.constraints.registry import ALWAYS, RULES
+from slotproof.constraints.space import ACCESS_KEYS, Space
+from slotproof.constraints.standard import SPACINGS
+from slotproof.model.hardware import Hardware
+from slotproof.specs.cell_keys import read_cell
+from slotproof.specs.errors import InputError, at, shown, unknown
+from slotproof.specs.gnb.setup import Document, Setup, gnb_document, read_setup
+from slotproof.specs.hardware_keys import is_file, read_hardware
+from slotproof.specs.layer import Layer, items
+from slotproof.specs.link_keys import link_of, read_link, read_stack, stack_of
+from slotproof.specs.sentence import objective, read_sentence
+from slotproof.specs.spec import Spec
+from slotproof.specs.text import plain, read_text
+from slotproof.specs.traffic_keys import read_traffic, traffic_of
+from slotproof.specs.tree import parse_yaml
+
+Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
+SECTIONS = ("requirements", "minimize", "cell", "hardware", "link", "traffic", "stack", "ignore_rules")
+_READERS = {
+    "cell": read_cell,
+    "hardware": read_hardware,
+    "link": read_link,
+    "traffic": read_traffic,
+    "stack": read_stack,
+}
+
+
+def _listed(value: object) -> list[Any]:
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _ignored(value: object, place: str) -> tuple[str, ...]:
+    names = tuple(plain(str(name)).replace("_", "-") for name in _listed(value))
+    for name in names:
+        if name not in RULES:
+            raise unknown(place, "rule", name, RULES)
+        if name == ALWAYS:
+            raise InputError(f"{place}: {ALWAYS} cannot be waived, since without it there is no frame.")
+    return names
+
+
+def read_mapping(layer: Layer, mapping: object, place: str) -> None:
+    entries = sorted(items(mapping, "a spec", SECTIONS, place), key=lambda item: SECTIONS.index(item[0]))
+    for key, value, here in entries:
+        if key == "requirements":
+            layer.put("requirements", (), here)
+            layer.put("limits", (), here)
+            for sentence in _listed(value):
+                if not isinstance(sentence, str):
+                    raise InputError(f'{here}: a requirement is {shown(sentence)}. Write it like "UL <= 1 ms at 99%".')
+                read_sentence(layer, sentence, here)
+        elif key == "minimize":
+            with at(here, "minimize"):
+                layer.put(key, None if value is None else objective(value), here)
+        elif key == "ignore_rules":
+            layer.put(key, _ignored(value, here), here)
+        elif value is not None:
+            _READERS[key](layer, value, here)
+
+
+def setting(text: str) -> Layer:
+    """One `--set cell.k2=2`."""
+    key, equals, value = text.partition("=")
+    place = f"--set {shown(text)}"
+    if not equals:
+        raise InputError(f"{place}: write KEY=VALUE, as in cell.k2=2.")
+    nested = parse_yaml(value, place) if value.strip()[:1] in "[{\"'" or value.strip() == "null" else value.strip()
+    for name in reversed(key.strip().split(".")):
+        nested = {name: nested}
+    layer = Layer("typed")
+    read_mapping(layer, nested, place)
+    return layer
+
+
+def _is_path(source: str) -> bool:
+    named = re.search(r"(?i)\.(ya?ml|json|conf|cfg|txt|gz)$|^[^ <>≤≥]*[/\\][^ ]*[a-ce-rtv-z][^ ]*$", source)
+    return bool(named) or (is_file(Path(source)) and not Path(source).is_dir())
+
+
+def _read(source: Source) -> Layer | Document:
+    if isinstance(source, Mapping):
+        layer = Layer()
+        read_mapping(layer, source, "the spec")
+    elif isinstance(source, str) and not _is_path(source):
+        layer = Layer("typed")
+        read_sentence(layer, source, "the sentence")
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source)
+        text = read_text(path)
+        if document := gnb_document(text, path):
+            return document
+        layer, content = Layer(folder=path.parent), parse_yaml(text, str(path))
+        if content is None:
+            raise InputError(f"{path}: it is empty. A spec takes keys: {', '.join(SECTIONS)}.")
+        read_mapping(layer, {"requirements": content} if isinstance(content, str) else content, str(path))
+    else:
+        raise InputError(f"{shown(source)} is no spec. Give a sentence, a path or a mapping.")
+    return layer
+
+
+def _space(layer: Layer) -> Space:
+    stated = layer.section("cell")
+    ranges = stated.get("range", ())
+    if any("-" in name for name in ranges):
+        allowed = sorted({scs for name in ranges for scs in SPACINGS[name]})
+        stated["range"] = tuple(dict.fromkeys(name[:3] for name in ranges))
+        stated["scs_khz"] = tuple(scs for scs in allowed if scs in stated.get("scs_khz", allowed))
+        if not stated["scs_khz"]:
+            place = layer.entries["cell.scs_khz"].place
+            raise InputError(f"{place}: {' or '.join(ranges)} has {', '.join(map(str, allowed))} kHz only.")
+    space = Space(stated)
+    idle = [k for access, keys in ACCESS_KEYS.items() if access not in space.values("access") for k in keys]
+    if unused := [key for key in idle if key in stated and layer.entries[f"cell.{key}"].source != "gnb"]:
+        layer.notes.append(f"With {space.values('access')[0]} access, {', '.join(unused)} has no effect.")
+    return space
+
+
+def load(
+    sources: Sequence[Source],
+    settings: Iterable[str] = (),
+    hardware: Source | None = None,
+    cell: int | None = None,
+) -> Spec:
+    """Later sources win, key by key; then `hardware`; then the `KEY=VALUE` settings."""
+    parts = [_read(source) for source in sources]
+    documents = [part for part in parts if isinstance(part, Document)]
+    if cell is not None and not documents:
+        raise InputError("--cell picks a cell of a gNB file, and none was given.")
+    setup: Setup | None = read_setup(documents, cell) if documents else None
+    merged = Layer()
+    for part in parts:
+        if isinstance(part, Layer):
+            merged.override(part)
+        elif setup and part is documents[0]:
+            # Overlays are merged as the stack merges them, so together they count as one source.
+            merged.override(setup.layer)
+    if hardware is not None:
+        chosen = Layer(whole_hardware=True)
+        read_hardware(chosen, hardware, "--hardware")
+        merged.override(chosen)
+    for text in settings:
+        merged.override(setting(text))
+    times, stack = merged.section("hardware"), stack_of(merged)
+    usual = "testbed" if setup else "reference-cap1" if stack.name == "commercial" else "reference"
+    return Spec(
+        requirements=merged.get("requirements", ()),
+        limits=merged.get("limits", ()),
+        objective=merged.get("minimize"),
+        named=merged.get("directions", ()),
+        space=_space(merged),
+        hardware=Hardware(times.pop("base", usual), tuple(times.items())),
+        link=link_of(merged),
+        traffic=traffic_of(merged),
+        stack=stack,
+        ignore_rules=merged.get("ignore_rules", ()),
+        notes=tuple(merged.notes),
+        inputs=tuple(os.fspath(source) for source in sources if not isinstance(source, Mapping)),
+        origins=merged.entries,
+        files=merged.files,
+        gnb=setup,
+    )

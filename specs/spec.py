@@ -1,0 +1,113 @@
+"""A whole question, after all its sources are merged."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from slotproof.constraints.rule import Scope
+from slotproof.constraints.space import KEYS, Space, value_text, values_text
+from slotproof.constraints.standard import bands
+from slotproof.model.hardware import Hardware
+from slotproof.model.link import Link
+from slotproof.model.site import Site
+from slotproof.model.stack import Stack
+from slotproof.model.targets import Limit, Metric, Requirement
+from slotproof.model.traffic import Traffic
+from slotproof.specs.hardware_keys import hardware_to_spec
+from slotproof.specs.layer import Entry
+from slotproof.specs.link_keys import link_to_spec, stack_to_spec
+from slotproof.specs.traffic_keys import traffic_to_spec
+
+if TYPE_CHECKING:
+    from slotproof.specs.gnb.setup import Setup
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    requirements: tuple[Requirement, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    objective: Metric | None = None
+    # Directions named without a target, as in "UL, FR1".
+    named: tuple[str, ...] = ()
+    space: Space = field(default_factory=Space)
+    hardware: Hardware = field(default_factory=Hardware)
+    link: Link = field(default_factory=Link)
+    traffic: Traffic = field(default_factory=Traffic)
+    stack: Stack = field(default_factory=Stack)
+    ignore_rules: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    # The sentences and file names that it was read from, and where each key was stated.
+    inputs: tuple[str, ...] = ()
+    origins: Mapping[str, Entry] = field(default_factory=dict, repr=False)
+    files: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
+    gnb: "Setup | None" = field(default=None, repr=False)
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        """Those asked about, the first requirement's first; UL if there is none."""
+        asked = [each.direction for each in (*self.requirements, self.objective) if each]
+        return tuple(dict.fromkeys((*asked, *self.named))) or ("UL",)
+
+    def with_cell(self, **keys: tuple[Any, ...] | None) -> "Spec":
+        return replace(self, space=self.space.changed(**keys))
+
+    def scopes(self) -> list[Scope]:
+        space = self.space
+        named = tuple(bands()[name] for name in space.values("band"))
+        splits = max(1, *map(len, space.values("special_slot")))
+        found = []
+        for band_range, scs in product(space.values("range"), space.values("scs_khz")):
+            times = self.hardware.at(band_range, scs)
+            for access, duplex in product(space.values("access"), space.values("duplex")):
+                for frame in space.frames(duplex):
+                    site = Site(band_range, scs, duplex, access, times, self.link, self.stack, frame)
+                    found.append(Scope(site, named, self.limits, splits))
+        return found
+
+    def to_dict(self, embed: bool = False) -> dict[str, Any]:
+        """A mapping that reads back as this spec. With `embed`, data stands in place of file names."""
+        files = {} if embed else self.files
+        hardware = hardware_to_spec(self.hardware)
+        hardware = {key: files.get(f"hardware.{key}", value) for key, value in hardware.items()}
+        spec = {
+            "requirements": [str(each) for each in (*self.requirements, *self.limits)],
+            "minimize": self.objective and str(self.objective),
+            "cell": {key: _to_spec(key, self.space.stated[key]) for key in KEYS if key in self.space.stated},
+            "hardware": hardware if len(hardware) > 1 else self.hardware.base,
+            "link": link_to_spec(self.link),
+            "traffic": traffic_to_spec(self.traffic, files.get("traffic.arrivals")),
+            "stack": stack_to_spec(self.stack),
+            "ignore_rules": list(self.ignore_rules),
+        }
+        return {key: value for key, value in spec.items() if value or key == "requirements"}
+
+    def reading(self) -> str:
+        """The spec in one line, to show how it was understood."""
+        parts = [str(each) for each in (*self.requirements, *self.limits)]
+        if self.objective:
+            parts.insert(0, f"minimize {self.objective}")
+        parts = [*self.named, *parts, *(setting_text(k, self.space.stated[k]) for k in KEYS if k in self.space.stated)]
+        traffic = self.traffic
+        parts += [f"{traffic.size} B"] if traffic.size and not traffic.trace else []
+        parts += [] if traffic.isolated else [f"{traffic.kind} arrivals"]
+        parts += [f"{traffic.ues} UEs"] if traffic.ues > 1 else []
+        parts += [f"stack {self.stack.name}"] if self.stack.name else []
+        return ", ".join([*parts, str(self.hardware)])
+
+
+def setting_text(key: str, values: tuple[Any, ...]) -> str:
+    text = values_text(key, values).replace(", ", " or ")
+    if key == "duplex":
+        return text.replace("tdd", "TDD").replace("fdd", "FDD")
+    if key in ("range", "band", "access", "pattern"):
+        return text
+    return f"{text} kHz" if key == "scs_khz" else f"{key} {text}"
+
+
+def _to_spec(key: str, values: tuple[Any, ...]) -> Any:
+    if all(type(value) is int for value in values):
+        each: list[Any] = [run if ".." in run else int(run) for run in values_text(key, values).split(", ")]
+    else:
+        each = [value if type(value) is int else value_text(key, value) for value in values]
+    return each[0] if len(each) == 1 else each
