@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from slotproof.model.cell import Cell
 from slotproof.model.clock import SYMBOLS, Time
 from slotproof.model.frame import Pattern, Special, Split, special_text
 
@@ -98,6 +99,19 @@ class Space:
         patterns = self.stated["pattern"]
         written: list[Pattern | None] = [pattern for pattern in patterns if not pattern.searchable]
         return [None, *written] if len(written) < len(patterns) else written
+
+    def holds(self, cell: Cell) -> bool:
+        """Whether a configuration lies in it."""
+        values = cell.to_dict()
+        if "special_slot" in values:
+            values["special_slot"] = cell.special
+        if values.pop("pattern", None) and cell.site.duplex == "tdd":
+            written = "pattern" in self.stated
+            if cell.pattern not in self.stated.get("pattern", [cell.pattern] * cell.pattern.searchable):
+                return False
+            counts = zip(COUNT_KEYS, cell.pattern.counts)
+            values |= {key: n for key, n in counts if key in self.stated or not (written or key == "ul_slots")}
+        return all(value in self.numbers(key, cell.site.scs_khz) for key, value in values.items())
 
     @property
     def size(self) -> int:

@@ -1,7 +1,7 @@
 """The vectorised journey of isolated packets: wait, then catch the next occasion of a timetable."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,12 +9,10 @@ import numpy as np
 from slotproof.model.arrays import Bools, Floats, Ints, ranges, starts_of
 from slotproof.model.cell import Cell
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.site import Site
 from slotproof.model.timetable import Occasions, Symbols, Timetable
 
 # A large packet's latency is not monotonic in the knobs, but these two bounds on it are.
 Mode = Literal["exact", "at-best", "at-worst"]
-_MOST_TURNAROUNDS = 4096
 
 
 class Knobs(NamedTuple):
@@ -44,18 +42,6 @@ class Pipes:
         """Σ values / H, for each journey."""
         weighted = values if self.weight is None else values * self.weight
         return np.asarray(np.add.reduceat(weighted, self.start) / self.cycle, dtype=np.float64)
-
-
-@lru_cache(maxsize=64)
-def turnaround_slots(site: Site) -> tuple[Ints, Floats]:
-    """How many slots after the end of the PUSCH a reply is ready, with the probability of each."""
-    total, slot = site.turnaround(), float(site.slot_ms)
-    if not total.random:
-        return np.array([site.slots(total.constant)]), np.ones(1)
-    least = int(total.bulk_low / slot)
-    slots = np.arange(least, min(int(total.bulk_high / slot) + 2, least + _MOST_TURNAROUNDS))
-    weights = -np.diff(total.above(slots[:-1] * slot), prepend=1.0, append=0.0)
-    return slots[weights > 1e-16], weights[weights > 1e-16]
 
 
 class Journey:
@@ -105,7 +91,7 @@ class Journey:
     def cost(self, direction: str, family: Ints) -> Ints:
         """How many entries `pipes` makes for each family."""
         occasions, row = self.occasions(direction, family)
-        return occasions.count[row] * (len(turnaround_slots(self.site)[0]) if direction == "RTT" else 1)
+        return occasions.count[row] * (len(self.site.turnaround_slots[0]) if direction == "RTT" else 1)
 
     def pipes(self, direction: str, family: Ints, knobs: Knobs, mode: Mode = "exact") -> Pipes:
         occasions, row = self.occasions(direction, family)
@@ -124,7 +110,7 @@ class Journey:
             last = self._large_uplink(np.repeat(family, count), which, each, mode)
         if direction == "UL":
             return Pipes(count, gap, (last + 1 - slot) * SYMBOLS, cycle)
-        turns, weights = turnaround_slots(self.site)
+        turns, weights = self.site.turnaround_slots
         earliest = (last + lead + 2)[:, None] + turns
         end = self._downlink(earliest, base[:, None], size[:, None]) - slot[:, None] * SYMBOLS
         weight = np.tile(weights, len(slot)) if len(turns) > 1 else None

@@ -9,6 +9,7 @@ from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
 from slotproof.model.journey import Pipes
 from slotproof.model.site import Site
+from slotproof.model.targets import Metric
 from slotproof.model.total import Total
 
 # Exact ties count as met.
@@ -19,9 +20,16 @@ _MOST_TABULATED = 1 << 22
 class Law:
     """Turns `Pipes` into figures in ms, one for each journey. Loss is left to the caller."""
 
+    standard_error = 0.0
+
     def __init__(self, ends: Total, slot_ms: float) -> None:
         self.ends, self.slot_ms, self.symbol_ms = ends, slot_ms, slot_ms / SYMBOLS
         self._tables: dict[float, Floats] = {}
+
+    def figure(self, pipes: Pipes, metric: Metric) -> Floats:
+        if metric.kind in ("late", "quantile"):
+            return (self.late if metric.kind == "late" else self.quantile)(pipes, metric.at)
+        return {"mean": self.mean, "min": self.least, "max": self.most}[metric.kind](pipes)
 
     def mean(self, pipes: Pipes) -> Floats:
         symbols = pipes.average(pipes.gap * (2 * pipes.pipe + pipes.gap)) / 2

@@ -6,6 +6,9 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
+from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS, slot_ms, ticks
 from slotproof.model.frame import Pattern, Special, symbols_by_kind
 from slotproof.model.hardware import Times
@@ -14,6 +17,7 @@ from slotproof.model.stack import Stack
 from slotproof.model.total import Total, total_of
 
 INITIAL_GRANT_BYTES = 512
+_MOST_TURNAROUNDS = 4096
 
 
 class SlotUse(NamedTuple):
@@ -102,6 +106,17 @@ class Site:
     def turnaround(self) -> Total:
         """In a round trip, from the end of the PUSCH until the reply is ready."""
         return total_of(*self.after("UL").parts, *self.before("DL").parts)
+
+    @cached_property
+    def turnaround_slots(self) -> tuple[Ints, Floats]:
+        """How many slots after the end of the PUSCH a reply is ready, with the probability of each."""
+        total, slot = self.turnaround(), float(self.slot_ms)
+        if not total.random:
+            return np.array([self.slots(total.constant)]), np.ones(1)
+        least = int(total.bulk_low / slot)
+        slots = np.arange(least, min(int(total.bulk_high / slot) + 2, least + _MOST_TURNAROUNDS))
+        weights = -np.diff(total.above(slots[:-1] * slot), prepend=1.0, append=0.0)
+        return slots[weights > 1e-16], weights[weights > 1e-16]
 
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:
         """What each kind of slot carries, indexed as `frame.symbols_by_kind`."""

@@ -71,8 +71,11 @@ class Traffic:
         return self.ues * size * 8 / self.gap_ms / 1000
 
     def typical_burst(self, quantile: float) -> int:
-        """A packet size for shortlisting by the closed form."""
-        return int(np.quantile(self.trace.sizes, quantile)) if self.trace else self.bytes
+        """The bytes that all UEs may send within a millisecond: a size for shortlisting by the closed form."""
+        if not self.trace:
+            return self.bytes * (self.ues if self.kind == "periodic" else 1)
+        bursts = np.add.reduceat(self.trace.sizes, np.unique(self.trace.times_ns // 10**6, return_index=True)[1])
+        return int(np.quantile(bursts, quantile)) * (self.ues if self.kind == "trace" else 1)
 
     def draw(self, rng: np.random.Generator, runs: int, count: int) -> tuple[Ints, Ints]:
         """Arrival ticks from the origin, and sizes, each shaped (runs, UEs, count)."""

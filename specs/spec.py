@@ -1,12 +1,12 @@
 """A whole question, after all its sources are merged."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from slotproof.constraints.rule import Scope
-from slotproof.constraints.space import KEYS, Space, value_text, values_text
+from slotproof.constraints.space import KEYS, WIDEST, Space, value_text, values_text
 from slotproof.constraints.standard import bands
 from slotproof.model.hardware import Hardware
 from slotproof.model.link import Link
@@ -51,6 +51,11 @@ class Spec:
 
     def with_cell(self, **keys: tuple[Any, ...] | None) -> "Spec":
         return replace(self, space=self.space.changed(**keys))
+
+    def reduced(self, settings: Collection[str]) -> "Spec":
+        """With only these cell keys as they are; every other is as wide as it can be."""
+        stated = {key: values for key, values in self.space.stated.items() if key in settings}
+        return replace(self, space=Space(stated | {key: tuple(WIDEST[key]) for key in WIDEST if key not in settings}))
 
     def scopes(self) -> list[Scope]:
         space = self.space

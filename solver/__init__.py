@@ -1,0 +1,1 @@
+"""Enumerate, score, optimise, prove and verify."""

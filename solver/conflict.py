@@ -1,0 +1,96 @@
+"""Why no valid configuration exists: CP-SAT's core, shrunk until no member can be dropped."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+
+from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
+from slotproof.constraints.domains import domains, listed_frames
+from slotproof.constraints.encoder import Encoder
+from slotproof.constraints.registry import RULES, rules_for
+from slotproof.constraints.rule import Rule, Scope, Values
+from slotproof.constraints.space import COUNT_KEYS, KEYS, WIDEST, Space
+from slotproof.solver.complete import Broken
+from slotproof.specs.spec import Spec
+
+
+@dataclass(frozen=True)
+class Conflict:
+    rules: tuple[str, ...]
+    # The cell keys that take part: stated ones, and those whose default domain does.
+    settings: tuple[str, ...]
+    broken: tuple[Broken, ...]
+
+
+def _solve(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> Values | set[str]:
+    """A configuration that keeps the rules, or else some of them that cannot hold together."""
+    if failed := next((rule for rule in rules if not rule.variables and not rule.check(scope, {})), None):
+        return {failed.name}
+    allowed = domains(spec.space, scope)
+    if not all(allowed.values()):
+        return set()
+    m = Encoder(allowed["special"])
+    terms = {name: m.variable(range(len(values)) if name == "special" else values) for name, values in allowed.items()}
+    if (frames := listed_frames(spec.space, scope)) is not None:
+        m.allow([terms[name] for name in COUNT_KEYS], frames)
+    encode_derived(m, scope, terms, {name for rule in rules for name in rule.variables})
+    guards = {}
+    for rule in rules:
+        guard = m.model.new_bool_var(rule.name)
+        m.require(m.any_of(~guard, rule.literal(m, scope, terms)))
+        m.model.add_assumption(guard)
+        guards[guard.index] = rule.name
+    solver = m.solver()
+    if m.solve(solver):
+        values = {name: solver.value(terms[name]) for name in PRIMARY}
+        return with_derived(scope, values | {"special": m.specials[values["special"]]})
+    core = solver.sufficient_assumptions_for_infeasibility()
+    # Presolve has been reported to name literals that were never assumed.
+    return {guards[index] for index in core} if set(core) <= guards.keys() else set(guards.values())
+
+
+def _search(spec: Spec, names: Collection[str]) -> tuple[Scope, Values] | set[str]:
+    core: set[str] = set()
+    for scope in spec.scopes():
+        found = _solve(spec, scope, [rule for rule in rules_for(scope, spec.ignore_rules) if rule.name in names])
+        if not isinstance(found, set):
+            return scope, found
+        core |= found
+    return core
+
+
+def _clashes(spec: Spec, names: Collection[str]) -> bool:
+    return isinstance(_search(spec, names), set)
+
+
+def _narrows(before: Spec, after: Spec) -> bool:
+    """Whether dropping a key took away a mode, which the remaining keys now imply otherwise."""
+    return any(set(after.space.values(key)) < set(before.space.values(key)) for key in ("access", "duplex"))
+
+
+def _explained(spec: Spec, core: Spec, name: str, rules: Collection[str]) -> Broken:
+    """On a configuration that keeps as much else as it can."""
+    tries = ((each, set(names) - {name}) for each in (spec, core) for names in (RULES, rules))
+    scope, values = next(found for each, names in tries if not isinstance(found := _search(each, names), set))
+    return Broken.of(spec, next(rule for rule in rules_for(scope) if rule.name == name), scope, values)
+
+
+def conflict(spec: Spec) -> Conflict:
+    core = _search(spec, RULES)
+    if not isinstance(core, set):
+        raise RuntimeError(f"the enumeration found nothing valid, but CP-SAT finds {core[1]}")
+    confirmed = _clashes(spec, core)
+    rules = [name for name in RULES if name in core or not confirmed]
+    for name in list(rules):
+        if _clashes(spec, set(rules) - {name}):
+            rules.remove(name)
+    settings = [key for key in KEYS if key in spec.space.stated or key in WIDEST]
+    for key in list(settings):
+        without = spec.reduced(set(settings) - {key})
+        if not _narrows(spec.reduced(settings), without) and _clashes(without, rules):
+            settings.remove(key)
+    least = spec.reduced(settings)
+    for name in list(rules):
+        # A key that was stated outside its default domain may have needed a rule of its own.
+        if _clashes(least, set(rules) - {name}):
+            rules.remove(name)
+    return Conflict(tuple(rules), tuple(settings), tuple(_explained(spec, least, name, rules) for name in rules))

@@ -1,0 +1,88 @@
+"""Where pieces run: in this process, on local cores, or on a Ray cluster. The results are the same."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+from slotproof.solver.resume import Shelf
+from slotproof.solver.worker import Job, Result, run_task
+
+DEFAULT_SEED = 1
+# Starting workers costs about this long, so a job must save more.
+_START_SECONDS = 2.0
+
+
+class Watcher(Protocol):
+    """Is told how a search goes. The library itself never prints."""
+
+    def progress(self, title: str, done: float, total: float) -> None: ...
+
+    def warn(self, text: str) -> None: ...
+
+
+class Quiet:
+    def progress(self, title: str, done: float, total: float) -> None:
+        pass
+
+    def warn(self, text: str) -> None:
+        pass
+
+
+@dataclass
+class Engine:
+    method: str = "auto"
+    seed: int = DEFAULT_SEED
+    samples: int | None = None
+    jobs: int | None = None
+    ray: str | None = None
+    resume: Path | None = None
+    watcher: Watcher = field(default_factory=Quiet)
+    # The furthest afield that work has run: inline, joblib or ray.
+    used: str = "inline"
+    _shelf: Shelf | None = None
+
+    @property
+    def workers(self) -> int:
+        return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+
+    def open(self, question: dict[str, Any]) -> None:
+        """Claim the resume directory, if there is one, for this question."""
+        if self.resume:
+            self._shelf = Shelf(self.resume, question | {"method": self.method, "seed": self.seed, "samples": self.samples})
+
+    def map(
+        self, title: str, function: Callable[..., Result], shared: tuple[Any, ...], tasks: Sequence[Any], seconds: Sequence[float]
+    ) -> list[Result]:
+        """`function(*shared, task)` for each task. `title` names the stage, also in a resume directory."""
+        shelf = self._shelf
+        results = {index: kept for index in range(len(tasks)) if shelf and (kept := shelf.get(title, index))}
+        left = [index for index in range(len(tasks)) if index not in results]
+        done, total = sum(seconds[index] for index in results), sum(seconds)
+        self.watcher.progress(title, done, total)
+        for index, result in self._run(Job(function, shared), {i: tasks[i] for i in left}, seconds):
+            results[index], done = result, done + seconds[index]
+            if shelf:
+                shelf.put(title, index, result)
+            self.watcher.progress(title, done, total)
+        return [results[index] for index in range(len(tasks))]
+
+    def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Iterator[tuple[int, Result]]:
+        # The longest first, so that no worker is left with one at the end.
+        longest_first = {index: tasks[index] for index in sorted(tasks, key=lambda index: -seconds[index])}
+        workers = min(self.workers, len(tasks))
+        saved = sum(seconds[index] for index in tasks) * (1 - 1 / max(workers, 1))
+        if self.ray:
+            from slotproof.solver.cluster import run_on_ray
+
+            self.used = "ray"
+            yield from run_on_ray(self.ray, self.jobs, job, longest_first)
+        elif workers > 1 and (self.jobs or saved > (_START_SECONDS if self.used == "inline" else 0.2)):
+            from joblib import Parallel, delayed
+
+            self.used = "joblib"
+            parallel = Parallel(self.workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            yield from parallel(delayed(run_task)(job.key, job.packed, *item) for item in longest_first.items())
+        else:
+            yield from ((index, job.function(*job.shared, task)) for index, task in tasks.items())

@@ -1,0 +1,131 @@
+"""The least value of a metric for isolated packets: fix, sample coarsely, sample finely, then certify."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from slotproof.model.arrays import Bools, Floats, Ints
+from slotproof.model.journey import Pipes
+from slotproof.model.law import TIE, law_of
+from slotproof.model.site import Site
+from slotproof.model.targets import Metric, Requirement
+from slotproof.solver.board import Board, rounded
+from slotproof.solver.bounds import longest_period
+from slotproof.solver.families import Classes, Families, families_of
+from slotproof.solver.feasible import batches
+from slotproof.solver.funnel import COARSE_PACKETS, FINE_PACKETS, sift
+from slotproof.solver.pieces import Piece, regions_of
+from slotproof.solver.verdict import Test, least_knobs, meeting, passing
+from slotproof.solver.worker import Result
+from slotproof.specs.spec import Spec
+
+
+@dataclass(frozen=True)
+class Goal:
+    metric: Metric
+    requirements: tuple[Requirement, ...] = ()
+    keep: int = 1
+    # The seed of the Monte Carlo stages. None skips them.
+    seed: int | None = None
+    # Only families that carry this much in the directions asked, in Mbit/s.
+    least_mbps: float = 0.0
+    # Keep one class of each family even where that is not known to be its best.
+    corners_only: bool = False
+
+
+def _beats(site: Site, metric: Metric, ceiling: float, pipes: Pipes) -> Bools:
+    """Whether each is better than `ceiling`. For a quantile, the tail tells that without a search."""
+    law = law_of(site, metric.direction)
+    if ceiling == math.inf:
+        return pipes.count > 0
+    if metric.kind == "quantile" and metric.at < 1 - TIE:
+        return law.late(pipes, ceiling - 2e-9) <= 1 - metric.at + TIE
+    return rounded(law.figure(pipes, metric), metric.kind) < ceiling
+
+
+class _Search:
+    def __init__(self, spec: Spec, goal: Goal, piece: Piece) -> None:
+        self.spec, self.goal, self.piece, self.metric, self.site = spec, goal, piece, goal.metric, piece.scope.site
+        self.board = Board(goal.keep)
+        self.counts = dict.fromkeys(("after_fixing", "coarse", "fine"), 0)
+        self.fixed = True
+
+    def beats(self, pipes: Pipes) -> "np.ndarray":
+        return _beats(self.site, self.metric, self.board.ceiling, pipes)
+
+    def contenders(self, families: Families, classes: Classes, optimistic: bool = False) -> Classes:
+        better = families.each(self.metric.direction, classes, self.beats, "at-best" if optimistic else "exact")
+        return classes.only(better.astype(bool))
+
+    def certify(self, families: Families, classes: Classes, guess: Floats) -> None:
+        """The closed form, for every class that can still enter the board; the likeliest first."""
+        order, size = np.argsort(guess, kind="stable"), max(self.goal.keep, 8)
+        classes = classes.only(order)
+        while len((classes := self.contenders(families, classes)).family):
+            some, classes = classes.only(slice(size)), classes.only(slice(size, None))
+            self.board.add(families.rows(some), rounded(families.score(self.metric, some), self.metric.kind))
+            size *= 4
+
+    def mean(self, families: Families, classes: Classes) -> Floats:
+        return families.score(Metric(self.metric.direction, "mean"), classes)
+
+    def at_corners(self, families: Families, family: Ints) -> None:
+        classes = meeting(families, self.goal.requirements, Classes.at(family))
+        if self.goal.seed is None:
+            self.certify(families, classes, self.mean(families, classes))
+            return
+        guess, alive = np.full(len(classes.family), np.inf), np.arange(len(classes.family))
+        for stage, packets in (("coarse", COARSE_PACKETS), ("fine", FINE_PACKETS)):
+            kept, estimates = sift(families, self.metric, classes.only(alive), packets, self.goal.seed, stage == "coarse")
+            guess[alive], alive = estimates, alive[kept]
+            self.counts[stage] += int(families.weight[classes.family[alive]].sum())
+        self.certify(families, classes, guess)
+
+    def everywhere(self, families: Families, family: Ints) -> None:
+        """With no monotonic knob, every class of each family that an optimistic bound leaves."""
+        corners, bounded = Classes.at(family), families.bounded("RTT")
+        for requirement in self.goal.requirements if bounded else ():
+            corners = corners.only(passing(families, Test(), requirement, False, "at-best", corners))
+        corners = self.contenders(families, corners, optimistic=True) if bounded else corners
+        order = corners.family[np.argsort(self.mean(families, corners), kind="stable")]
+        for some in batches(order, families.grid.tracks * families.grid.steps):
+            classes = families.whole(self.contenders(families, Classes.at(some), True).family if bounded else some)
+            classes = self.contenders(families, classes, optimistic=True) if bounded else classes
+            classes = meeting(families, self.goal.requirements, self.contenders(families, classes))
+            self.certify(families, classes, self.mean(families, classes))
+
+    def visit(self, families: Families, least_period: float) -> None:
+        family = families.served[families.period[families.served] >= least_period]
+        if self.goal.least_mbps:
+            family = family[families.capacity_mbps[family] >= self.goal.least_mbps]
+        asked: Sequence[Metric | Requirement] = (self.metric, *self.goal.requirements)
+        if self.goal.corners_only or all(families.monotonic(each.direction) for each in asked):
+            self.at_corners(families, family)
+        else:
+            self.fixed = False
+            self.everywhere(families, family)
+
+    def run(self) -> Result:
+        spec, piece, site = self.spec, self.piece, self.site
+        regions = regions_of(spec, piece)
+        # Short periods first: their best gives the bound that spares the long ones.
+        short = piece.periods[min(1, len(piece.periods) - 1)]
+        for low, high in ((0, short), (short + 1, math.inf)) if spec.directions != ("DL",) else ((0, math.inf),):
+            for number, region in enumerate(regions):
+                knobs = least_knobs(region)
+                most = min(
+                    high,
+                    Test().longest_period(spec, site, self.goal.requirements, piece.periods, knobs),
+                    longest_period(site, spec.traffic, self.metric.direction, piece.periods, knobs, self.beats),
+                )
+                for families in families_of(spec, piece, number, region, most) if most >= max(low, 1) else ():
+                    self.visit(families, low)
+        self.counts["after_fixing"] = sum(int(region.settings.sum()) for region in regions)
+        valid = sum(region.valid for region in regions)
+        return self.counts | {"valid": valid, "fixed": self.fixed} | self.board.result("best")
+
+
+def minimize_piece(spec: Spec, goal: Goal, piece: Piece) -> Result:
+    return _Search(spec, goal, piece).run()

@@ -1,0 +1,47 @@
+"""The one way in which every search is cut into independent pieces. It never depends on the workers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+from slotproof.constraints.rule import Scope
+from slotproof.solver.regions import Region, blocks_of, cut_regions
+from slotproof.specs.spec import Spec
+
+# Work grows with the square of a frame's length.
+_MOST_WORK = 30_000
+_SECONDS_PER_WORK = 1.5e-5
+
+
+@dataclass(frozen=True)
+class Piece:
+    number: int
+    scope: Scope
+    lengths: tuple[int, ...]
+    periods: tuple[int, ...]
+
+    @property
+    def seconds(self) -> float:
+        """A rough guess at its cost, to decide whether workers pay."""
+        return 0.03 + _SECONDS_PER_WORK * sum(length**2 for length in self.lengths)
+
+
+def cut(spec: Spec, worth: Callable[[Scope], list[int]] | None = None) -> list[Piece]:
+    """With `worth`, only the SR or CG periods that it keeps are enumerated."""
+    pieces: list[Piece] = []
+    for scope in spec.scopes():
+        blocks = blocks_of(spec, scope)
+        if not blocks.possible or not (periods := worth(scope) if worth else blocks.periods):
+            continue
+        groups: list[list[int]] = []
+        for length in blocks.frame_lengths:
+            if not groups or sum(n * n for n in (*groups[-1], length)) > _MOST_WORK:
+                groups.append([])
+            groups[-1].append(length)
+        pieces += [Piece(len(pieces) + i, scope, tuple(group), tuple(periods)) for i, group in enumerate(groups)]
+    return pieces
+
+
+@lru_cache(maxsize=12)
+def regions_of(spec: Spec, piece: Piece) -> list[Region]:
+    return cut_regions(spec, piece.scope, piece.lengths, piece.periods)

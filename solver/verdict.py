@@ -1,0 +1,169 @@
+"""Which classes of some families meet the requirements: by the closed form, or by its sampled twin."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from slotproof.model.arrays import Bools, Ints
+from slotproof.model.confidence import RISK, deviations, thresholds
+from slotproof.model.journey import Mode, Pipes
+from slotproof.model.law import law_of
+from slotproof.model.site import Site
+from slotproof.model.targets import Requirement
+from slotproof.solver.bounds import longest_period
+from slotproof.solver.families import Classes, Families
+from slotproof.solver.regions import Region
+from slotproof.specs.spec import Spec
+
+_COARSE_SAMPLES = 10_000
+
+
+@dataclass(frozen=True)
+class Test:
+    """One way to compare with a requirement. With no samples it is exact."""
+
+    samples: int = 0
+    seed: int = 0
+    log_risk: float = 0.0
+
+    def passes(self, spec: Spec, site: Site, requirement: Requirement, surely: bool, pipes: Pipes) -> Bools:
+        law, most = law_of(site, requirement.direction, self.samples, self.seed), requirement.most(spec.link.loss)
+        if self.samples and requirement.reliability is None:
+            most += deviations(self.log_risk) * law.standard_error * (-1 if surely else 1)
+        elif self.samples:
+            most = thresholds(most, self.samples, self.log_risk)[not surely]
+        return law.figure(pipes, requirement.metric) <= most
+
+    def longest_period(
+        self, spec: Spec, site: Site, requirements: Sequence[Requirement], periods: Sequence[int], knobs: tuple[int, int, int]
+    ) -> float:
+        tests = ((each.direction, partial(self.passes, spec, site, each, False)) for each in requirements)
+        return min((longest_period(site, spec.traffic, way, periods, knobs, test) for way, test in tests), default=np.inf)
+
+
+def sampled_tests(samples: int, seed: int, verdicts: int) -> list[Test]:
+    """Coarse, then fine. All `verdicts` of both rounds share one risk."""
+    sizes = sorted({min(_COARSE_SAMPLES, samples), samples})
+    return [Test(size, seed, math.log(max(verdicts, 1) * len(sizes) / RISK)) for size in sizes]
+
+
+def least_knobs(region: Region) -> tuple[int, int, int]:
+    return int(region.grid.heard[0]), int(region.grid.lead[0]), int(region.grid.k2[0])
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """In each family and track, the first `reach` steps are feasible; so are the classes in `extra`."""
+
+    families: Families
+    reach: Ints
+    extra: Classes
+    undecided: int = 0
+
+    @property
+    def feasible(self) -> int:
+        return _count(self.families, self.reach) + int(self.families.equivalent(self.extra).sum())
+
+    @property
+    def classes(self) -> int:
+        return int(self.reach.sum(dtype=np.int64)) + len(self.extra.family)
+
+    def firsts(self) -> Classes:
+        """One feasible class of each family that has any."""
+        family = np.flatnonzero(self.reach[:, 0])
+        others, first = np.unique(self.extra.family, return_index=True)
+        return Classes.joined([Classes.at(family), self.extra.only(first[~np.isin(others, family)])])
+
+    def of(self, family: Ints) -> Classes:
+        """All feasible classes of some families."""
+        reach = self.reach[family]
+        extra = self.extra.only(np.isin(self.extra.family, family))
+        return Classes.joined([self.families.between(family, np.zeros_like(reach), reach), extra])
+
+
+def _count(families: Families, reach: Ints) -> int:
+    some = np.flatnonzero(reach[:, 0])
+    return int(families.weight[some] @ (reach[some] @ families.grid.weight))
+
+
+def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: Ints, flat: bool) -> Ints:
+    """How far along each track a monotonic test holds, at most `upper`. A `flat` test ignores the step."""
+    grid, reach = families.grid, np.zeros_like(upper)
+    alive = np.flatnonzero(upper[:, 0])
+    alive = alive[passes(Classes.at(alive))]
+    # The best and the worst corner settle most families at once.
+    everywhere = passes(Classes.at(alive, grid.tracks - 1, grid.steps - 1)) if grid.tracks * grid.steps > 1 else alive >= 0
+    reach[alive[everywhere]] = upper[alive[everywhere]]
+    alive = alive[~everywhere]
+    for track, parent in enumerate(grid.parent):
+        high = upper[alive, track] if parent < 0 else np.minimum(upper[alive, track], reach[alive, parent])
+        low, tries = np.zeros_like(high), 0
+        while len(unsure := np.flatnonzero(low < high)):
+            # A track usually ends where its parent does, or one step sooner.
+            near = flat or (parent >= 0 and tries < 2)
+            probe = high[unsure] if near else (low[unsure] + high[unsure] + 1) // 2
+            holds = passes(Classes(alive[unsure], np.full(len(unsure), track), probe - 1))
+            low[unsure[holds]] = probe[holds]
+            high[unsure[~holds]] = 0 if flat else probe[~holds] - 1
+            tries += 1
+        reach[alive, track] = low
+    return reach
+
+
+def passing(families: Families, test: Test, requirement: Requirement, surely: bool, mode: Mode, classes: Classes) -> Bools:
+    def check(pipes: Pipes) -> "np.ndarray":
+        return test.passes(families.spec, families.site, requirement, surely, pipes)
+
+    return families.each(requirement.direction, classes, check, mode).astype(bool)
+
+
+def meeting(families: Families, requirements: Sequence[Requirement], classes: Classes) -> Classes:
+    """Those of some classes that meet every requirement, exactly."""
+    for requirement in requirements:
+        classes = classes.only(passing(families, Test(), requirement, True, "exact", classes))
+    return classes
+
+
+def everything(families: Families) -> Ints:
+    reach = np.zeros((len(families), families.grid.tracks), dtype=np.int16)
+    reach[families.served] = families.grid.steps
+    return reach
+
+
+def narrowed(families: Families, requirements: Sequence[Requirement], test: Test, surely: bool, reach: Ints) -> Ints:
+    """`reach`, cut to what surely passes, or else to what may."""
+    # The downlink is the cheaper to score.
+    for requirement in sorted(requirements, key=lambda each: each.direction != "DL"):
+        if families.bounded(requirement.direction):
+            passes = partial(passing, families, test, requirement, surely, "at-worst" if surely else "at-best")
+            reach = _staircase(families, passes, reach, flat=requirement.direction == "DL")
+        elif surely:
+            return np.zeros_like(reach)
+    return reach
+
+
+def judge(families: Families, requirements: Sequence[Requirement], tests: Sequence[Test], upper: Ints | None = None) -> Verdict:
+    """`upper` is a reach beyond which nothing can pass."""
+    possible = everything(families) if upper is None else upper
+    monotonic, none = all(families.monotonic(each.direction) for each in requirements), Classes.joined([])
+    sure = np.zeros_like(possible)
+    for test in tests:
+        unsettled = (sure != possible).any(axis=1, keepdims=True)
+        still = narrowed(families, requirements, test, False, possible * unsettled)
+        if monotonic and not test.samples:
+            return Verdict(families, still, none)
+        sure = np.maximum(sure, narrowed(families, requirements, test, True, still))
+        possible = np.maximum(still, sure)
+    if monotonic:
+        return Verdict(families, sure, none, _count(families, possible) - _count(families, sure))
+    some = np.flatnonzero((sure != possible).any(axis=1))
+    maybe = families.between(some, sure[some], possible[some])
+    for requirement in requirements:
+        maybe = maybe.only(passing(families, tests[-1], requirement, False, "exact", maybe))
+    extra = maybe
+    for requirement in requirements if tests[-1].samples else ():
+        extra = extra.only(passing(families, tests[-1], requirement, True, "exact", extra))
+    return Verdict(families, sure, extra, int(families.equivalent(maybe).sum() - families.equivalent(extra).sum()))

@@ -1,0 +1,50 @@
+"""Quick questions about isolated packets, for proofs and repairs: is there any, and which is the best?"""
+
+from collections.abc import Sequence
+from functools import partial
+
+from slotproof.constraints.rule import Scope
+from slotproof.model.cell import Cell
+from slotproof.model.targets import Requirement
+from slotproof.solver.board import Board, cell_at
+from slotproof.solver.engine import Engine
+from slotproof.solver.families import Classes, families_of
+from slotproof.solver.floor import least_settings
+from slotproof.solver.minimize import Goal, minimize_piece
+from slotproof.solver.pieces import cut, regions_of
+from slotproof.solver.regions import blocks_of
+from slotproof.solver.verdict import Test, judge, least_knobs, meeting
+from slotproof.specs.spec import Spec
+
+
+def _worthwhile(spec: Spec, requirements: Sequence[Requirement], scope: Scope) -> list[int]:
+    """The periods that the floor and the period bound leave, before anything is enumerated."""
+    least = least_settings(spec, scope)
+    if least is None or not all(least.may_meet(spec, each) for each in requirements):
+        return []
+    periods = blocks_of(spec, scope).periods
+    most = Test().longest_period(spec, scope.site, requirements, periods, (least.heard, least.lead, least.k2))
+    return [period for period in periods if period <= most]
+
+
+def witness(spec: Spec) -> Cell | None:
+    """Some configuration that meets the requirements. The search stops at the first."""
+    pieces = cut(spec, partial(_worthwhile, spec, spec.requirements))
+    for piece in sorted(pieces, key=lambda each: each.seconds):
+        for number, region in enumerate(regions_of(spec, piece)):
+            most = Test().longest_period(spec, piece.scope.site, spec.requirements, piece.periods, least_knobs(region))
+            for families in families_of(spec, piece, number, region, most) if most else ():
+                found = meeting(families, spec.requirements, Classes.at(families.served))
+                if not len(found.family) and not all(families.monotonic(x.direction) for x in spec.requirements):
+                    found = judge(families, spec.requirements, [Test()]).firsts()
+                if len(found.family):
+                    return cell_at(spec, piece, families.rows(found.only(slice(1)))[0])
+    return None
+
+
+def best(spec: Spec, goal: Goal, engine: Engine, title: str) -> list[tuple[float, Cell]]:
+    """The `goal.keep` best classes, each with its figure."""
+    pieces = cut(spec, partial(_worthwhile, spec, goal.requirements))
+    results = engine.map(title, minimize_piece, (spec, goal), pieces, [piece.seconds for piece in pieces])
+    rows, figures = Board.merged(results, "best", goal.keep)
+    return [(float(value), cell_at(spec, pieces[row[0]], row)) for row, value in zip(rows, figures[:, 0])]

@@ -1,0 +1,40 @@
+"""What a worker process runs. It keeps the last job unpacked, so its caches serve the next piece too."""
+
+import hashlib
+import multiprocessing
+import pickle
+import signal
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+# Arrays and numbers only, so that a resume directory needs no pickle.
+Result = dict[str, Any]
+_UNPACKED: dict[str, "Job"] = {}
+
+
+@dataclass
+class Job:
+    function: Callable[..., Result]
+    shared: tuple[Any, ...]
+
+    @cached_property
+    def packed(self) -> bytes:
+        return pickle.dumps((self.function, self.shared))
+
+    @cached_property
+    def key(self) -> str:
+        return hashlib.sha256(self.packed).hexdigest()
+
+
+def run_task(key: str, packed: bytes, index: int, task: Any) -> tuple[int, Result]:
+    if key not in _UNPACKED:
+        if threading.current_thread() is threading.main_thread() and multiprocessing.parent_process():
+            # Ctrl-C is the parent's to handle; here it would only print a traceback.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
+        _UNPACKED.clear()
+        _UNPACKED[key] = Job(*pickle.loads(packed))
+    job = _UNPACKED[key]
+    return index, job.function(*job.shared, task)

@@ -1,0 +1,1 @@
+"""srsRAN and OpenAirInterface files: read, map to the model, and write back."""
