@@ -12,7 +12,10 @@ from slotproof.constraints.standard import SPACINGS
 from slotproof.model.hardware import Hardware
 from slotproof.specs.cell_keys import read_cell
 from slotproof.specs.errors import InputError, at, shown, unknown
-from slotproof.specs.gnb.setup import Document, Setup, gnb_document, read_setup
+from slotproof.specs.gnb.document import Document, gnb_document
+from slotproof.specs.gnb.oai import read_oai
+from slotproof.specs.gnb.setup import Setup
+from slotproof.specs.gnb.srsran import read_srsran
 from slotproof.specs.hardware_keys import is_file, read_hardware
 from slotproof.specs.layer import Layer, items
 from slotproof.specs.link_keys import link_of, read_link, read_stack, stack_of
@@ -106,6 +109,15 @@ def _read(source: Source) -> Layer | Document:
     return layer
 
 
+def read_setup(documents: Sequence[Document], cell: int | None) -> Setup:
+    if other := next((each for each in documents if each.stack != documents[0].stack), None):
+        raise InputError(f"{other.path}: it is for another stack than {documents[0].path}.")
+    setup = (read_srsran if documents[0].stack == "srsran" else read_oai)(documents, cell)
+    setup.put("stack.name", setup.stack)
+    setup.put("cell.access", "grant-based")
+    return setup
+
+
 def _space(layer: Layer) -> Space:
     stated = layer.section("cell")
     ranges = stated.get("range", ())
@@ -134,7 +146,7 @@ def load(
     documents = [part for part in parts if isinstance(part, Document)]
     if cell is not None and not documents:
         raise InputError("--cell picks a cell of a gNB file, and none was given.")
-    setup: Setup | None = read_setup(documents, cell) if documents else None
+    setup = read_setup(documents, cell) if documents else None
     merged = Layer()
     for part in parts:
         if isinstance(part, Layer):

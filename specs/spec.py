@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from slotproof.constraints.rule import Scope
 from slotproof.constraints.space import KEYS, WIDEST, Space, value_text, values_text
@@ -14,13 +14,11 @@ from slotproof.model.site import Site
 from slotproof.model.stack import Stack
 from slotproof.model.targets import Limit, Metric, Requirement
 from slotproof.model.traffic import Traffic
+from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.hardware_keys import hardware_to_spec
 from slotproof.specs.layer import Entry
 from slotproof.specs.link_keys import link_to_spec, stack_to_spec
 from slotproof.specs.traffic_keys import traffic_to_spec
-
-if TYPE_CHECKING:
-    from slotproof.specs.gnb.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +39,7 @@ class Spec:
     inputs: tuple[str, ...] = ()
     origins: Mapping[str, Entry] = field(default_factory=dict, repr=False)
     files: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)
-    gnb: "Setup | None" = field(default=None, repr=False)
+    gnb: Setup | None = field(default=None, repr=False)
 
     @property
     def directions(self) -> tuple[str, ...]:
@@ -51,6 +49,16 @@ class Spec:
 
     def with_cell(self, **keys: tuple[Any, ...] | None) -> "Spec":
         return replace(self, space=self.space.changed(**keys))
+
+    def searched(self) -> "Spec":
+        """For a gNB file: with the keys set free that the file can change, unless a later source pins them."""
+        if not self.gnb:
+            return self
+        own = {key for key, entry in self.origins.items() if entry.source == "gnb"}
+        free = {key: values for key, values in self.gnb.searched.items() if f"cell.{key}" in own}
+        # The writer raises min_k1 where k2 needs it.
+        stack = replace(self.stack, min_k1=None) if "stack.min_k1" in own else self.stack
+        return replace(self.with_cell(**free), stack=stack, notes=(*self.notes, *self.gnb.search_notes))
 
     def reduced(self, settings: Collection[str]) -> "Spec":
         """With only these cell keys as they are; every other is as wide as it can be."""

@@ -77,6 +77,8 @@ class _Builder:
         for event in self.children(start):
             key, first = self.node(event, depth + 1), next(self.events)
             value = self.node(first, depth + 1)
+            if not isinstance(key, str) and self.repeats:
+                continue
             if not isinstance(key, str):
                 raise InputError(f"{self.place(event)}: a key must be a word.")
             if key == "<<":
