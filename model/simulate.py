@@ -86,12 +86,15 @@ class Simulator:
             return min(self.capacity_mbps("UL"), self.capacity_mbps("DL"))
         return float(self.journey.capacity_mbps(direction)[0])
 
-    def latencies_ms(self, packets: Packets, phase: Ints | None = None) -> Floats:
-        """Each packet's latency. `phase`, in ticks for each run, replaces the traffic's own."""
+    def latencies_ms(self, packets: Packets, phase: Ints | None = None, alone: bool = False) -> Floats:
+        """Each packet's latency. `phase`, in ticks for each run, replaces the traffic's own.
+
+        `alone` says that the packets have the simulator's size and never meet, so that no queue is needed.
+        """
         slot, direction = self.site.slot_ticks, packets.direction
         shift = self.phases(packets) if phase is None else phase[:, None, None]
         ready = (packets.ready + (shift + slot - 1)) // slot
-        send = self._isolated if packets.traffic.isolated else self._queued
+        send = self._isolated if alone or packets.traffic.isolated else self._queued
         end = send("DL" if direction == "DL" else "UL", ready, packets.sizes)
         if packets.turnaround is not None:
             reply = (end + packets.turnaround + slot - 1) // slot

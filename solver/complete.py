@@ -1,7 +1,7 @@
 """One configuration from a spec that leaves some keys open, and the rules that it breaks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from slotproof.constraints.derived import PRIMARY, cell_of, with_derived
@@ -37,6 +37,9 @@ class Broken:
         places = tuple(dict.fromkeys(entry.place for entry in entries if ", line " in entry.place or entry.source == "gnb"))
         return Broken(rule.name, rule.kind, rule.why(scope, values), rule.says, rule.source, places)
 
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"places": list(self.places)}
+
 
 @dataclass(frozen=True)
 class Completed:
@@ -51,7 +54,7 @@ class Completed:
         return all(each.rule != ALWAYS for each in self.broken)
 
 
-def _demand_one(spec: Spec) -> bool:
+def _demand_one(spec: Spec, uplink_needed: bool) -> bool:
     """Refuse a spec that describes no single cell. Returns whether it gives the uplink's period."""
     space = spec.space
     several = [k for k in ("scs_khz", "duplex", "pattern", *COUNT_KEYS, "sr_period", "cg_period") if len(space.stated.get(k, ())) > 1]
@@ -68,7 +71,7 @@ def _demand_one(spec: Spec) -> bool:
     given = [key for key in keys if key in space.stated]
     if len(given) > 1:
         raise InputError(f"{place}: it has both an sr_period and a cg_period. Say which access mode is meant.")
-    if not given and spec.stack.name != "oai" and (spec.requirements or spec.named) and spec.directions != ("DL",):
+    if uplink_needed and not given and spec.stack.name != "oai" and (spec.requirements or spec.named) and spec.directions != ("DL",):
         raise InputError(f"{place}: the uplink needs {' or '.join(keys)}, as in {keys[0]}: 10.")
     return bool(given) or spec.stack.name == "oai"
 
@@ -97,8 +100,8 @@ def least_values(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> dict[str, A
     return with_derived(scope, fixed)
 
 
-def complete(spec: Spec) -> Completed:
-    has_uplink, options = _demand_one(spec), []
+def complete(spec: Spec, uplink_needed: bool = True) -> Completed:
+    has_uplink, options = _demand_one(spec, uplink_needed), []
     for scope in spec.scopes():
         if not all(domains(spec.space, scope).values()):
             continue

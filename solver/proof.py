@@ -54,7 +54,7 @@ class Proof:
         if self.kind == "floor":
             fields["chain"] = [{"stage": name, "ms": finite(ms)} for name, ms in self.chain]
         if self.kind == "conflict":
-            fields["explanation"] = [asdict(each) | {"places": list(each.places)} for each in self.explanation]
+            fields["explanation"] = [each.to_dict() for each in self.explanation]
         return fields
 
 

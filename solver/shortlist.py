@@ -43,7 +43,7 @@ class Found:
     interval_ms: tuple[float, float] | None
 
 
-def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine) -> list[Cell]:
+def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine, title: str = "") -> list[Cell]:
     """The best cells for isolated packets of the traffic's usual sizes, among those with the capacity."""
     traffic = spec.traffic
     sizes = sorted({traffic.typical_burst(0.5), traffic.typical_burst(0.99)})
@@ -56,8 +56,8 @@ def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine) -> list[Ce
             isolated = replace(spec, traffic=Traffic(size=size))
             for headroom in (each for own, each in asks if own == size):
                 goal = Goal(metric, requirements, max(count // len(asks), 1), None, traffic.load_mbps * headroom * load, True)
-                title = f"Shortlisting {attempt + 1}: {size} B, headroom {headroom}"
-                cells |= dict.fromkeys(cell for _, cell in best(isolated, goal, engine, title))
+                stage = f"{title}: shortlist {attempt + 1} for {size} B, headroom {headroom}"
+                cells |= dict.fromkeys(cell for _, cell in best(isolated, goal, engine, stage))
     return list(cells)
 
 
@@ -95,9 +95,9 @@ def _ranked(scores: Floats, top_share: float) -> tuple[list[int], int]:
     return list(dict.fromkeys((*kept, *order))) if top_share else order, len(kept)
 
 
-def search(spec: Spec, metric: Metric, keep: int, engine: Engine) -> Found:
+def search(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) -> Found:
     pieces = cut(spec)
-    counted = engine.map("Counting", count_piece, (spec,), pieces, [piece.seconds for piece in pieces])
+    counted = engine.map(f"{title}: counting", count_piece, (spec,), pieces, [piece.seconds for piece in pieces])
     valid, total = (sum(int(result[key]) for result in counted) for key in ("valid", "candidates"))
     if not total:
         return Found(valid, 0, 0, 0, [], 0, None)
@@ -109,15 +109,15 @@ def search(spec: Spec, metric: Metric, keep: int, engine: Engine) -> Found:
             for families, classes in classes_in(spec, Share(piece, 0, int(result["candidates"]))):
                 weights |= {cell_at(spec, piece, row): int(row[-1]) for row in families.rows(classes)}
     else:
-        weights = dict.fromkeys(shortlist(spec, metric, min(budget, 2000), engine), 1)
+        weights = dict.fromkeys(shortlist(spec, metric, min(budget, 2000), engine, title), 1)
     if not (cells := list(weights)):
         return Found(valid, 0, 0, 0, [], 0, None)
     samples = engine.samples or max(row_samples(spec), _FINE_PACKETS, min(32 * run, 2_000_000))
-    order, kept = _ranked(_stage(spec, metric, cells, min(_COARSE_PACKETS, samples), engine, "Coarse Monte Carlo"), TOP_SHARE)
+    order, kept = _ranked(_stage(spec, metric, cells, min(_COARSE_PACKETS, samples), engine, f"{title}: coarse"), TOP_SHARE)
     finalists = [cells[index] for index in order[: min(max(kept, keep), max(_MOST_FINALISTS, keep))]]
     if not finalists:
         return Found(valid, len(cells), 0, 0, [], samples, None)
-    scores = _stage(spec, metric, finalists, samples, engine, "Fine Monte Carlo")
+    scores = _stage(spec, metric, finalists, samples, engine, f"{title}: fine")
     order, kept = _ranked(scores, 0)
     log_risk, winners = log_risk_of(len(finalists) * len(spec.requirements)), list[int]()
     for index in order[: max(_MOST_SETTLED, keep)]:

@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -162,7 +163,7 @@ def load(
         merged.override(setting(text))
     times, stack = merged.section("hardware"), stack_of(merged)
     usual = "testbed" if setup else "reference-cap1" if stack.name == "commercial" else "reference"
-    return Spec(
+    spec = Spec(
         requirements=merged.get("requirements", ()),
         limits=merged.get("limits", ()),
         objective=merged.get("minimize"),
@@ -170,12 +171,11 @@ def load(
         space=_space(merged),
         hardware=Hardware(times.pop("base", usual), tuple(times.items())),
         link=link_of(merged),
-        traffic=traffic_of(merged),
         stack=stack,
         ignore_rules=merged.get("ignore_rules", ()),
-        notes=tuple(merged.notes),
         inputs=tuple(os.fspath(source) for source in sources if not isinstance(source, Mapping)),
         origins=merged.entries,
         files=merged.files,
         gnb=setup,
     )
+    return replace(spec, traffic=traffic_of(merged, spec.directions[0]), notes=tuple(merged.notes))

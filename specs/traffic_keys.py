@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -27,13 +28,13 @@ KINDS = {
 }
 
 
-def _trace(layer: Layer, given: dict[str, Any], place: str) -> Trace:
+def _trace(layer: Layer, folder: Path, given: dict[str, Any], place: str, direction: str) -> Trace:
     from slotproof.specs.traces import read_trace, trace_of
 
     if "file" in given:
-        path, flow = layer.folder / str(given["file"]), {key: given[key] for key in FLOW_KEYS if key in given}
+        path, flow = folder / str(given["file"]), {key: given[key] for key in FLOW_KEYS if key in given}
         layer.files["traffic.arrivals"] = {"file": str(path.resolve()), **flow}
-        return read_trace(path, flow, layer.notes)
+        return read_trace(path, flow, direction, layer.notes)
     times, sizes = given.get("times_ns"), given.get("sizes")
     if not (isinstance(times, list) and isinstance(sizes, list) and len(times) == len(sizes)):
         raise InputError(f"{place}: traffic.arrivals needs a file, or times_ns and sizes as lists of one length.")
@@ -42,7 +43,8 @@ def _trace(layer: Layer, given: dict[str, Any], place: str) -> Trace:
         return trace_of(times_ns, np.array(list(map(units.size, sizes)), dtype=np.int64), place, layer.notes)
 
 
-def _arrivals(layer: Layer, value: object, place: str) -> Traffic:
+def _arrivals(value: object, place: str) -> tuple[Traffic, dict[str, Any]]:
+    """All but the trace, which is read once the direction is known."""
     mapping = value if isinstance(value, Mapping) else {"kind": value}
     with at(place, "traffic.arrivals.kind"):
         kind = units.choice(next((v for k, v in mapping.items() if plain(str(k)) == "kind"), ""), ARRIVALS)
@@ -61,11 +63,7 @@ def _arrivals(layer: Layer, value: object, place: str) -> Traffic:
     if "packets" in given:
         with at(place, "traffic.arrivals.packets"):
             found["packets"] = units.whole(given["packets"], 1, limits.PACKETS)
-    if "file" in optional:
-        found["trace"] = _trace(layer, given, place)
-        if kind == "empirical" and not found["trace"].span_ms:
-            raise InputError(f"{place}: gaps cannot be drawn from a trace whose packets all have one time.")
-    return Traffic(**found)
+    return Traffic(**found), given
 
 
 def read_traffic(layer: Layer, mapping: object, place: str) -> None:
@@ -74,16 +72,22 @@ def read_traffic(layer: Layer, mapping: object, place: str) -> None:
             if value is None:
                 layer.put(f"traffic.{key}", None, here)
             elif key == "arrivals":
-                layer.put("traffic.arrivals", _arrivals(layer, value, here), here)
+                layer.put("traffic.arrivals", (*_arrivals(value, here), layer.folder), here)
             elif key == "size":
                 layer.put("traffic.size", units.size(value), here)
             else:
                 layer.put(f"traffic.{key}", units.whole(value, 1, limits.UES if key == "ues" else limits.PACKETS), here)
 
 
-def traffic_of(layer: Layer) -> Traffic:
+def traffic_of(layer: Layer, direction: str) -> Traffic:
     stated = layer.section("traffic")
-    traffic: Traffic = replace(stated.pop("arrivals", Traffic()), **stated)
+    arrivals, given, folder = stated.pop("arrivals", (Traffic(), {}, None))
+    traffic: Traffic = replace(arrivals, **stated)
+    if "file" in KINDS[traffic.kind][1]:
+        here = layer.entries["traffic.arrivals"].place
+        traffic = replace(traffic, trace=_trace(layer, folder, given, here, direction))
+        if traffic.kind == "empirical" and not traffic.gap_ms:
+            raise InputError(f"{here}: gaps cannot be drawn from a trace whose packets all have one time.")
     if traffic.isolated and traffic.ues > 1:
         layer.notes.append("Random arrivals are isolated packets, so the UEs never meet. Give traffic.arrivals a rate.")
     if traffic.trace and traffic.size:

@@ -1,0 +1,156 @@
+"""Tables of results. Rows are made as they are read, so an expanded table is never held whole."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from slotproof.constraints.cautions import frame_cautions
+from slotproof.constraints.space import ACCESS_KEYS, COUNT_KEYS
+from slotproof.model.arrays import Floats, Ints
+from slotproof.model.frame import special_text
+from slotproof.solver.families import COLUMNS
+from slotproof.solver.feasible import table_metrics
+from slotproof.solver.pieces import Piece, regions_of
+from slotproof.solver.regions import Region, blocks_of
+from slotproof.solver.rows import Row, finite, reliability_of
+from slotproof.specs.spec import Spec
+
+if TYPE_CHECKING:
+    import pandas
+
+Cells = tuple[Any, ...]
+_CHUNK = 10_000
+
+
+class Run(NamedTuple):
+    """Rows that differ only in the middle. The same `middles` list comes back often."""
+
+    head: Cells
+    middles: Sequence[Cells] = ((),)
+    tail: Cells = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[str, ...]
+    length: int
+    _runs: Callable[[], Iterable[Run]] = field(repr=False)
+
+    @staticmethod
+    def _of(rows: Sequence[Mapping[str, Any]]) -> "Table":
+        columns = tuple(dict.fromkeys(key for row in rows for key in row))
+        return Table(columns, len(rows), lambda: (Run(tuple(map(row.get, columns))) for row in rows))
+
+    def _limited(self) -> Iterator[Run]:
+        left = self.length
+        for run in self._runs() if left else ():
+            yield run if len(run.middles) <= left else run._replace(middles=run.middles[:left])
+            if (left := left - len(run.middles)) <= 0:
+                return
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __iter__(self) -> Iterator[Cells]:
+        return ((*run.head, *middle, *run.tail) for run in self._limited() for middle in run.middles)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"rows": [dict(zip(self.columns, row)) for row in self]}
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        import pandas
+
+        return pandas.DataFrame(list(self), columns=list(self.columns))
+
+
+def flat(row: Row) -> dict[str, Any]:
+    """A row with its figures as columns."""
+    cells = {**row.cell, "equivalent": row.equivalent}
+    for direction, latency in row.latency.items():
+        cells |= {f"{direction.lower()}_{name}": value for name, value in vars(latency).items()}
+    for outcome in (each for each in row.requirements if each.reliability is not None):
+        cells.setdefault(f"{outcome.text.split()[0].lower()}_reliability", outcome.reliability)
+    cells |= {f"{way.lower()}_mbps": value for way, value in row.throughput_mbps.items()}
+    return cells | {"dl_share": row.share["DL"], "cautions": "; ".join(row.cautions)}
+
+
+class ClassRows:
+    """Turns the classes of a search into rows: one for each class, or one for each member."""
+
+    def __init__(self, spec: Spec, pieces: Sequence[Piece]) -> None:
+        self.spec, self.pieces, self.modes = spec, pieces, spec.space.values("access")
+        metrics, self.asks = table_metrics(spec), "grant-based" in self.modes
+        # Reliabilities come first, since they are what was asked.
+        self.order = sorted(range(len(metrics)), key=lambda index: metrics[index].kind != "late")
+        self.late = sum(metric.kind == "late" for metric in metrics)
+        names: list[str] = []
+        for metric in (metrics[index] for index in self.order):
+            name = f"{metric.direction.lower()}_{'reliability' if metric.kind == 'late' else metric.kind + '_ms'}"
+            earlier = sum(each.startswith(name) for each in names)
+            names.append(f"{name}_{earlier + 1}" if earlier else name)
+        self.columns = (
+            *("range", "access", "duplex", "scs_khz", "pattern", *COUNT_KEYS),
+            *(key for mode in self.modes for key in ACCESS_KEYS[mode][:2]),
+            *("special_slot", *ACCESS_KEYS["grant-based"][2:] * self.asks, "pdcch_symbols", "lead_slots"),
+            *("equivalent", *names, "cautions"),
+        )
+        self._regions: dict[int, list[Region]] = {}
+        self._frame = lru_cache(maxsize=4096)(self._frame_cells)
+        self._members = lru_cache(maxsize=256)(self._member_cells)
+
+    def _frame_cells(self, piece: int, *counts: int) -> tuple[Cells, str]:
+        scope = self.pieces[piece].scope
+        site, pattern = scope.site, scope.pattern(*counts)
+        frame = (str(pattern), *counts) if scope.framed else (None,) * 4
+        return (site.range, site.access, site.duplex, site.scs_khz, *frame), "; ".join(frame_cautions(site, pattern))
+
+    def _occasion(self, piece: Piece, period: int, offset: int) -> Cells:
+        access = piece.scope.site.access
+        return tuple(value if mode == access else None for mode in self.modes for value in (period, offset))
+
+    def _symbols(self, piece: Piece, special: int, pdcch: int, start: int, length: int, k2: int, lead: int) -> Cells:
+        scope = piece.scope
+        split = special_text(blocks_of(self.spec, scope).specials[special]) if scope.framed else None
+        return (split, *((start, length, k2) if scope.site.grant_based else (None,) * 3 * self.asks), pdcch, lead)
+
+    def _region(self, piece: int, number: int) -> Region:
+        if piece not in self._regions:
+            self._regions[piece] = regions_of(self.spec, self.pieces[piece])
+        return self._regions[piece][number]
+
+    def _member_cells(self, piece: int, number: int, track: int, k2: int, lead: int) -> list[Cells]:
+        region = self._region(piece, number)
+        k2s = region.grid.k2_members[region.grid.k2.tolist().index(k2)]
+        heard = [each for each, own in region.grid.members[track] if own == lead]
+        symbols = [row for row in region.symbols.tolist() if row[4] in heard]
+        return [self._symbols(self.pieces[piece], *row[:4], each, lead) for row in symbols for each in k2s]
+
+    def _settings(self, region: Region, row: Mapping[str, int]) -> Iterator[tuple[int, int]]:
+        """The (period, offset) pairs that a class stands for."""
+        classes, usable = region.occasions[row["period_slots"]], row["ul_slots"] + region.s_occasion
+        pairs = [(row["period"], row["offset"])]
+        if self.spec.directions == ("DL",):
+            own = classes.usable == usable
+            pairs = list(zip(classes.period[own].tolist(), classes.offset[own].tolist()))
+        return ((period, each) for period, offset in pairs for each in classes.members(usable, period, offset))
+
+    def runs(self, rows: Ints, figures: Floats, expand: bool) -> Iterator[Run]:
+        loss = self.spec.link.loss
+        for start in range(0, len(rows), _CHUNK):
+            for values, own in zip(rows[start : start + _CHUNK].tolist(), figures[start : start + _CHUNK, self.order].tolist()):
+                row = dict(zip(COLUMNS, values))
+                piece = self.pieces[row["piece"]]
+                head, cautions = self._frame(piece.number, *(row[key] for key in COUNT_KEYS))
+                shown = (*(reliability_of(late, loss) for late in own[: self.late]), *map(finite, own[self.late :]), cautions)
+                if not expand:
+                    keys = ("special", "pdcch_symbols", "pucch_start", "pucch_symbols", "k2", "lead_slots")
+                    middle = (*self._occasion(piece, row["period"], row["offset"]), *self._symbols(piece, *(row[k] for k in keys)))
+                    yield Run((*head, *middle, row["equivalent"], *shown))
+                    continue
+                region = self._region(piece.number, row["region"])
+                leads = sorted({lead for _, lead in region.grid.members[row["track"]]}, key=lambda n: n != row["lead_slots"])
+                for period, offset in self._settings(region, row):
+                    for lead in leads:
+                        members = self._members(piece.number, row["region"], row["track"], row["k2"], lead)
+                        yield Run((*head, *self._occasion(piece, period, offset)), members, (1, *shown))
