@@ -1,1 +1,63 @@
+"""Find every 5G cell configuration that meets a latency requirement, or prove that none does.
+
+What this module exports is the public API. Everything else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 __version__ = "1.0.0"
+
+if TYPE_CHECKING:
+    from slotproof.api import (
+        Check,
+        Comparison,
+        Fit,
+        InputError,
+        Optimum,
+        Prediction,
+        Solution,
+        Sweep,
+        Table,
+        Verification,
+        check,
+        compare,
+        fit,
+        optimize,
+        predict,
+        solve,
+        sweep,
+        verify,
+    )
+
+__all__ = [
+    "Check",
+    "Comparison",
+    "Fit",
+    "InputError",
+    "Optimum",
+    "Prediction",
+    "Solution",
+    "Sweep",
+    "Table",
+    "Verification",
+    "check",
+    "compare",
+    "fit",
+    "optimize",
+    "predict",
+    "solve",
+    "sweep",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # On first use, so that `slotproof --help` need not load numpy.
+    if name in __all__:
+        return getattr(import_module("slotproof.api"), name)
+    raise AttributeError(f"module 'slotproof' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -6,6 +6,7 @@ from typing import Any
 
 from slotproof.constraints.space import COUNT_KEYS, Space
 from slotproof.model.cell import Cell
+from slotproof.solver.certificate import FORMAT
 from slotproof.solver.complete import complete
 from slotproof.solver.engine import Engine
 from slotproof.solver.proof import Proof, prove
@@ -14,7 +15,6 @@ from slotproof.solver.rows import Row, Scorer
 from slotproof.specs.errors import InputError
 from slotproof.specs.spec import Spec
 
-CERTIFICATE_FORMAT = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +51,7 @@ class Search(Answer):
     @property
     def certificate(self) -> Mapping[str, Any] | None:
         """What `verify` takes. It embeds any data that the spec names."""
-        return self.proof and {"format": CERTIFICATE_FORMAT, "spec": self._spec.to_dict(embed=True), "proof": self.proof.to_dict()}
+        return self.proof and {"format": FORMAT, "spec": self._spec.to_dict(embed=True), "proof": self.proof.to_dict()}
 
     def _outcome(self) -> dict[str, Any]:
         found: dict[str, Any] = {"best": [row.to_dict() for row in self.best]}

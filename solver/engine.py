@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from slotproof.solver.resume import Shelf
 from slotproof.solver.worker import Job, Result, run_task
+from slotproof.specs.spec import Spec
 
 DEFAULT_SEED = 1
 # Starting workers costs about this long, so a job must save more.
@@ -47,10 +48,11 @@ class Engine:
     def workers(self) -> int:
         return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
-    def open(self, question: dict[str, Any]) -> None:
+    def open(self, command: str, specs: Sequence[Spec]) -> None:
         """Claim the resume directory, if there is one, for this question."""
         if self.resume:
-            self._shelf = Shelf(self.resume, question | {"method": self.method, "seed": self.seed, "samples": self.samples})
+            asked = [(spec.to_dict(embed=True), spec.directions) for spec in specs]
+            self._shelf = Shelf(self.resume, [command, asked, self.method, self.seed, self.samples])
 
     def map(
         self, title: str, function: Callable[..., Result], shared: tuple[Any, ...], tasks: Sequence[Any], seconds: Sequence[float]

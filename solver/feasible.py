@@ -34,7 +34,7 @@ def table_metrics(spec: Spec) -> list[Metric]:
     return [*figures, *(each.metric for each in spec.requirements if each.reliability is not None)]
 
 
-def _verdicts(spec: Spec, piece: Piece, sampling: Sampling) -> Iterator[Verdict]:
+def verdicts(spec: Spec, piece: Piece, sampling: Sampling) -> Iterator[Verdict]:
     regions = regions_of(spec, piece)
     tests = [Test()]
     if sampling.samples:
@@ -92,7 +92,7 @@ def solve_piece(spec: Spec, keep: float, sampling: Sampling, piece: Piece) -> Re
     metrics = table_metrics(spec)
     board, roomy = Board(keep, len(metrics)), []
     feasible = undecided = classes = 0
-    for verdict in _verdicts(spec, piece, sampling):
+    for verdict in verdicts(spec, piece, sampling):
         feasible, undecided = feasible + verdict.feasible, undecided + verdict.undecided
         classes += verdict.classes
         firsts, families = verdict.firsts(), verdict.families

@@ -18,7 +18,7 @@ from slotproof.solver.complete import Broken, Completed, complete
 from slotproof.solver.engine import Engine
 from slotproof.solver.packets import simulated_packets
 from slotproof.solver.proof import assumptions
-from slotproof.solver.rows import Latency, Outcome, Row, Scorer, finite, latency_of, row_samples
+from slotproof.solver.rows import Latency, Outcome, Row, Scorer, finite, row_samples, sampled_latency
 from slotproof.solver.settle import log_risk_of, settle
 from slotproof.solver.table import Run, Table
 from slotproof.specs.errors import InputError
@@ -119,15 +119,11 @@ def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
     return (*found, *([] if traffic.isolated else [Stage("queueing, sizes and phase", rest)]))
 
 
-def _of_samples(latencies: Any, way: str) -> Latency:
-    return latency_of(lambda metric: float(figure(latencies, metric.kind, metric.at)), way)
-
-
 def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
     phases_ms, latencies = scorer.runs(way).by_phase(scorer.simulator)
     means = np.round(latencies.mean(axis=1), 9)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
-    return {name: {"phase_ms": finite(float(phases_ms[i])), **asdict(_of_samples(latencies[i], way))} for name, i in picks}
+    return {name: {"phase_ms": finite(float(phases_ms[i])), **asdict(sampled_latency(latencies[i]))} for name, i in picks}
 
 
 def predict(spec: Spec, engine: Engine) -> Prediction:
@@ -156,7 +152,7 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
         stages={way: _stages(scorer, way) for way in steady if way != "RTT"},
         undecided=tuple(undecided),
         overloaded={way: {"load_mbps": round(traffic.load_mbps, 6), "capacity_mbps": round(scorer.simulator.capacity_mbps(way), 6)} for way in over},
-        ues=tuple({way: _of_samples(scorer.latencies_ms(way)[:, ue], way) for way in steady} for ue in each_ue),
+        ues=tuple({way: sampled_latency(scorer.latencies_ms(way)[:, ue]) for way in steady} for ue in each_ue),
         phases={way: _phases(scorer, way) for way in steady if traffic.kind == "periodic"},
         _scorer=scorer,
     )

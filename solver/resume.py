@@ -18,7 +18,7 @@ FORMAT = 1
 
 
 class Shelf:
-    def __init__(self, folder: Path, question: dict[str, Any]) -> None:
+    def __init__(self, folder: Path, question: object) -> None:
         self.folder, manifest = folder, folder / "manifest.json"
         digest = hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
         try:
@@ -39,7 +39,8 @@ class Shelf:
             raise InputError(f"{folder}: holds the pieces of another spec, or of other options. Name a new directory.")
 
     def _path(self, stage: str, index: int) -> Path:
-        return self.folder / f"{re.sub('[^a-z0-9]+', '-', stage.lower())}-{index}.npz"
+        word = re.sub("[^a-z]", "", stage.lower().partition(" ")[0])
+        return self.folder / f"{word}-{hashlib.sha256(stage.encode()).hexdigest()[:10]}-{index}.npz"
 
     def get(self, stage: str, index: int) -> Result | None:
         """None if the piece is missing or was cut short; the archive's checksums tell."""

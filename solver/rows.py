@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from slotproof.constraints.cautions import cautions
+from slotproof.model.arrays import Floats
 from slotproof.model.cell import Cell
 from slotproof.model.journey import knobs_of
 from slotproof.model.law import law_of
@@ -76,6 +77,10 @@ def latency_of(figures: Figures, direction: str) -> Latency:
     return Latency(*(finite(figures(Metric(direction, kind, at))) for kind, at in kinds))
 
 
+def sampled_latency(latencies_ms: Floats) -> Latency:
+    return latency_of(lambda metric: float(figure(latencies_ms, metric.kind, metric.at)), "")
+
+
 def row_samples(spec: Spec) -> int:
     """Enough simulated packets to see the rarest event that is asked about some twenty times."""
     levels = [float(each.reliability or 0) for each in spec.requirements] + [spec.objective.at if spec.objective else 0]
@@ -89,7 +94,7 @@ class Scorer:
         self.spec, self.cell, self.seed = spec, cell, seed
         self.samples = samples or (0 if spec.traffic.isolated else row_samples(spec))
         self.simulator = Simulator(cell, spec.traffic.bytes if spec.traffic.isolated else 1)
-        self._latencies: dict[str, Any] = {}
+        self._latencies: dict[str, Floats] = {}
 
     def overloaded(self, direction: str) -> bool:
         return self.spec.traffic.load_mbps > self.simulator.capacity_mbps(direction) * (1 + 1e-9)
@@ -101,7 +106,7 @@ class Scorer:
     def runs(self, direction: str) -> Runs:
         return Runs(self.cell.site, self.spec.traffic, direction, self.seed)
 
-    def latencies_ms(self, direction: str) -> Any:
+    def latencies_ms(self, direction: str) -> Floats:
         """Shaped (runs, UEs, packets)."""
         if direction not in self._latencies:
             runs = self.runs(direction)

@@ -70,17 +70,17 @@ def read_mapping(layer: Layer, mapping: object, place: str) -> None:
             _READERS[key](layer, value, here)
 
 
-def setting(text: str) -> Layer:
-    """One `--set cell.k2=2`."""
-    key, equals, value = text.partition("=")
-    place = f"--set {shown(text)}"
-    if not equals:
-        raise InputError(f"{place}: write KEY=VALUE, as in cell.k2=2.")
-    nested = parse_yaml(value, place) if value.strip()[:1] in "[{\"'" or value.strip() == "null" else value.strip()
+def _setting(given: str | tuple[str, Any]) -> Layer:
+    """One `--set cell.k2=2`, or the same as a pair."""
+    if isinstance(given, str) and "=" not in given:
+        raise InputError(f"--set {shown(given)}: write KEY=VALUE, as in cell.k2=2.")
+    key, value = given.split("=", 1) if isinstance(given, str) else given
+    place, layer = f"--set {shown(f'{key}={value}')}", Layer("typed")
+    if isinstance(value, str) and (value.strip()[:1] in "[{\"'" or value.strip() == "null"):
+        value = parse_yaml(value, place)
     for name in reversed(key.strip().split(".")):
-        nested = {name: nested}
-    layer = Layer("typed")
-    read_mapping(layer, nested, place)
+        value = {name: value}
+    read_mapping(layer, value, place)
     return layer
 
 
@@ -138,7 +138,7 @@ def _space(layer: Layer) -> Space:
 
 def load(
     sources: Sequence[Source],
-    settings: Iterable[str] = (),
+    settings: Iterable[str | tuple[str, Any]] = (),
     hardware: Source | None = None,
     cell: int | None = None,
 ) -> Spec:
@@ -160,7 +160,7 @@ def load(
         read_hardware(chosen, hardware, "--hardware")
         merged.override(chosen)
     for text in settings:
-        merged.override(setting(text))
+        merged.override(_setting(text))
     times, stack = merged.section("hardware"), stack_of(merged)
     usual = "testbed" if setup else "reference-cap1" if stack.name == "commercial" else "reference"
     spec = Spec(

@@ -1,0 +1,1 @@
+"""Files that the commands write: tables, profiles and gNB files."""

@@ -1,0 +1,1 @@
+"""Measuring a real link with precisely timed UDP packets."""

@@ -1,0 +1,178 @@
+"""The commands as functions. They never print or exit; bad input raises `InputError`."""
+
+import os
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+from slotproof.solver import certificate
+from slotproof.solver import compare as comparing
+from slotproof.solver import fit as fitting
+from slotproof.solver import optimize as optimizing
+from slotproof.solver import predict as predicting
+from slotproof.solver import solve as solving
+from slotproof.solver import sweep as sweeping
+from slotproof.solver.certificate import Verification as Verification
+from slotproof.solver.compare import Comparison as Comparison
+from slotproof.solver.engine import DEFAULT_SEED, Engine, Quiet, Watcher
+from slotproof.solver.fit import Fit as Fit
+from slotproof.solver.optimize import Optimum as Optimum
+from slotproof.solver.predict import Check as Check
+from slotproof.solver.predict import Prediction as Prediction
+from slotproof.solver.solve import Solution as Solution
+from slotproof.solver.sweep import Sweep as Sweep
+from slotproof.solver.table import Table as Table
+from slotproof.specs import units
+from slotproof.specs.errors import InputError as InputError
+from slotproof.specs.errors import Misread, at, shown, unknown
+from slotproof.specs.load import Source, load
+from slotproof.specs.measurements import Measurement, read_measurement
+from slotproof.specs.spec import Spec
+
+_MOST_SAMPLES, _MOST_VARIANTS = 50_000_000, 1000
+
+
+class Options(TypedDict, total=False):
+    """The commands' options, under the same names."""
+
+    # As `--set`: "cell.k2=2" strings, or a mapping of dotted keys.
+    set: Sequence[str] | Mapping[str, Any]
+    hardware: Source | None
+    cell: int | None
+    method: str
+    seed: int | None
+    samples: int | None
+    jobs: int | None
+    ray: str | None
+    resume: str | os.PathLike[str] | None
+    # Has `progress(title, done, total)` and `warn(text)`.
+    watcher: Watcher
+
+
+def _spec(sources: Sequence[Source], options: Options, more: Iterable[tuple[str, Any]] = ()) -> Spec:
+    if stray := options.keys() - Options.__annotations__.keys():
+        raise unknown("the options", "option", stray.pop(), Options.__annotations__)
+    given = options.get("set", ())
+    settings = [given] if isinstance(given, str) else given.items() if isinstance(given, Mapping) else given
+    flat = [each for source in sources for each in (source if isinstance(source, list | tuple) else [source])]
+    return load(flat, [*settings, *more], options.get("hardware"), options.get("cell"))
+
+
+def _engine(options: Options) -> Engine:
+    def whole(name: str, low: int, high: int) -> int | None:
+        with at("the options", f"--{name}"):
+            return None if (value := options.get(name)) is None else units.whole(value, low, high)
+
+    with at("the options", "--method"):
+        method = units.choice(options.get("method", "auto"), ("auto", "exact", "monte-carlo"))
+    seed, resume = whole("seed", 0, 1 << 63), options.get("resume")
+    return Engine(
+        method,
+        DEFAULT_SEED if seed is None else seed,
+        whole("samples", 1, _MOST_SAMPLES),
+        whole("jobs", 1, 1024),
+        options.get("ray"),
+        None if resume is None else Path(resume),
+        options.get("watcher", Quiet()),
+    )
+
+
+def solve(*sources: Source, **options: Unpack[Options]) -> Solution:
+    """Which configurations meet the requirements? If none, why not?"""
+    spec, engine = _spec(sources, options).searched(), _engine(options)
+    engine.open("solve", [spec])
+    return solving.solve(spec, engine)
+
+
+def optimize(*sources: Source, limit: int = 10, **options: Unpack[Options]) -> Optimum:
+    """Which configuration is best? `limit` is how many to rank."""
+    spec, engine = _spec(sources, options).searched(), _engine(options)
+    with at("the options", "--limit"):
+        keep = units.whole(limit, 1, 10_000)
+    engine.open(f"optimize {keep}", [spec])
+    return optimizing.optimize(spec, keep, engine)
+
+
+def predict(*sources: Source, **options: Unpack[Options]) -> Prediction:
+    """What latency does this one configuration give, and where does the time go?"""
+    return predicting.predict(_spec(sources, options), _engine(options))
+
+
+def check(*sources: Source, **options: Unpack[Options]) -> Check:
+    """Which rules does this one configuration break?"""
+    return predicting.check(_spec(sources, options))
+
+
+def verify(source: str | os.PathLike[str] | Mapping[str, Any], *, watcher: Watcher | None = None) -> Verification:
+    """Is this proof of infeasibility right? It takes a certificate's path, or the certificate itself."""
+    return certificate.verify(source, watcher or Quiet())
+
+
+def _listed(values: str | Iterable[Any]) -> list[Any]:
+    """From "a,b", or from "0,5 ms; 1 ms" where commas are decimal ones."""
+    if not isinstance(values, str):
+        return list(values)
+    parts = values.split(";") if ";" in values else re.split(r"(?<!^0)(?<![, ]0),|,(?![0-9]+ ?[a-zµμ])", values)
+    return [part.strip() for part in parts if part.strip()]
+
+
+def _bound(value: Any) -> Fraction:
+    bound = units.milliseconds(f"{value} ms" if isinstance(value, int | float) else value)
+    if not bound:
+        raise Misread("is 0. Allowed: a time above 0.")
+    return bound
+
+
+def _percentage(value: Any) -> Fraction:
+    if not (level := units.number(value, 0, 100, ("%",)) / 100):
+        raise Misread(f"is {shown(value)}. Allowed: a percentage above 0, up to 100.")
+    return level
+
+
+def sweep(
+    *sources: Source,
+    bounds: str | Iterable[str | float] = (),
+    reliabilities: str | Iterable[str | float] = (),
+    vary: Mapping[str, str | Iterable[Any]] | None = None,
+    **options: Unpack[Options],
+) -> Sweep:
+    """How many configurations meet each target? Bounds given as numbers are in ms; reliabilities are percentages."""
+    with at("the options", "a value of --bounds"):
+        bounds_ms = list(dict.fromkeys(map(_bound, _listed(bounds))))
+    with at("the options", "a value of --reliabilities"):
+        levels = list(dict.fromkeys(map(_percentage, _listed(reliabilities))))
+    axes = {key: _listed(values) for key, values in (vary or {}).items()}
+    points = [dict(zip(axes, values)) for values, _ in zip(product(*axes.values()), range(_MOST_VARIANTS + 1))]
+    if not 0 < len(points) <= _MOST_VARIANTS:
+        raise InputError(f"--vary: give each key some values, and {_MOST_VARIANTS} combinations at most.")
+    variants = [(point, _spec(sources, options, point.items()).searched()) for point in points]
+    engine = _engine(options)
+    engine.open(f"sweep {bounds_ms} {levels}", [spec for _, spec in variants])
+    return sweeping.sweep(variants, bounds_ms, levels, engine)
+
+
+def _measurement(measured: str | os.PathLike[str], direction: str | None) -> Measurement:
+    with at("the options", "--direction"):
+        return read_measurement(Path(measured), direction and units.choice(direction, ("UL", "DL", "RTT")))
+
+
+def compare(
+    *sources: Source, measured: str | os.PathLike[str], direction: str | None = None, **options: Unpack[Options]
+) -> Comparison:
+    """How close is the prediction to a measurement?"""
+    engine = _engine(options)
+    return comparing.compare(_spec(sources, options), _measurement(measured, direction), engine.seed, engine.samples)
+
+
+def fit(
+    *sources: Source,
+    measured: str | os.PathLike[str],
+    direction: str | None = None,
+    free: str | Iterable[str] = (),
+    **options: Unpack[Options],
+) -> Fit:
+    """What are the hardware's times? By default the sender's preparation time is fitted."""
+    return fitting.fit(_spec(sources, options), _measurement(measured, direction), _listed(free), _engine(options))

@@ -1,0 +1,151 @@
+"""Running one command: check the outputs, ask the API, write the files, print the answer."""
+
+import json
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from slotproof import api
+from slotproof.cli.progress import Progress
+from slotproof.cli.terminal import show, tell
+from slotproof.export.gnb import write_gnb
+from slotproof.export.profile import save_profile
+from slotproof.export.tables import check_format, save_table
+from slotproof.solver.answer import Answer, Search
+from slotproof.solver.engine import DEFAULT_SEED, Engine
+from slotproof.solver.packets import simulated_packets
+from slotproof.solver.rows import Scorer
+from slotproof.solver.table import Table, flat
+from slotproof.specs.errors import InputError
+from slotproof.specs.saving import check_writable, save_text
+from slotproof.wording import searches, single
+from slotproof.wording.blocks import Block, Line
+
+MOST_ROWS = 1_000_000
+_OUTPUTS = ("out", "proof", "write", "packets_out", "report", "profile")
+_WORDING: dict[str, Callable[[Any], Iterable[Block]]] = {
+    "solve": searches.solution,
+    "optimize": searches.optimum,
+    "sweep": searches.sweep,
+    "predict": single.prediction,
+    "check": single.check,
+    "compare": single.comparison,
+    "fit": single.fit,
+}
+
+
+def print_json(content: Mapping[str, Any]) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def _same(first: Path, second: Any) -> bool:
+    try:
+        return os.path.samefile(first, second)
+    except (OSError, ValueError):
+        return False
+
+
+def check_outputs(outputs: Mapping[str, Path], inputs: Iterable[Any]) -> None:
+    for path in outputs.values():
+        check_writable(path)
+        if [each.resolve() for each in outputs.values()].count(path.resolve()) > 1:
+            raise InputError(f"{path}: two outputs have this name.")
+    for path, source in ((path, source) for source in inputs if source for path in outputs.values()):
+        if _same(path, source):
+            raise InputError(f"{path}: it is an input, and is never overwritten. Name a new file.")
+    for key in outputs.keys() & {"out", "packets_out"}:
+        check_format(outputs[key])
+
+
+def _files_read(found: Answer) -> Iterator[Any]:
+    spec = found._spec
+    yield from (file["file"] for file in spec.files.values())
+    yield from (entry.place.rpartition(", line ")[0] for entry in spec.origins.values())
+    for document in spec.gnb.documents if spec.gnb else ():
+        yield from document.pasted.files if document.pasted else ()
+
+
+def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table:
+    if isinstance(found, api.Prediction):
+        return Table._of([flat(found.row)] if found.row else [])
+    table: Table = found.tabulate(limit, expand) if isinstance(found, api.Solution) else found.table
+    if len(table) > MOST_ROWS and not (limit or all_rows):
+        raise InputError(f"--out: the table would have {len(table):,} rows, so nothing was written. Add --limit N for the best N, or --all.")
+    return table
+
+
+def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: Engine) -> Iterator[Line]:
+    search = found if isinstance(found, Search) else None
+    # The gNB file first: it is the one output that may still be refused.
+    if (path := outputs.get("write")) and search and search.best:
+        warnings = write_gnb(search, path)
+        yield Line(f"Wrote {path}.")
+        yield from (Line(f"Warning: {text}", "warning") for text in warnings)
+    if table is not None:
+        engine.watcher.progress(f"Writing {len(table):,} rows", 0, 0)
+        save_table(table, outputs["out"])
+        yield Line(f"Wrote {len(table):,} rows to {outputs['out']}.")
+    if (path := outputs.get("proof")) and search and (certificate := search.certificate):
+        save_text(path, json.dumps(certificate, indent=1) + "\n")
+        yield Line(f"Wrote the certificate to {path}.")
+    if (path := outputs.get("packets_out")) and (not search or search.best):
+        spec = found._spec
+        scorer = search and Scorer(spec, search.best[0]._config, engine.seed)
+        save_table(simulated_packets(scorer, spec.directions[0]) if scorer else found.packets, path)
+        yield Line(f"Wrote one run of packets to {path}.")
+    if path := outputs.get("profile"):
+        save_profile(found, path)
+        yield Line(f"Wrote the profile to {path}.")
+    if search and not search.best:
+        yield from (Line(f"Nothing qualifies, so {outputs[key]} was not written.", "warning") for key in ("write", "packets_out") if key in outputs)
+    if search and "proof" in outputs and not search.proof:
+        yield Line(f"There is no proof of infeasibility, so {outputs['proof']} was not written.", "warning")
+
+
+def _exit_code(found: Any) -> int:
+    if isinstance(found, api.Sweep):
+        return 3 if any(row.get("undecided") and not row["feasible"] for row in found.rows) else 0
+    status = getattr(found, "status", "")
+    if isinstance(found, api.Prediction) and status == "valid":
+        missed = any(not each.met and each.text not in found.undecided for each in found.requirements)
+        return 1 if missed or found.overloaded else 3 if found.undecided else 0
+    return {"infeasible": 1, "invalid": 1, "rejected": 1, "undecided": 3}.get(status, 0)
+
+
+def answer(command: str, given: dict[str, Any]) -> int:
+    outputs = {key: path for key in _OUTPUTS if (path := given.pop(key, None))}
+    sources, as_json = given.pop("sources"), given.pop("as_json")
+    shape = (given.pop("limit", None), given.pop("expand", False), given.pop("all_rows", False))
+    given |= {"limit": shape[0]} if command == "optimize" and shape[0] else {}
+    check_outputs(outputs, (*sources, given.get("hardware"), given.get("measured")))
+    with Progress() as watcher:
+        found = getattr(api, command)(*sources, **given, watcher=watcher)
+        check_outputs(outputs, _files_read(found))
+        if "write" in outputs and not found._spec.gnb:
+            raise InputError("--write changes a gNB file, and none was given.")
+        engine = Engine(seed=DEFAULT_SEED if given.get("seed") is None else given["seed"], jobs=given.get("jobs"), watcher=watcher)
+        written = list(_save(found, outputs, _table(found, *shape) if "out" in outputs else None, engine))
+        if path := outputs.get("report"):
+            from slotproof.report.page import page
+
+            save_text(path, page(command, found, list(_WORDING[command](found)), engine))
+            written.append(Line(f"Wrote the report to {path}."))
+    if as_json:
+        content = found.to_dict()
+        print_json(content | ({"best": content["best"][:10]} if "best" in content else {}))
+        for text in (*(f"Note: {note}" for note in found.notes), *(line.text for line in written)):
+            tell(text)
+    else:
+        show([*_WORDING[command](found), *written])
+    return _exit_code(found)
+
+
+def verified(certificate: Path, as_json: bool) -> int:
+    with Progress() as watcher:
+        found = api.verify(certificate, watcher=watcher)
+    if as_json:
+        print_json(found.to_dict())
+    else:
+        show([Line(f"{found.status.capitalize()}: {found.reason}.", "good" if found.status == "verified" else "bad")])
+    return _exit_code(found)

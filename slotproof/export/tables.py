@@ -1,0 +1,127 @@
+"""Tables as CSV, JSON, Markdown, Parquet or xlsx. Each is streamed, and appears whole or not at all."""
+
+import json
+import re
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
+from importlib.util import find_spec
+from itertools import islice
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from slotproof.solver.table import Cells, Table
+from slotproof.specs.errors import InputError
+from slotproof.specs.saving import whole_file
+
+_EXTRAS = {".parquet": ("pyarrow", "parquet"), ".xlsx": ("xlsxwriter", "xlsx")}
+_SHEET_ROWS, _BATCH_ROWS, _REMEMBERED = 1_048_575, 50_000, 256
+_TEXT_COLUMNS = ("range", "access", "duplex", "pattern", "special_slot", "cautions", "status")
+
+
+@lru_cache(maxsize=4096)
+def _csv_text(text: str) -> str:
+    # A spreadsheet would run these as formulas.
+    text = "'" + text if text.lstrip()[:1] in ("=", "+", "-", "@") or text[:1] in ("\t", "\r") else text
+    return '"' + text.replace('"', '""') + '"' if re.search('[",;\n\r]', text) else text
+
+
+def _csv_cell(name: str, value: Any) -> str:
+    return _csv_text(value) if isinstance(value, str) else "" if value is None else str(value)
+
+
+def _markdown_cell(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        return "" if value is None else str(value)
+    return re.sub(r"[\\`*|<>\[\]&~$]|(?<!\w)_|_(?!\w)", r"\\\g<0>", " ".join(value.split()))
+
+
+def _json_cell(name: str, value: Any) -> str:
+    return f"{json.dumps(name)}: {json.dumps(value)}"
+
+
+def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: str, end: str) -> Iterator[str]:
+    """Many rows at a time. The middles of a run are rendered once, which is what makes `--expand` fast."""
+    rendered: dict[int, tuple[Sequence[Cells], list[str]]] = {}
+    for head, middles, tail in table._limited():
+        names = table.columns[len(head) :]
+        if id(middles) not in rendered:
+            if len(rendered) >= _REMEMBERED or len(middles) > 10_000:
+                rendered.clear()
+            texts = [between * bool(head and row) + between.join(map(cell, names, row)) for row in middles]
+            # The list is kept too, so that its id stays its own.
+            rendered[id(middles)] = middles, texts
+        before = start + between.join(map(cell, table.columns, head))
+        after = "".join(between + text for text in map(cell, names[len(middles[0]) :], tail)) + end
+        yield before + (after + before).join(rendered[id(middles)][1]) + after
+
+
+def _csv(table: Table, file: BinaryIO) -> None:
+    file.write((",".join(map(_csv_text, table.columns)) + "\n").encode())
+    file.writelines(text.encode(errors="replace") for text in _lines(table, _csv_cell, "", ",", "\n"))
+
+
+def _markdown(table: Table, file: BinaryIO) -> None:
+    header = " | ".join(_markdown_cell("", name) for name in table.columns)
+    file.write(f"| {header} |\n|{'---|' * len(table.columns)}\n".encode())
+    file.writelines(text.encode(errors="replace") for text in _lines(table, _markdown_cell, "| ", " | ", " |\n"))
+
+
+def _json(table: Table, file: BinaryIO) -> None:
+    lines = _lines(table, _json_cell, ",\n{", ", ", "}")
+    file.write(("[" + next(lines, ",")[1:]).encode())
+    file.writelines(text.encode() for text in lines)
+    file.write(b"\n]\n")
+
+
+def _parquet(table: Table, file: BinaryIO) -> None:
+    import pyarrow
+    from pyarrow import parquet
+
+    def kind(name: str) -> Any:
+        if name in _TEXT_COLUMNS or "." in name or name in ("hardware", "stack", "requirements", "minimize", "ignore_rules"):
+            return pyarrow.string()
+        return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$", name) else pyarrow.int64()
+
+    schema, rows = pyarrow.schema([(name, kind(name)) for name in table.columns]), iter(table)
+    with parquet.ParquetWriter(file, schema) as writer:
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            writer.write_batch(pyarrow.record_batch(list(map(list, zip(*batch))), schema=schema))
+
+
+def _xlsx(table: Table, file: BinaryIO) -> None:
+    import xlsxwriter
+
+    if len(table) > _SHEET_ROWS:
+        raise InputError(f"--out: a sheet holds {_SHEET_ROWS:,} rows, and the table has {len(table):,}. Use --limit, or CSV.")
+    book = xlsxwriter.Workbook(file, {"constant_memory": True})
+    sheet, bold = book.add_worksheet("slotproof"), book.add_format({"bold": True})
+    sheet.freeze_panes(1, 0)
+    for column, name in enumerate(table.columns):
+        sheet.set_column(column, column, max(len(name), 11) + 2)
+        sheet.write_string(0, column, name, bold)
+    for number, row in enumerate(table, 1):
+        for column, value in enumerate(row):
+            if value is not None:
+                # write() would take some strings for formulas or links.
+                (sheet.write_string if isinstance(value, str) else sheet.write_number)(number, column, value)
+    try:
+        book.close()
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise OSError(str(error)) from None
+
+
+_WRITERS = {".csv": _csv, ".json": _json, ".md": _markdown, ".parquet": _parquet, ".xlsx": _xlsx}
+
+
+def check_format(path: Path) -> None:
+    suffix = path.suffix.lower()
+    if suffix not in _WRITERS:
+        raise InputError(f"{path}: unknown kind of table. Allowed: {', '.join(_WRITERS)}.")
+    if suffix in _EXTRAS and not find_spec(_EXTRAS[suffix][0]):
+        raise InputError(f"{path}: this needs an extra. Install it with: pip install 'slotproof[{_EXTRAS[suffix][1]}]'")
+
+
+def save_table(table: Table, path: Path) -> None:
+    check_format(path)
+    with whole_file(path) as file:
+        _WRITERS[path.suffix.lower()](table, file)

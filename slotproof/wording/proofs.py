@@ -1,0 +1,81 @@
+"""A "no" in words: the verdict first, the causes next, the advice last."""
+
+from collections.abc import Iterator
+
+from slotproof.model.clock import decimal
+from slotproof.solver.answer import Search
+from slotproof.solver.proof import Proof
+from slotproof.specs.spec import Spec, setting_text
+from slotproof.wording.blocks import Block, Grid, Items, Line, joined, ms, percent
+from slotproof.wording.cells import broken_text, cell_text
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{('no', 'one', 'two', 'three', 'four')[number] if number < 5 else number} {noun}{'s' * (number != 1)}"
+
+
+def _conflict(spec: Spec, proof: Proof) -> Iterator[Block]:
+    stated = [setting_text(key, spec.space.stated[key]) for key in proof.settings if key in spec.space.stated]
+    stated += [str(limit) for limit in spec.limits if f"{limit.direction.lower()}-{limit.kind}" in proof.rules]
+    causes = [f"You asked for {joined(stated)}."] * bool(stated)
+    causes += [f"The default domain {text} takes part. State the key to widen it." for text in proof.defaults]
+    causes += [broken_text(each) + "".join(f" See {place}." for place in each.places) for each in proof.explanation]
+    if not proof.rules:
+        yield Line("No valid configuration: your settings leave no value.", "bad")
+        causes.append("A period typed as a time must be whole slots, and a pattern must agree with the slot counts.")
+    else:
+        members, rules = len(stated) + len(proof.defaults), _count(len(proof.rules), "rule")
+        clash = f"{_count(members, 'setting')} {'clashes' if members == 1 else 'clash'} with {rules}" if members else f"{rules} cannot hold"
+        yield Line(f"No valid configuration: {clash}.", "bad")
+    yield Items("", causes)
+
+
+def _floor(spec: Spec, proof: Proof) -> Iterator[Block]:
+    if proof.loss is not None:
+        yield Line(f"The link alone loses {decimal(proof.loss * 100)}% of packets, and there is one transmission.")
+        yield Line(f"So no configuration can be more than {percent(1 - proof.loss)} reliable.")
+        return
+    mode = proof.favourable or {}
+    slot_ms, rows = 15 / mode["scs_khz"], []
+    for name, time_ms in proof.chain:
+        slots = round(time_ms / slot_ms, 6)
+        counted = slots.is_integer() and any(word in name for word in ("schedules", "k2", "air", "replies"))
+        rows.append([name, f"{ms(time_ms)} ms", f"{slots:g} slot{'s' * (slots != 1)}" * counted])
+    access = "" if proof.requirements[0].startswith(("DL", "mean DL")) else f", {mode['access']}"
+    needs = "no finite time" if proof.floor_ms is None else f"{ms(proof.floor_ms)} ms"
+    title = f"Even a packet that never waits needs {needs} ({mode['range']}, {mode['scs_khz']} kHz{access}: the most favourable)"
+    yield Grid(title, (), rows, "lrl")
+
+
+def _exhaustive(spec: Spec, proof: Proof) -> Iterator[Block]:
+    first, *others = proof.requirements
+    if others:
+        yield Line(f"These cannot be met together, though any fewer of them can: {joined(proof.requirements)}.")
+    found = []
+    if proof.best_reliability is not None:
+        found.append(f"The best reliability at that bound is {percent(proof.best_reliability)}.")
+    if proof.least_bound_ms is not None:
+        found.append(f"The least bound {'for the mean' if first.startswith('mean') else 'at that reliability'} is {ms(proof.least_bound_ms)} ms.")
+    found += [f"Closest: {cell_text(proof.closest)}."] if proof.closest else []
+    scope = f"With the rest met, for {first}" if others else "None is good enough"
+    yield Items(f"All {proof.covered:,} valid configurations were covered. {scope}", found)
+
+
+def refusal(search: Search) -> Iterator[Block]:
+    spec, proof = search._spec, search.proof
+    if proof and proof.kind == "conflict":
+        yield from _conflict(spec, proof)
+    elif proof:
+        yield Line(f"Infeasible: {joined(proof.requirements)}.", "bad")
+        yield from (_floor if proof.kind == "floor" else _exhaustive)(spec, proof)
+    else:
+        yield Line(f"Infeasible, at {percent(search.confidence)} confidence. This rests on sampling, so it is no proof.", "bad")
+        if load := spec.traffic.load_mbps:
+            yield Line(f"The traffic offers {load:.2f} Mbit/s. Configurations with less capacity are overloaded.")
+
+
+def advice(search: Search) -> Iterator[Block]:
+    if search.relaxations:
+        yield Items("It becomes feasible with any one of these (each was solved)", [each.text for each in search.relaxations])
+    else:
+        yield Line("No single change that was tried makes it feasible, and no pair.")
