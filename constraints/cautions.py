@@ -25,9 +25,14 @@ def cautions(cell: Cell) -> list[str]:
     found = frame_cautions(cell.site, cell.pattern)
     if cell.site.stack.name == "oai":
         size = len(cell.pattern.letters)
-        usable, offered = len(occasions(size, cell.usable, cell.period, cell.offset)), size // math.gcd(size, cell.period)
+        usable, offered = (
+            len(occasions(size, cell.usable, cell.period, cell.offset)),
+            size // math.gcd(size, cell.period),
+        )
         if 0 < usable < offered:
-            lost = "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
+            lost = (
+                "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
+            )
             found.append(f"{lost} is lost on a downlink slot: OAI does not fit its SR period to the pattern")
         if cell.k2 < 3:
             found.append("OAI's own UE needs min_rxtxtime ≥ 3")

@@ -68,8 +68,7 @@ def _encode_s_occasion(m: Encoder, scope: Scope, special: Term, pucch_start: Ter
         never = 1 << 20
         uses = scope.site.uses
         return m.of_special(
-            lambda splits: uses(splits, 1)[FIRST_SPECIAL + index].pucch_from if index < len(splits) else never,
-            special,
+            lambda splits: uses(splits, 1)[FIRST_SPECIAL + index].pucch_from if index < len(splits) else never, special
         )
 
     most = max(map(len, m.specials), default=0)

@@ -52,8 +52,10 @@ site_rule(
     keys=("bandwidth_mhz", "scs_khz"),
     applies=lambda scope: scope.site.link.bandwidth_mhz is not None,
     holds=lambda scope: scope.site.link.bandwidth_mhz in bandwidths(scope.site.range, scope.site.scs_khz),
-    why=lambda scope, v: f"At {scope.site.scs_khz} kHz a channel in {scope.site.range} has "
-    f"{listed(sorted(bandwidths(scope.site.range, scope.site.scs_khz)))} MHz, not {scope.site.link.bandwidth_mhz}.",
+    why=lambda scope, v: (
+        f"At {scope.site.scs_khz} kHz a channel in {scope.site.range} has "
+        f"{listed(sorted(bandwidths(scope.site.range, scope.site.scs_khz)))} MHz, not {scope.site.link.bandwidth_mhz}."
+    ),
 )
 
 site_rule(
@@ -162,9 +164,11 @@ def _guard_symbols(scope: Scope) -> int:
     keys=("special_slot",),
     applies=lambda scope: scope.framed,
     holds=lambda scope, special: all(s.guard * scope.site.slot_ms >= _guard_ms(scope) * SYMBOLS for s in special),
-    why=lambda scope, v: f"The guard must last {float(_guard_ms(scope)) * 1000:.1f} µs, which is "
-    f"{_guard_symbols(scope)} symbols at {scope.site.scs_khz} kHz; {special_text(v['special'])} has "
-    f"{min(split.guard for split in v['special'])}.",
+    why=lambda scope, v: (
+        f"The guard must last {float(_guard_ms(scope)) * 1000:.1f} µs, which is "
+        f"{_guard_symbols(scope)} symbols at {scope.site.scs_khz} kHz; {special_text(v['special'])} has "
+        f"{min(split.guard for split in v['special'])}."
+    ),
 )
 def guard_time(m: Encoder, scope: Scope, special: Term) -> Lit:
     guard = m.of_special(lambda splits: min((split.guard for split in splits), default=1 << 20), special)
@@ -179,7 +183,9 @@ def guard_time(m: Encoder, scope: Scope, special: Term) -> Lit:
     keys=FRAME_KEYS,
     applies=lambda scope: scope.framed,
     holds=lambda scope, dl_slots, ul_slots, s_pdsch, s_pusch: bool((dl_slots or s_pdsch) and (ul_slots or s_pusch)),
-    why=lambda scope, v: f"No slot of this frame can carry {'up' if v['dl_slots'] or v['s_pdsch'] else 'down'}link data.",
+    why=lambda scope, v: (
+        f"No slot of this frame can carry {'up' if v['dl_slots'] or v['s_pdsch'] else 'down'}link data."
+    ),
 )
 def both_directions(m: Encoder, scope: Scope, dl_slots: Term, ul_slots: Term, s_pdsch: Term, s_pusch: Term) -> Lit:
     return m.all_of(m.at_most(1, dl_slots + s_pdsch), m.at_most(1, ul_slots + s_pusch))

@@ -83,9 +83,13 @@ def _throughput_rule(direction: str, lists_k2: bool) -> None:
     ) -> bool:
         frame = (period_slots, dl_slots, ul_slots)
         # A frame whose slots do not fit is for `slots-fit-period` to refuse.
-        return frame_of(scope, *frame, len(special)) is None or peak(scope, frame, special, pdcch_symbols, k2) >= least(scope)
+        return frame_of(scope, *frame, len(special)) is None or peak(scope, frame, special, pdcch_symbols, k2) >= least(
+            scope
+        )
 
-    def encode(m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, ul_slots: Term, special: Term, pdcch: Term) -> Lit:
+    def encode(
+        m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, ul_slots: Term, special: Term, pdcch: Term
+    ) -> Lit:
         def payloads(splits: Special, symbols: int) -> list[int]:
             return [use.ul_bytes if direction == "UL" else use.dl_bytes for use in scope.site.uses(splits, symbols)]
 

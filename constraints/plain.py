@@ -41,8 +41,10 @@ class _Check(NamedTuple):
 
 
 class PlainSearch:
-    def __init__(self, space: Space, scope: Scope, rules: Sequence[Rule], fixed: Mapping[str, Any] | None = None) -> None:
-        self.scope, self.domains = scope, domains(space, scope) | {name: (v,) for name, v in (fixed or {}).items()}
+    def __init__(
+        self, space: Space, scope: Scope, rules: Sequence[Rule], fixed: Mapping[str, Any] | None = None
+    ) -> None:
+        self.scope, self.domains = (scope, domains(space, scope) | {name: (v,) for name, v in (fixed or {}).items()})
         checks = [_Check(rule.variables, partial(rule.holds, scope), rule.bounds == "offset") for rule in rules]
         if (frames := listed_frames(space, scope)) is not None:
             checks.append(_Check(COUNT_KEYS, lambda *counts: counts in frames))
@@ -50,7 +52,9 @@ class PlainSearch:
             if len(check.variables) == 1 and (name := check.variables[0]) in ORDER:
                 self.domains[name] = list(filter(check.holds, self.domains[name]))
         self.possible = all(check.holds() for check in checks if not check.variables) and all(self.domains.values())
-        self._checks = [[c for c in checks if max(map(_level, c.variables), default=-1) == i] for i in range(len(ORDER))]
+        self._checks = [
+            [c for c in checks if max(map(_level, c.variables), default=-1) == i] for i in range(len(ORDER))
+        ]
         self._derived = [[name for name in DERIVED if _level(name) == level] for level in range(len(ORDER))]
         self._seen_later = [
             sorted({p for later in self._checks[i:] for c in later for v in c.variables for p in _known_parts(v, i)})

@@ -5,8 +5,8 @@ from importlib import import_module
 
 from slotproof.constraints.rule import REGISTRY, Rule, Scope
 
-for _module in ("frame_rules", "uplink_rules", "limit_rules", "stack_rules"):
-    import_module(f"slotproof.constraints.{_module}")
+for _module in ("frame", "uplink", "limit", "stack", "srsran", "oai", "commercial"):
+    import_module(f"slotproof.constraints.{_module}_rules")
 
 # Two encodings that never apply together may share a name.
 RULES = {rule.name: rule for rule in REGISTRY}

@@ -56,8 +56,10 @@ def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callab
         keys=keys[:1],
         applies=applies,
         holds=lambda scope, period: period in periods(scope),
-        why=lambda scope, v: f"{v['period']} slots ({decimal(v['period'] * scope.site.slot_ms)} ms) is no {name} "
-        f"period at {scope.site.scs_khz} kHz, which has {listed(periods(scope))} slots.",
+        why=lambda scope, v: (
+            f"{v['period']} slots ({decimal(v['period'] * scope.site.slot_ms)} ms) is no {name} "
+            f"period at {scope.site.scs_khz} kHz, which has {listed(periods(scope))} slots."
+        ),
     )(lambda m, scope, period: m.member(period, periods(scope)))
     rule(
         f"{prefix}-offset",
@@ -127,8 +129,10 @@ def _grant_ms(scope: Scope, pdcch_symbols: int) -> Fraction:
     keys=("k2",),
     applies=grant_based,
     holds=lambda scope, pdcch_symbols, k2: k2 * scope.site.slot_ms >= _grant_ms(scope, pdcch_symbols),
-    why=lambda scope, v: f"The PDCCH and ue_grant take {float(_grant_ms(scope, v['pdcch_symbols'])):.3f} ms, which "
-    f"needs k2 ≥ {scope.site.least_k2(v['pdcch_symbols'])} at {scope.site.scs_khz} kHz, not {v['k2']}.",
+    why=lambda scope, v: (
+        f"The PDCCH and ue_grant take {float(_grant_ms(scope, v['pdcch_symbols'])):.3f} ms, which "
+        f"needs k2 ≥ {scope.site.least_k2(v['pdcch_symbols'])} at {scope.site.scs_khz} kHz, not {v['k2']}."
+    ),
 )
 def k2_processing(m: Encoder, scope: Scope, pdcch_symbols: Term, k2: Term) -> Lit:
     symbols = math.ceil(scope.site.times.ue_grant * SYMBOLS / scope.site.slot_ms)
@@ -147,8 +151,10 @@ def _lead_ms(scope: Scope) -> Fraction:
     source="LatencyScope, arXiv 2511.21277",
     keys=("lead_slots",),
     holds=lambda scope, lead_slots: _lead_ms(scope) < (lead_slots + 1) * scope.site.slot_ms,
-    why=lambda scope, v: f"radio, gnb_mac and gnb_phy take {float(_lead_ms(scope)):.3f} ms, which needs lead_slots "
-    f"≥ {_lead_ms(scope) // scope.site.slot_ms} at {scope.site.scs_khz} kHz, not {v['lead_slots']}.",
+    why=lambda scope, v: (
+        f"radio, gnb_mac and gnb_phy take {float(_lead_ms(scope)):.3f} ms, which needs lead_slots "
+        f"≥ {_lead_ms(scope) // scope.site.slot_ms} at {scope.site.scs_khz} kHz, not {v['lead_slots']}."
+    ),
 )
 def radio_lead(m: Encoder, scope: Scope, lead_slots: Term) -> Lit:
     return m.at_most(_lead_ms(scope) // scope.site.slot_ms, lead_slots)

@@ -1,6 +1,7 @@
 """The laws that one hardware time may follow. All values are in ms."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -20,7 +21,7 @@ def _upper(z: Floats) -> Floats:
     return 0.5 * np.asarray(_erfc(z / math.sqrt(2)), dtype=np.float64)
 
 
-class Distribution(Protocol):
+class Distribution(Hashable, Protocol):
     @property
     def mean(self) -> float: ...
 

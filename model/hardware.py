@@ -94,7 +94,7 @@ def _reference(capability_2: bool, scs_khz: int) -> dict[str, Stated]:
         "gnb_phy": n2 / 4,
         "gnb_receive": n1 / 2,
     }
-    return {key: Time(count, "symbols") for key, count in symbols.items()} | {"radio": _ms("0.05")}
+    return {**{key: Time(count, "symbols") for key, count in symbols.items()}, "radio": _ms("0.05")}
 
 
 @dataclass(frozen=True)

@@ -177,7 +177,8 @@ class Journey:
         end = np.zeros(len(table.dl_bytes), dtype=np.int64)
         end[places] = (last - occasions.slot) * SYMBOLS + table.pdsch_end[occasions.base + last % occasions.size]
         base, size = np.repeat(table.base, table.size), np.repeat(table.size, table.size)
-        first = base + (np.arange(len(end)) - base + table.to_pdsch) % size
+        positions: Ints = np.arange(len(end)) - base
+        first = base + (positions + table.to_pdsch) % size
         return table.to_pdsch * SYMBOLS + end[first]
 
     def _downlink(self, earliest: Ints, base: Ints, size: Ints) -> Ints:

@@ -100,7 +100,8 @@ class SampledLaw(Law):
     def _tabulate(self, bound_ms: float, count: int) -> Floats:
         slack = bound_ms + self.slot_ms - self.symbol_ms * np.arange(count)
         above: Ints = len(self._draws) - np.searchsorted(self._draws, slack, side="right")
-        return np.cumsum(above.reshape(-1, SYMBOLS), axis=0).ravel() * (self.slot_ms / len(self._draws))
+        sums = np.cumsum(above.reshape(-1, SYMBOLS), axis=0, dtype=np.float64)
+        return sums.ravel() * (self.slot_ms / len(self._draws))
 
 
 def law_of(site: Site, direction: str, samples: int = 0, seed: int = 0) -> Law:

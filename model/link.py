@@ -55,10 +55,7 @@ def transport_block_bits(table: int, mcs: int, prbs: int, res_per_prb: int, laye
     step = 1 << (math.floor(info - 24).bit_length() - 6)
     # Ties go up here; round() would take them to even.
     with_crc = max(3840, step * math.floor((info - 24) / step + Fraction(1, 2))) + 24
-    if rate <= Fraction(1, 4):
-        blocks = -(-with_crc // 3816)
-    else:
-        blocks = -(-with_crc // 8424) if with_crc - 24 > 8424 else 1
+    blocks = -(-with_crc // 3816) if rate <= Fraction(1, 4) else -(-with_crc // 8424) if with_crc - 24 > 8424 else 1
     return 8 * blocks * -(-with_crc // (8 * blocks)) - 24
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -107,6 +108,7 @@ def _drawn(runs: Runs, number: int, count: int) -> Packets:
 
 def figure(latencies_ms: Floats, kind: str, at: float = 0.0, axis: int | None = None) -> Floats:
     """A `Metric` of samples."""
+    value: Any
     if kind == "quantile":
         value = np.quantile(latencies_ms, min(at, 1), axis=axis, method="inverted_cdf") + (math.inf if at > 1 else 0)
     elif kind == "late":

@@ -115,7 +115,7 @@ class Site:
             return np.array([self.slots(total.constant)]), np.ones(1)
         least = int(total.bulk_low / slot)
         slots = np.arange(least, min(int(total.bulk_high / slot) + 2, least + _MOST_TURNAROUNDS))
-        weights = -np.diff(total.above(slots[:-1] * slot), prepend=1.0, append=0.0)
+        weights = -np.diff(total.above(slots[:-1].astype(np.float64) * slot), prepend=1.0, append=0.0)
         return slots[weights > 1e-16], weights[weights > 1e-16]
 
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:

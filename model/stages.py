@@ -26,7 +26,7 @@ def _uplink(walk: Walk, size: int) -> list[Stage]:
     sums = [0.0] * 4
     for slot, gap in walk.occasions("UL"):
         steps = walk.uplink(slot, size)
-        sr, grant = (steps.first, steps.first) if steps.sr is None or steps.grant is None else steps[:2]
+        sr, grant = (steps.first if each is None else each for each in (steps.sr, steps.grant))
         parts = (gap / 2 + sr - slot, grant - sr, steps.first - grant, steps.last - steps.first)
         sums = [total + gap * part for total, part in zip(sums, parts)]
     wait, *rest, further = (Stage(n, total / walk.hyperperiod * float(site.slot_ms)) for n, total in zip(names, sums))

@@ -10,7 +10,9 @@ from slotproof.model.stack import Stack, acknowledged, grant_pairs
 
 
 @lru_cache(maxsize=1 << 16)
-def _scheduled(stack: Stack, pattern: Pattern, kinds: bytes, can: tuple[tuple[bool, ...], ...], k2: int) -> dict[str, list[int]]:
+def _scheduled(
+    stack: Stack, pattern: Pattern, kinds: bytes, can: tuple[tuple[bool, ...], ...], k2: int
+) -> dict[str, list[int]]:
     """How many slots of each kind a stack can schedule. `can` is each kind's PDCCH, PUSCH and PUCCH."""
     pdcch, pusch, pucch = ([can[kind][channel] for kind in kinds] for channel in range(3))
     granted = {(slot + offset) % len(kinds) for slot, offset in grant_pairs(stack, pattern, pdcch, pusch, k2)}

@@ -117,7 +117,7 @@ class Timetable:
         size = self.size[frame]
         turns = size // np.gcd(size, period)
         owner = np.repeat(np.arange(len(frame)), turns)
-        slot = (offset % period)[owner] + period[owner] * ranges(np.zeros_like(turns), turns)
+        slot: Ints = (offset % period)[owner] + period[owner] * ranges(np.zeros_like(turns), turns)
         keep = self.usable[self.base[frame][owner] + slot % size[owner]]
         if self.site.grant_based:
             keep &= self.grants_uplink[frame][owner]

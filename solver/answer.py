@@ -16,7 +16,6 @@ from slotproof.specs.errors import InputError
 from slotproof.specs.spec import Spec
 
 
-
 @dataclass(frozen=True, kw_only=True)
 class Answer:
     # How the spec was understood, what the verdict rests on, and anything else worth knowing.
@@ -51,20 +50,26 @@ class Search(Answer):
     @property
     def certificate(self) -> Mapping[str, Any] | None:
         """What `verify` takes. It embeds any data that the spec names."""
-        return self.proof and {"format": FORMAT, "spec": self._spec.to_dict(embed=True), "proof": self.proof.to_dict()}
+        if not self.proof:
+            return None
+        return {"format": FORMAT, "spec": self._spec.to_dict(embed=True), "proof": self.proof.to_dict()}
 
     def _outcome(self) -> dict[str, Any]:
         found: dict[str, Any] = {"best": [row.to_dict() for row in self.best]}
         if self.status == "infeasible":
             found |= {"proof": self.proof and self.proof.to_dict(), "relaxations": list(map(asdict, self.relaxations))}
             found |= {} if self.proof else {"confidence": self.confidence}
-        found |= {key: row.to_dict() for key, row in (("before", self.before), ("same_pattern", self.same_pattern)) if row}
+        found |= {
+            key: row.to_dict() for key, row in (("before", self.before), ("same_pattern", self.same_pattern)) if row
+        }
         return found | self._context()
 
 
 def check_method(spec: Spec, engine: Engine) -> None:
     if engine.method == "exact" and not spec.traffic.isolated:
-        raise InputError(f"--method exact: no closed form holds for {spec.traffic.kind} arrivals. Allowed: auto, monte-carlo.")
+        raise InputError(
+            f"--method exact: no closed form holds for {spec.traffic.kind} arrivals. Allowed: auto, monte-carlo."
+        )
 
 
 def refutation(spec: Spec, valid: int, engine: Engine) -> dict[str, Any]:

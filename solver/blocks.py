@@ -43,7 +43,9 @@ class Blocks:
         known = set(names)
         return [rule for rule in self.rules if set(rule.variables) <= known]
 
-    def _list(self, block: set[str], given: Mapping[str, Sequence[int]], extreme: tuple[str, int] | None = None) -> Ints:
+    def _list(
+        self, block: set[str], given: Mapping[str, Sequence[int]], extreme: tuple[str, int] | None = None
+    ) -> Ints:
         """Every solution over `given`. With `extreme`, only those where a step of that variable breaks a rule."""
         if not all(map(len, given.values())):
             return np.zeros((0, len(given)), dtype=np.int64)
@@ -132,5 +134,7 @@ class Blocks:
             given = {"period": periods, "offset": range(stated[0], stated[-1] + 1)}
             rows = self._list({"period", "offset"}, given, ("offset", 1))
             return {(None, period): stated[stated <= last] for period, last in rows.tolist()}
-        rows = self._list(OFFSET, {"period_slots": (length,), "usable": usable, "period": periods} | self._own("offset"))
+        rows = self._list(
+            OFFSET, {"period_slots": (length,), "usable": usable, "period": periods} | self._own("offset")
+        )
         return {(u, p): rows[(rows[:, 1] == u) & (rows[:, 2] == p), 3] for u, p in product(usable, periods)}

@@ -46,7 +46,9 @@ def verify(source: str | os.PathLike[str] | Mapping[str, Any], watcher: Watcher)
         raise InputError(f"{name}: not a certificate, which has the keys format, spec and proof.")
     if content["format"] != FORMAT:
         advice = " It is newer: upgrade slotproof." if content["format"] > FORMAT else ""
-        raise InputError(f"{name}: its format is {shown(content['format'])}, and this release reads format {FORMAT}.{advice}")
+        raise InputError(
+            f"{name}: its format is {shown(content['format'])}, and this release reads format {FORMAT}.{advice}"
+        )
     if not all(isinstance(content.get(key), Mapping) for key in ("spec", "proof")):
         raise InputError(f"{name}: not a certificate, which has the keys format, spec and proof.")
     if _names_a_file(content["spec"]):

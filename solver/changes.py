@@ -60,7 +60,9 @@ def _requirement_changes(spec: Spec, index: int, oracle: Oracle) -> Iterator[Cha
     which = f" for {old.direction}" if len(spec.requirements) > 1 else ""
 
     def edit(**fields: Any) -> Edit:
-        return lambda s: replace(s, requirements=tuple(replace(r, **fields) if i == index else r for i, r in enumerate(s.requirements)))
+        return lambda s: replace(
+            s, requirements=tuple(replace(r, **fields) if i == index else r for i, r in enumerate(s.requirements))
+        )
 
     def least(s: Spec, metric: Metric) -> float:
         return oracle.least(s, metric, s.requirements[:index] + s.requirements[index + 1 :])
@@ -92,7 +94,9 @@ def _bisect(holds: Callable[[Fraction], object], high: float) -> Fraction:
 
 def _limit_change(spec: Spec, index: int, oracle: Oracle) -> Change:
     def edit(least: Fraction) -> Edit:
-        return lambda s: replace(s, limits=tuple(replace(x, least=least) if i == index else x for i, x in enumerate(s.limits)))
+        return lambda s: replace(
+            s, limits=tuple(replace(x, least=least) if i == index else x for i, x in enumerate(s.limits))
+        )
 
     def least(s: Spec, cell: Cell) -> Amount:
         amount = _bisect(lambda each: oracle.witness(edit(each)(s)), float(spec.limits[index].least) or 1)
@@ -137,6 +141,14 @@ def _restated(**keys: tuple[Any, ...] | None) -> Edit:
     return edit
 
 
+def _nearest_frame(spec: Spec, oracle: Oracle) -> Cell | None:
+    """With a frame as long as the stated one, and about as many DL slots."""
+    period_slots, dl_slots, _ = spec.space.values("pattern")[0].counts
+    nearest = sorted(range(period_slots), key=lambda count: abs(count - dl_slots - 0.1))[:_NEAR_VALUES]
+    tries = (_restated(pattern=None, period_slots=(period_slots,), dl_slots=(count,))(spec) for count in nearest)
+    return next(filter(None, map(oracle.witness, tries)), None)
+
+
 def _setting_change(spec: Spec, key: str, oracle: Oracle) -> Change:
     def least(s: Spec, cell: Cell) -> Amount:
         counts = dict(zip(COUNT_KEYS, cell.pattern.counts))
@@ -152,6 +164,9 @@ def _setting_change(spec: Spec, key: str, oracle: Oracle) -> Change:
             nearer = (v for v in WIDEST.get(key, DEFAULTS[key]) if v not in stated and distance(v) < distance(found))
             tries = sorted(nearer, key=distance)[:_NEAR_VALUES]
             found = next((value for value in tries if oracle.witness(_restated(**{key: (value,)})(s))), found)
+        if key == "pattern":
+            cell = _nearest_frame(s, oracle) or cell
+            found = cell.pattern
         extra = {"special_slot": (cell.special,)} if key == "pattern" and "special_slot" in s.space.stated else {}
         return Amount(f"{key}: {value_text(key, found)}", _restated(**{key: (found,)}, **extra))
 
@@ -162,7 +177,9 @@ def _mode_changes(spec: Spec) -> Iterator[Change]:
     space = spec.space
     for access in DEFAULTS["access"]:
         if access not in space.values("access"):
-            others = dict.fromkeys(key for keys in ACCESS_KEYS.values() for key in keys if key not in ACCESS_KEYS[access])
+            others = dict.fromkeys(
+                key for keys in ACCESS_KEYS.values() for key in keys if key not in ACCESS_KEYS[access]
+            )
             yield _whole(f"{access} access", _restated(access=(access,), **others))
     for name in DEFAULTS["range"]:
         if name not in space.values("range") or "band" in space.stated:

@@ -5,8 +5,6 @@ from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-import numpy as np
-
 from slotproof.model.arrays import Floats
 from slotproof.model.cell import Cell
 from slotproof.model.clock import Time
@@ -62,8 +60,11 @@ def measured_cell(spec: Spec, direction: str) -> tuple[Cell, list[str]]:
 
 
 def _baselines(hardware: Hardware, cell: Cell) -> dict[str, Hardware]:
-    two_slots, wired = Time(Fraction(2), "slots"), hardware.stated(cell.site.range, cell.site.scs_khz)["wired"]
-    means = {key: Time(Fraction(total_of(getattr(cell.site.times, key)).mean).limit_denominator(10**9)) for key in MAY_BE_RANDOM}
+    two_slots, wired = (Time(Fraction(2), "slots"), hardware.stated(cell.site.range, cell.site.scs_khz)["wired"])
+    means = {
+        key: Time(Fraction(total_of(getattr(cell.site.times, key)).mean).limit_denominator(10**9))
+        for key in MAY_BE_RANDOM
+    }
     return {
         "two_slots": Hardware("ideal").changed(wired=wired, gnb_receive=two_slots, gnb_prepare=two_slots),
         "no_hardware": Hardware("ideal").changed(wired=wired),
@@ -73,7 +74,10 @@ def _baselines(hardware: Hardware, cell: Cell) -> dict[str, Hardware]:
 
 def _distances(measured: Floats, predicted: Floats) -> dict[str, Any]:
     scaled = normalized(measured, predicted)
-    return {"wasserstein_ms": finite(wasserstein(measured, predicted)), "wasserstein_normalized": scaled and finite(scaled)}
+    return {
+        "wasserstein_ms": finite(wasserstein(measured, predicted)),
+        "wasserstein_normalized": scaled and finite(scaled),
+    }
 
 
 def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None = None) -> Comparison:
@@ -83,11 +87,18 @@ def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None
     phase_ms = replay.best_phase_ms(cell, any_offset=False)
     measured, predicted = replay.sorted, replay.latencies_ms(cell, phase_ms)
     others = (with_hardware(cell, hardware) for hardware in _baselines(spec.hardware, cell).values())
-    baselines = [_distances(measured, replay.latencies_ms(other, replay.best_phase_ms(other, False))) for other in others]
+    baselines = [
+        _distances(measured, replay.latencies_ms(other, replay.best_phase_ms(other, False))) for other in others
+    ]
     notes += [f"Only {count} packets: too few for their percentiles to mean much."] * (count < FEW_PACKETS)
-    notes += ["The measured send times were replayed" + ", at the phase that fits best." * replay.fits_phase] * replay.replays
+    notes += [
+        "The measured send times were replayed" + ", at the phase that fits best." * replay.fits_phase
+    ] * replay.replays
     simulated = replace(spec, traffic=replay.traffic)
-    errors = (float(figure(predicted, "quantile", level / 100) - figure(measured, "quantile", level / 100)) for level in _LEVELS)
+    errors = (
+        float(figure(predicted, "quantile", level / 100) - figure(measured, "quantile", level / 100))
+        for level in _LEVELS
+    )
     return Comparison(
         direction=direction,
         **_distances(measured, predicted),
@@ -95,7 +106,9 @@ def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None
         lost=measurement.lost,
         duplicates=measurement.duplicates,
         measured=sampled_latency(measured),
-        predicted=latency_of(Scorer(simulated, cell, seed), direction) if replay.traffic.isolated else sampled_latency(predicted),
+        predicted=latency_of(Scorer(simulated, cell, seed), direction)
+        if replay.traffic.isolated
+        else sampled_latency(predicted),
         errors_ms={f"p{level}": finite(error) for level, error in zip(_LEVELS, errors)},
         baselines=dict(zip(_baselines(spec.hardware, cell), baselines)),
         phase_ms=phase_ms and finite(phase_ms),

@@ -34,7 +34,9 @@ class Broken:
     def of(spec: Spec, rule: Rule, scope: Scope, values: Values) -> "Broken":
         keys = (f"{section}.{key}" for key in rule.keys for section in ("cell", "link", "stack"))
         entries = [spec.origins[key] for key in keys if key in spec.origins]
-        places = tuple(dict.fromkeys(entry.place for entry in entries if ", line " in entry.place or entry.source == "gnb"))
+        places = tuple(
+            dict.fromkeys(entry.place for entry in entries if ", line " in entry.place or entry.source == "gnb")
+        )
         return Broken(rule.name, rule.kind, rule.why(scope, values), rule.says, rule.source, places)
 
     def to_dict(self) -> dict[str, Any]:
@@ -57,9 +59,13 @@ class Completed:
 def _demand_one(spec: Spec, uplink_needed: bool) -> bool:
     """Refuse a spec that describes no single cell. Returns whether it gives the uplink's period."""
     space = spec.space
-    several = [k for k in ("scs_khz", "duplex", "pattern", *COUNT_KEYS, "sr_period", "cg_period") if len(space.stated.get(k, ())) > 1]
+    several = [
+        k
+        for k in ("scs_khz", "duplex", "pattern", *COUNT_KEYS, "sr_period", "cg_period")
+        if len(space.stated.get(k, ())) > 1
+    ]
     if several:
-        place, stated = spec.origins[f"cell.{several[0]}"].place, values_text(several[0], space.values(several[0]))
+        place, stated = (spec.origins[f"cell.{several[0]}"].place, values_text(several[0], space.values(several[0])))
         raise InputError(f"{place}: cell.{several[0]} is {shown(stated)}. Give one value here, or search with `solve`.")
     place = spec.inputs[0] if spec.origins and ", line " in next(iter(spec.origins.values())).place else "the spec"
     if "scs_khz" not in space.stated:
@@ -71,7 +77,13 @@ def _demand_one(spec: Spec, uplink_needed: bool) -> bool:
     given = [key for key in keys if key in space.stated]
     if len(given) > 1:
         raise InputError(f"{place}: it has both an sr_period and a cg_period. Say which access mode is meant.")
-    if uplink_needed and not given and spec.stack.name != "oai" and (spec.requirements or spec.named) and spec.directions != ("DL",):
+    if (
+        uplink_needed
+        and not given
+        and spec.stack.name != "oai"
+        and (spec.requirements or spec.named)
+        and spec.directions != ("DL",)
+    ):
         raise InputError(f"{place}: the uplink needs {' or '.join(keys)}, as in {keys[0]}: 10.")
     return bool(given) or spec.stack.name == "oai"
 
@@ -95,7 +107,11 @@ def least_values(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> dict[str, A
         choices = allowed[name]
         if name == "special":
             choices = sorted(choices, key=lambda s: (s != _USUAL_SPECIAL, bool(s), [(-x.dl, -x.ul) for x in s]))
-        tries = (v for v in choices if len(choices) == 1 or PlainSearch(spec.space, scope, rules, fixed | {name: v}).solvable())
+        tries = (
+            v
+            for v in choices
+            if len(choices) == 1 or PlainSearch(spec.space, scope, rules, fixed | {name: v}).solvable()
+        )
         fixed[name] = next(tries)
     return with_derived(scope, fixed)
 

@@ -1,14 +1,14 @@
 """Why no valid configuration exists: CP-SAT's core, shrunk until no member can be dropped."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
 from slotproof.constraints.domains import domains, listed_frames
 from slotproof.constraints.encoder import Encoder
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.rule import Rule, Scope, Values
-from slotproof.constraints.space import COUNT_KEYS, KEYS, WIDEST, Space
+from slotproof.constraints.space import COUNT_KEYS, KEYS, WIDEST
 from slotproof.solver.complete import Broken
 from slotproof.specs.spec import Spec
 

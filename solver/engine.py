@@ -55,7 +55,12 @@ class Engine:
             self._shelf = Shelf(self.resume, [command, asked, self.method, self.seed, self.samples])
 
     def map(
-        self, title: str, function: Callable[..., Result], shared: tuple[Any, ...], tasks: Sequence[Any], seconds: Sequence[float]
+        self,
+        title: str,
+        function: Callable[..., Result],
+        shared: tuple[Any, ...],
+        tasks: Sequence[Any],
+        seconds: Sequence[float],
     ) -> list[Result]:
         """`function(*shared, task)` for each task. `title` names the stage, also in a resume directory."""
         shelf = self._shelf

@@ -3,6 +3,7 @@
 A *class* is a family, a track and a step of the region's grid. All its members have the same latency.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -58,10 +59,11 @@ class Families:
     """Parallel arrays: `frame` indexes `frames`, and `weight` counts the (period, offset) pairs of each."""
 
     def __init__(self, spec: Spec, place: tuple[int, int], region: Region, rows: Ints) -> None:
-        self.spec, self.place, self.region, self.grid, self.site = spec, place, region, region.grid, region.scope.site
+        self.spec, self.place, self.region, self.grid, self.site = (spec, place, region, region.grid, region.scope.site)
         used, self.frame = np.unique(rows[:, 0], return_inverse=True)
         self.frames: Ints = region.frames[used]
-        self.period, self.offset, self.weight, self.longest, self.longest_offset = np.ascontiguousarray(rows[:, 1:].T)
+        columns: list[Ints] = list(np.ascontiguousarray(rows[:, 1:].T))
+        self.period, self.offset, self.weight, self.longest, self.longest_offset = columns
         patterns = [_pattern(region.scope, *frame) for frame in self.frames.tolist()]
         timetable = Timetable(self.site, patterns, region.timetable_symbols)
         size = spec.traffic.bytes if spec.traffic.isolated else 1
@@ -100,7 +102,7 @@ class Families:
             return np.zeros(0)
         totals = np.cumsum(self.journey.cost(direction, classes.family))
         ends = np.unique([0, *np.searchsorted(totals, np.arange(_ENTRIES, totals[-1], _ENTRIES)), len(totals)])
-        parts = (classes.only(slice(start, end)) for start, end in zip(ends, ends[1:]))
+        parts = (classes.only(slice(start, end)) for start, end in itertools.pairwise(ends))
         pipes = (self.journey.pipes(direction, x.family, self.grid.knobs(x.track, x.step), mode) for x in parts)
         values = np.concatenate([figure(each) for each in pipes])
         return values if inverse is None else values[inverse]
@@ -142,10 +144,14 @@ class Families:
         place = np.broadcast_to(self.place, (len(family), 2))
         occasion = (self.period[family], self.offset[family])
         knobs = (self.grid.lead[track], self.equivalent(classes))
-        return np.column_stack([place, frames[:, :2], *occasion, track, self.grid.k2[step], frames[:, 2], shown[:, :4], *knobs])
+        return np.column_stack(
+            [place, frames[:, :2], *occasion, track, self.grid.k2[step], frames[:, 2], shown[:, :4], *knobs]
+        )
 
 
-def families_of(spec: Spec, piece: Piece, number: int, region: Region, most_period: float = np.inf) -> Iterator[Families]:
+def families_of(
+    spec: Spec, piece: Piece, number: int, region: Region, most_period: float = np.inf
+) -> Iterator[Families]:
     """A region's families with periods up to `most_period`, in parts that fit in memory."""
     parts = []
     for length, classes in region.occasions.items():

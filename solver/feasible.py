@@ -6,15 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from slotproof.constraints.rule import Scope
 from slotproof.model.arrays import Floats, Ints
-from slotproof.model.law import law_of
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.board import Board, rounded
 from slotproof.solver.families import COLUMNS, Classes, Families, families_of
-from slotproof.solver.floor import least_settings
-from slotproof.solver.pieces import Piece, cut, regions_of
-from slotproof.solver.verdict import Test, Verdict, judge, least_knobs, meeting, narrowed, everything, sampled_tests
+from slotproof.solver.pieces import Piece, regions_of
+from slotproof.solver.verdict import Test, Verdict, everything, judge, least_knobs, sampled_tests
 from slotproof.solver.worker import Result
 from slotproof.specs.spec import Spec
 
@@ -113,7 +110,9 @@ def sweep_piece(spec: Spec, targets: Sequence[Requirement], sampling: Sampling, 
     if sampling.samples:
         tests = sampled_tests(sampling.samples, sampling.seed, 3 * spec.space.size * len(targets))
     for number, region in enumerate(regions):
-        longest = partial(tests[0].longest_period, spec, piece.scope.site, periods=piece.periods, knobs=least_knobs(region))
+        longest = partial(
+            tests[0].longest_period, spec, piece.scope.site, periods=piece.periods, knobs=least_knobs(region)
+        )
         most = max(longest([target, *spec.requirements]) for target in targets)
         for families in families_of(spec, piece, number, region, most) if most else ():
             reaches: dict[Requirement, Ints] = {}

@@ -39,7 +39,9 @@ class Fit(Answer):
     comparison: Comparison
 
     def to_dict(self) -> dict[str, Any]:
-        return self.comparison.to_dict() | {"hardware": dict(self.hardware), "fitted": dict(self.fitted)} | self._context()
+        return (
+            self.comparison.to_dict() | {"hardware": dict(self.hardware), "fitted": dict(self.fitted)} | self._context()
+        )
 
 
 class _Trial(NamedTuple):
@@ -67,7 +69,7 @@ class _Fitter:
     def hardware(self, values: Floats) -> Hardware:
         times: dict[str, Stated] = {}
         for index, (key, law) in enumerate(self.laws.items()):
-            centre, spread = max(values[2 * index], 0), abs((values if self.free[key] else self.start)[2 * index + 1])
+            centre, spread = (max(values[2 * index], 0), abs((values if self.free[key] else self.start)[2 * index + 1]))
             if isinstance(law, Lognormal):
                 median = spread / np.sinh(law.sigma)
                 shift = max(centre - median * np.exp(law.sigma**2 / 2), 0)
@@ -119,9 +121,13 @@ def _free(names: Sequence[str], direction: str) -> tuple[dict[str, bool], list[s
         if name not in allowed:
             raise unknown("--free", "name", name, allowed)
         if name not in _WHOLE and name.partition(".")[0] not in _ON_PATH.get(direction, MAY_BE_RANDOM):
-            raise InputError(f"--free: {name} has no bearing on {direction} latency. These have: {', '.join(_ON_PATH[direction])}.")
+            raise InputError(
+                f"--free: {name} has no bearing on {direction} latency. These have: {', '.join(_ON_PATH[direction])}."
+            )
     times = {name.partition(".")[0]: "." not in name for name in names if name not in _WHOLE}
-    return times if names else {_ON_PATH.get(direction, _ON_PATH["UL"])[0]: True}, [key for key in _WHOLE if key in names]
+    return times if names else {_ON_PATH.get(direction, _ON_PATH["UL"])[0]: True}, [
+        key for key in _WHOLE if key in names
+    ]
 
 
 def _variants(spec: Spec, key: str) -> list[Spec]:
@@ -132,7 +138,9 @@ def _variants(spec: Spec, key: str) -> list[Spec]:
     return [spec.with_cell(**{key: (value,)}, **offset) for value in values]
 
 
-def _whole_numbers(spec: Spec, replay: Replay, times: Mapping[str, bool], keys: Sequence[str], engine: Engine) -> tuple[_Trial, list[str]]:
+def _whole_numbers(
+    spec: Spec, replay: Replay, times: Mapping[str, bool], keys: Sequence[str], engine: Engine
+) -> tuple[_Trial, list[str]]:
     """One key at a time. Of values that fit equally well, the one that moves the times least wins."""
     best, ties = None, {}
     for key in [*keys, *keys[:-1]]:
@@ -147,8 +155,15 @@ def _whole_numbers(spec: Spec, replay: Replay, times: Mapping[str, bool], keys: 
         trials = [fitter.run(True) for _, _, fitter in rough[:_FINALISTS]]
         tied = [trial for trial in trials if trial.distance <= min(each.distance for each in trials) * _TIE + 0.005]
         best = min(tied, key=lambda trial: trial.moved)
-        spec, ties[key] = replace(best.spec, hardware=spec.hardware), sorted(t.spec.space.values(key)[0] for t in tied)
-    notes = [f"{key} values {', '.join(map(str, tied))} fit equally well, with other times." for key, tied in ties.items() if len(tied) > 1]
+        spec, ties[key] = (
+            replace(best.spec, hardware=spec.hardware),
+            sorted(t.spec.space.values(key)[0] for t in tied),
+        )
+    notes = [
+        f"{key} values {', '.join(map(str, tied))} fit equally well, with other times."
+        for key, tied in ties.items()
+        if len(tied) > 1
+    ]
     return best or _Fitter(spec, replay, times).run(True), notes
 
 
@@ -158,7 +173,11 @@ def _warnings(comparison: Comparison, times: Mapping[str, bool], replay: Replay)
     found = [
         f"The data cannot separate the two ends: only the sum of {path} shows"
         + (", since the sender's clock has an unknown phase." if replay.replays else " under random arrivals.")
-        + (" The split between the fitted times is arbitrary." if len(times) > 1 else " The fitted time absorbs any error in the others.")
+        + (
+            " The split between the fitted times is arbitrary."
+            if len(times) > 1
+            else " The fitted time absorbs any error in the others."
+        )
     ]
     if (comparison.wasserstein_normalized or 0) > _POOR:
         found.append(
@@ -176,7 +195,9 @@ def _warnings(comparison: Comparison, times: Mapping[str, bool], replay: Replay)
 
 def fit(spec: Spec, measurement: Measurement, free: Sequence[str], engine: Engine) -> Fit:
     if (count := len(measurement.latencies_ms)) < FEW_PACKETS:
-        raise InputError(f"{measurement.name}: too few packets to fit: {count} received, {measurement.lost} lost. At least {FEW_PACKETS} are needed.")
+        raise InputError(
+            f"{measurement.name}: too few packets to fit: {count} received, {measurement.lost} lost. At least {FEW_PACKETS} are needed."
+        )
     times, keys = _free(free, measurement.direction)
     replay = Replay(spec, measurement, engine.seed, engine.samples or _SAMPLES, _SAMPLES)
     for key in keys:

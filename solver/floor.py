@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from slotproof.constraints.derived import with_derived
 from slotproof.constraints.domains import domains
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.rule import Scope
@@ -69,7 +68,8 @@ class Least:
         metric = requirement.latency_metric(spec.link.loss if requirement.most(spec.link.loss) >= 0 else 0)
         random = [(name, time) for name, time in (*before, *after) if total_of(time).random and metric.kind != "mean"]
         fixed = [
-            [Stage(name, total_of(time).mean) for name, time in end if (name, time) not in random] for end in (before, after)
+            [Stage(name, total_of(time).mean) for name, time in end if (name, time) not in random]
+            for end in (before, after)
         ]
         chain = [*fixed[0], *air, *fixed[1]]
         if random:

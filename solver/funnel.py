@@ -56,12 +56,18 @@ def survivors(estimates: Floats, top_share: float) -> Bools:
     return kept
 
 
-def sift(families: Families, metric: Metric, classes: Classes, packets: int, seed: int, coarse: bool) -> tuple[Bools, Floats]:
+def sift(
+    families: Families, metric: Metric, classes: Classes, packets: int, seed: int, coarse: bool
+) -> tuple[Bools, Floats]:
     """Which classes go on to the next stage, and the estimate for each."""
     places, hardware = _draws(families.site, metric.direction, packets, seed)
     symbol_ms, parts = float(families.site.slot_ms) / SYMBOLS, [np.zeros((0, 3))]
     for start in range(0, len(classes.family), _AT_ONCE // packets):
         some = classes.only(slice(start, start + _AT_ONCE // packets))
-        parts.append(families.each(metric.direction, some, lambda p: estimate(_latencies(p, places, symbol_ms) + hardware, metric)))
+        parts.append(
+            families.each(
+                metric.direction, some, lambda p: estimate(_latencies(p, places, symbol_ms) + hardware, metric)
+            )
+        )
     estimates = np.concatenate(parts)
     return survivors(estimates, TOP_SHARE if coarse else 0), estimates[:, 0]

@@ -17,12 +17,11 @@ from slotproof.solver.worker import Result
 from slotproof.specs.spec import Spec
 
 
-
 @dataclass(frozen=True)
 class Landscape:
     # For each key, the values that some feasible configuration has. A special slot counts by its symbols.
     values: dict[str, list[int]]
-    # For each spacing, rows of (DL share, the least mean latency at it).
+    # For each spacing, rows of (a TDD frame's DL share, the least mean latency at it).
     tradeoff: dict[int, Floats]
     complete: bool
 
@@ -30,7 +29,9 @@ class Landscape:
 def _occurring(verdict: Verdict) -> dict[str, Iterable[int]]:
     families, extra = verdict.families, verdict.extra
     region, grid, site, family = families.region, families.grid, families.site, verdict.firsts().family
-    pairs = [pair for t in np.union1d(np.flatnonzero(verdict.reach.any(axis=0)), extra.track) for pair in grid.members[t]]
+    pairs = [
+        pair for t in np.union1d(np.flatnonzero(verdict.reach.any(axis=0)), extra.track) for pair in grid.members[t]
+    ]
     symbols = region.symbols[np.isin(region.symbols[:, 4], [heard for heard, _ in pairs])]
     frames = families.frames[families.frame[family]]
     found: dict[str, Iterable[int]] = {"scs_khz": [site.scs_khz], "lead_slots": [lead for _, lead in pairs]}
@@ -45,11 +46,17 @@ def _occurring(verdict: Verdict) -> dict[str, Iterable[int]]:
         distinct = classes[np.unique(classes[:, :3], axis=0, return_index=True)[1]].tolist()
         found[f"{prefix}_period"] = classes[:, 1].tolist()
         found[f"{prefix}_offset"] = [
-            each for length, period, offset, ul in distinct for each in region.occasions[length].members(ul + region.s_occasion, period, offset)
+            each
+            for length, period, offset, ul in distinct
+            for each in region.occasions[length].members(ul + region.s_occasion, period, offset)
         ]
         if site.grant_based:
             steps = np.union1d(np.arange(verdict.reach.max()), extra.step)
-            found |= {"pucch_start": symbols[:, 2].tolist(), "pucch_symbols": symbols[:, 3].tolist(), "k2": grid.k2[steps].tolist()}
+            found |= {
+                "pucch_start": symbols[:, 2].tolist(),
+                "pucch_symbols": symbols[:, 3].tolist(),
+                "k2": grid.k2[steps].tolist(),
+            }
     return found
 
 
@@ -66,8 +73,11 @@ def _survey_piece(spec: Spec, piece: Piece) -> Result:
             for key, own in _occurring(verdict).items():
                 values.setdefault(key, set()).update(own)
             means = verdict.families.score(Metric(spec.directions[0], "mean"), firsts)
-            points.append(_least_at_each(np.column_stack([verdict.families.dl_share(firsts), means])))
-    return {"points": _least_at_each(np.concatenate(points))} | {f"key {key}": np.array(sorted(own), dtype=np.int64) for key, own in values.items()}
+            shares = verdict.families.dl_share(firsts)
+            points += [_least_at_each(np.column_stack([shares, means]))] if piece.scope.framed else []
+    return {"points": _least_at_each(np.concatenate(points))} | {
+        f"key {key}": np.array(sorted(own), dtype=np.int64) for key, own in values.items()
+    }
 
 
 def survey(spec: Spec, best: Iterable[Row], engine: Engine) -> Landscape:
@@ -75,13 +85,16 @@ def survey(spec: Spec, best: Iterable[Row], engine: Engine) -> Landscape:
     values: dict[str, set[int]] = {}
     points: dict[int, list[Floats]] = {}
     pieces = cut(spec) if spec.traffic.isolated else []
-    for piece, result in zip(pieces, engine.map("Surveying", _survey_piece, (spec,), pieces, [x.seconds for x in pieces])):
+    for piece, result in zip(
+        pieces, engine.map("Surveying", _survey_piece, (spec,), pieces, [x.seconds for x in pieces])
+    ):
         points.setdefault(piece.scope.site.scs_khz, []).append(result.pop("points"))
         for key, own in result.items():
             values.setdefault(key.removeprefix("key "), set()).update(own.tolist())
     for row in () if pieces else best:
         mean = row.latency[spec.directions[0]].mean_ms
-        points.setdefault(row.cell["scs_khz"], []).append(np.array([[row.share["DL"], mean]], dtype=np.float64))
+        if row.cell["duplex"] != "fdd":
+            points.setdefault(row.cell["scs_khz"], []).append(np.array([[row.share["DL"], mean]], dtype=np.float64))
         for key, value in row.cell.items():
             values.setdefault(key, set()).update([value] if isinstance(value, int) else [])
     tradeoff = {scs: least for scs, own in sorted(points.items()) if len(least := _least_at_each(np.concatenate(own)))}

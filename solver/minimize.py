@@ -47,7 +47,7 @@ def _beats(site: Site, metric: Metric, ceiling: float, pipes: Pipes) -> Bools:
 
 class _Search:
     def __init__(self, spec: Spec, goal: Goal, piece: Piece) -> None:
-        self.spec, self.goal, self.piece, self.metric, self.site = spec, goal, piece, goal.metric, piece.scope.site
+        self.spec, self.goal, self.piece, self.metric, self.site = (spec, goal, piece, goal.metric, piece.scope.site)
         self.board = Board(goal.keep)
         self.counts = dict.fromkeys(("after_fixing", "coarse", "fine"), 0)
         self.fixed = True
@@ -78,7 +78,9 @@ class _Search:
             return
         guess, alive = np.full(len(classes.family), np.inf), np.arange(len(classes.family))
         for stage, packets in (("coarse", COARSE_PACKETS), ("fine", FINE_PACKETS)):
-            kept, estimates = sift(families, self.metric, classes.only(alive), packets, self.goal.seed, stage == "coarse")
+            kept, estimates = sift(
+                families, self.metric, classes.only(alive), packets, self.goal.seed, stage == "coarse"
+            )
             guess[alive], alive = estimates, alive[kept]
             self.counts[stage] += int(families.weight[classes.family[alive]].sum())
         self.certify(families, classes, guess)

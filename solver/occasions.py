@@ -48,7 +48,7 @@ class OccasionClasses:
     def settings(self, usable: Ints) -> Ints:
         """How many (period, offset) pairs are valid for each."""
         first, count = self.span(usable)
-        return self._totals[first + count] - self._totals[first]
+        return np.asarray(self._totals[first + count] - self._totals[first])
 
     def members(self, usable: int, period: int, offset: int) -> list[int]:
         if not self.merge:

@@ -52,7 +52,12 @@ class Optimum(Search):
         return self.table.to_pandas()
 
     def to_dict(self) -> dict[str, Any]:
-        head = {"status": self.status, "method": self.method, "objective": self.objective, "objective_ms": self.objective_ms}
+        head = {
+            "status": self.status,
+            "method": self.method,
+            "objective": self.objective,
+            "objective_ms": self.objective_ms,
+        }
         sampled = {"interval_ms": self.interval_ms and list(self.interval_ms), "shortlisted": self.shortlisted}
         return head | sampled | {"funnel": asdict(self.funnel)} | self._outcome()
 
@@ -70,16 +75,22 @@ class Least:
         return Scorer(spec, self.cells[rank][0], seed, self.samples)
 
     def rows(self, spec: Spec, seed: int) -> tuple[Row, ...]:
-        return tuple(self.scorer(spec, seed, rank).row(count, settled=True) for rank, (_, count) in enumerate(self.cells))
+        return tuple(
+            self.scorer(spec, seed, rank).row(count, settled=True) for rank, (_, count) in enumerate(self.cells)
+        )
 
 
 def _certified(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) -> Least:
     sampled, pieces = engine.method != "exact", cut(spec)
     goal = Goal(metric, spec.requirements, keep, engine.seed if sampled else None)
     results = engine.map(title, minimize_piece, (spec, goal), pieces, [piece.seconds for piece in pieces])
-    valid, *stages = (sum(int(result[key]) for result in results) for key in ("valid", "after_fixing", "coarse", "fine"))
+    valid, *stages = (
+        sum(int(result[key]) for result in results) for key in ("valid", "after_fixing", "coarse", "fine")
+    )
     fixed = all(result["fixed"] for result in results)
-    funnel = Funnel(spec.space.size, valid, *(n if fixed and (sampled or not i) else None for i, n in enumerate(stages)))
+    funnel = Funnel(
+        spec.space.size, valid, *(n if fixed and (sampled or not i) else None for i, n in enumerate(stages))
+    )
     cells = [(cell_at(spec, pieces[row[0]], row), int(row[-1])) for row in Board.merged(results, "best", keep)[0]]
     return Least("optimal" if cells else "infeasible", funnel, cells)
 
@@ -94,16 +105,22 @@ def _sampled(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) 
     whole = FeasibleSet(spec, engine, f"{title}: every class")
     cells = [(cell_at(spec, whole.pieces[row[0]], row), int(row[-1])) for row in whole.best(max(keep, 50))[0]]
     cells = sorted(cells, key=lambda pair: Scorer(spec, pair[0], engine.seed, found.samples)(metric))[:keep]
-    return replace(least, cells=cells, status="best-found" if cells else "undecided" if whole.undecided else "infeasible")
+    return replace(
+        least, cells=cells, status="best-found" if cells else "undecided" if whole.undecided else "infeasible"
+    )
 
 
 def least(spec: Spec, keep: int, engine: Engine, title: str = "Optimising") -> Least:
     check_method(spec, engine)
     if not (metric := spec.objective):
-        raise InputError('the spec: it has no objective. Add a clause such as "minimize mean UL", or the key `minimize`.')
+        raise InputError(
+            'the spec: it has no objective. Add a clause such as "minimize mean UL", or the key `minimize`.'
+        )
     worst_case = metric.kind == "max" or metric.at >= 1
     if worst_case and any(math.isinf(scope.site.ends(metric.direction).high) for scope in spec.scopes()):
-        raise InputError(f"the spec: with {spec.hardware} the latency has no maximum. Minimize a percentile, such as p99.999.")
+        raise InputError(
+            f"the spec: with {spec.hardware} the latency has no maximum. Minimize a percentile, such as p99.999."
+        )
     exact = spec.traffic.isolated and engine.method != "monte-carlo"
     return (_certified if exact else _sampled)(spec, metric, keep, engine, title)
 
@@ -118,7 +135,9 @@ def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
         status=found.status,
         method="exact" if found.shortlisted is None or extra.get("proof") else "monte-carlo",
         objective=str(spec.objective),
-        objective_ms=finite(found.scorer(spec, engine.seed)(spec.objective)) if found.cells and spec.objective else None,
+        objective_ms=finite(found.scorer(spec, engine.seed)(spec.objective))
+        if found.cells and spec.objective
+        else None,
         interval_ms=found.interval_ms,
         funnel=found.funnel,
         shortlisted=found.shortlisted,

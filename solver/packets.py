@@ -25,11 +25,18 @@ def simulated_packets(scorer: Scorer, direction: str) -> Table:
     if traffic.isolated:
         # Each keeps its random place in the hyperperiod, and starts well after the one before has arrived.
         cycle_ms = scorer.simulator.cycle(direction) * float(site.slot_ms)
-        times = scorer.simulator.phases(packets)[0] / TICKS_PER_MS + np.arange(count) * cycle_ms * (math.ceil(2 * latencies.max() / cycle_ms) + 1)
+        times = scorer.simulator.phases(packets)[0] / TICKS_PER_MS + np.arange(count) * cycle_ms * (
+            math.ceil(2 * latencies.max() / cycle_ms) + 1
+        )
     elif traffic.kind == "trace" and traffic.trace:
         times = times + traffic.trace.origin_ns * TICKS_PER_NS / TICKS_PER_MS
     order = np.argsort(times.ravel(), kind="stable")
-    columns = (order // count, times.ravel()[order].round(6), np.ravel(packets.sizes[0])[order], latencies.ravel()[order].round(6))
+    columns = (
+        order // count,
+        times.ravel()[order].round(6),
+        np.ravel(packets.sizes[0])[order],
+        latencies.ravel()[order].round(6),
+    )
 
     def runs() -> Iterator[Run]:
         for start in range(0, len(order), _CHUNK):

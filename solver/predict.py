@@ -1,6 +1,5 @@
 """`check` and `predict`: the rules that one configuration breaks, and its latency."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
@@ -8,9 +7,6 @@ from typing import Any
 import numpy as np
 
 from slotproof.constraints.cautions import cautions
-from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS
-from slotproof.model.runs import figure
-from slotproof.model.simulate import Packets
 from slotproof.model.stages import Stage, stages
 from slotproof.model.targets import Metric
 from slotproof.solver.answer import Answer, check_method
@@ -20,8 +16,7 @@ from slotproof.solver.packets import simulated_packets
 from slotproof.solver.proof import assumptions
 from slotproof.solver.rows import Latency, Outcome, Row, Scorer, finite, row_samples, sampled_latency
 from slotproof.solver.settle import log_risk_of, settle
-from slotproof.solver.table import Run, Table
-from slotproof.specs.errors import InputError
+from slotproof.solver.table import Table
 from slotproof.specs.spec import Spec
 
 _SAMPLES = 400_000
@@ -86,11 +81,19 @@ class Prediction(Check):
         found = {
             "undecided": list(self.undecided),
             "overloaded": dict(self.overloaded),
-            "ues": [{"ue": ue, "latency": {way: asdict(x) for way, x in own.items()}} for ue, own in enumerate(self.ues)],
+            "ues": [
+                {"ue": ue, "latency": {way: asdict(x) for way, x in own.items()}} for ue, own in enumerate(self.ues)
+            ],
             "phases": dict(self.phases),
         }
         parts = {way: [{"stage": name, "ms": finite(ms)} for name, ms in own] for way, own in self.stages.items()}
-        return {"status": self.status, "method": self.method} | figures | {"stages": parts} | {k: v for k, v in found.items() if v} | super().to_dict()
+        return (
+            {"status": self.status, "method": self.method}
+            | figures
+            | {"stages": parts}
+            | {k: v for k, v in found.items() if v}
+            | super().to_dict()
+        )
 
 
 def _checked(spec: Spec, found: Completed) -> dict[str, Any]:
@@ -123,7 +126,9 @@ def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
     phases_ms, latencies = scorer.runs(way).by_phase(scorer.simulator)
     means = np.round(latencies.mean(axis=1), 9)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
-    return {name: {"phase_ms": finite(float(phases_ms[i])), **asdict(sampled_latency(latencies[i]))} for name, i in picks}
+    return {
+        name: {"phase_ms": finite(float(phases_ms[i])), **asdict(sampled_latency(latencies[i]))} for name, i in picks
+    }
 
 
 def predict(spec: Spec, engine: Engine) -> Prediction:
@@ -131,7 +136,7 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
     found, traffic = complete(spec), spec.traffic
     sampled = engine.method == "monte-carlo" or not traffic.isolated
     samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
-    head = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
+    head: dict[str, Any] = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
     scorer = Scorer(spec, found.cell, engine.seed, samples)
     if not found.has_frame:
         return Prediction(**head, row=None, _scorer=scorer)
@@ -141,17 +146,29 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
         if (settled := settle(alone, found.cell, engine.seed, engine.samples, risk)) == "undecided":
             undecided.append(str(requirement))
         else:
-            outcomes = (replace(x, met=settled == "feasible") if i == index else x for i, x in enumerate(row.requirements))
+            outcomes = (
+                replace(x, met=settled == "feasible") if i == index else x for i, x in enumerate(row.requirements)
+            )
             row = replace(row, requirements=tuple(outcomes))
     steady = [way for way in row.latency if scorer.steady(way)]
-    over = [way for way in (spec.directions if found.has_uplink else ("DL",)) if scorer.simulator.serves(way) and scorer.overloaded(way)]
+    over = [
+        way
+        for way in (spec.directions if found.has_uplink else ("DL",))
+        if scorer.simulator.serves(way) and scorer.overloaded(way)
+    ]
     each_ue = range(traffic.ues if traffic.ues > 1 and not traffic.isolated else 0)
     return Prediction(
         **head,
         row=row,
         stages={way: _stages(scorer, way) for way in steady if way != "RTT"},
         undecided=tuple(undecided),
-        overloaded={way: {"load_mbps": round(traffic.load_mbps, 6), "capacity_mbps": round(scorer.simulator.capacity_mbps(way), 6)} for way in over},
+        overloaded={
+            way: {
+                "load_mbps": round(traffic.load_mbps, 6),
+                "capacity_mbps": round(scorer.simulator.capacity_mbps(way), 6),
+            }
+            for way in over
+        },
         ues=tuple({way: sampled_latency(scorer.latencies_ms(way)[:, ue]) for way in steady} for ue in each_ue),
         phases={way: _phases(scorer, way) for way in steady if traffic.kind == "periodic"},
         _scorer=scorer,

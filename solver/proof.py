@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Any
 
@@ -72,7 +72,9 @@ def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
     found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
     found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
     if searched:
-        found.append(f"a space of {spec.space.size:,} configurations ({stated + '; other keys' if stated else 'all keys'} over their default domains)")
+        found.append(
+            f"a space of {spec.space.size:,} configurations ({stated + '; other keys' if stated else 'all keys'} over their default domains)"
+        )
     return tuple(found)
 
 

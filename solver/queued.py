@@ -103,7 +103,9 @@ def warn_if_long(spec: Spec, engine: Engine, classes: int, seconds: float) -> No
         )
 
 
-def solve_queued(spec: Spec, pieces: list[Piece], keep: float, engine: Engine, title: str) -> tuple[list[int], list[tuple[Piece, Result]]]:
+def solve_queued(
+    spec: Spec, pieces: list[Piece], keep: float, engine: Engine, title: str
+) -> tuple[list[int], list[tuple[Piece, Result]]]:
     """Each piece's valid count, and the results of its shares."""
     counted = engine.map(f"{title}: bounds", count_piece, (spec,), pieces, [piece.seconds for piece in pieces])
     total = sum(int(each["candidates"]) for each in counted)

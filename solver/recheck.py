@@ -56,7 +56,9 @@ class _Hunt:
         uplink = (ask for ask in self.asks if ask[0].direction != "DL")
         key = ("bound", pipe, period)
         if key not in self.seen:
-            self.seen[key] = all(plain_figure(self.site, metric, [(1, period, pipe)]) <= most for metric, most in uplink)
+            self.seen[key] = all(
+                plain_figure(self.site, metric, [(1, period, pipe)]) <= most for metric, most in uplink
+            )
         return self.seen[key]
 
     def occasions(self, frame: Values) -> Iterator[Values]:
@@ -75,7 +77,7 @@ class _Hunt:
             self.seen[key] = meets(cell_of(self.scope, values), size, self.asks)
         return self.seen[key]
 
-    def with_knobs(self, values: Values, carried: Hashable, knobs: list[list[Values]]) -> Cell | None:
+    def with_knobs(self, values: Values, carried: Hashable, knobs: Sequence[Sequence[Values]]) -> Cell | None:
         """`knobs` has a list of leads for each k2. Where a small packet fails, later ones need no try."""
         for leads in knobs:
             for number, pair in enumerate(leads):

@@ -45,13 +45,17 @@ class _Oracle:
         if spec.traffic.isolated:
             return witness.witness(spec)
         cells, engine = self._likeliest(spec, Metric(spec.directions[0], "mean")), self.engine
-        return next((x for x in cells if settle(spec, x, engine.seed, engine.samples, log_risk_of(100)) == "feasible"), None)
+        return next(
+            (x for x in cells if settle(spec, x, engine.seed, engine.samples, log_risk_of(100)) == "feasible"), None
+        )
 
     def least(self, spec: Spec, metric: Metric, others: tuple[Requirement, ...]) -> float:
         worst = 1.0 if metric.kind == "late" else math.inf
         if spec.traffic.isolated:
             return min((value for value, _ in witness.best(spec, Goal(metric, others), self.engine, "")), default=worst)
-        cells = self._likeliest(replace(spec, requirements=others, named=spec.directions), Metric(metric.direction, "mean"))
+        cells = self._likeliest(
+            replace(spec, requirements=others, named=spec.directions), Metric(metric.direction, "mean")
+        )
         return min([worst, *(Scorer(spec, x, self.engine.seed)(metric) * _SAMPLED_ROOM[metric.kind] for x in cells)])
 
 

@@ -28,7 +28,9 @@ def with_hardware(cell: Cell, hardware: Hardware) -> Cell:
 class Replay:
     """The same random numbers meet every cell and every hardware."""
 
-    def __init__(self, spec: Spec, measurement: Measurement, seed: int, samples: int, most_packets: int | None = None) -> None:
+    def __init__(
+        self, spec: Spec, measurement: Measurement, seed: int, samples: int, most_packets: int | None = None
+    ) -> None:
         self.direction, self.seed, self.samples = measurement.direction, seed, samples
         self.measured, traffic, trace = measurement.latencies_ms, spec.traffic, measurement.trace
         self.replays, self.alone = trace is not None and traffic.ues == 1, False
@@ -76,7 +78,7 @@ class Replay:
         simulator, measured = self.simulator(cell), self.measured[:_PHASE_PACKETS]
         start = replace(self.traffic, phase_ms=Fraction(0))
         packets = Packets.draw(cell.site, start, self.direction, 1, len(measured), self.seed)
-        origin, cycle = simulator.phases(packets).ravel(), simulator.cycle(self.direction) * cell.site.slot_ticks
+        origin, cycle = (simulator.phases(packets).ravel(), simulator.cycle(self.direction) * cell.site.slot_ticks)
         in_order = np.sort(measured)
 
         def misfit(phase: int) -> float:

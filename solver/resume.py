@@ -5,7 +5,6 @@ import json
 import re
 import zipfile
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 

@@ -29,7 +29,9 @@ def log_risk_of(verdicts: float) -> float:
     return math.log(2 * max(verdicts, 1) * _MOST_LOOKS / RISK)
 
 
-def _look(requirement: Requirement, loss: float, per_run: Floats, spread: tuple[Floats, float, int], log_risk: float) -> Settled:
+def _look(
+    requirement: Requirement, loss: float, per_run: Floats, spread: tuple[Floats, float, int], log_risk: float
+) -> Settled:
     """`spread` is each run's mean latency, the variance of all latencies, and the packets in a run."""
     seen, most = float(per_run.mean()), requirement.most(loss)
     if requirement.reliability is None:

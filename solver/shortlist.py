@@ -55,7 +55,9 @@ def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine, title: str
         for size in sizes if not cells else ():
             isolated = replace(spec, traffic=Traffic(size=size))
             for headroom in (each for own, each in asks if own == size):
-                goal = Goal(metric, requirements, max(count // len(asks), 1), None, traffic.load_mbps * headroom * load, True)
+                goal = Goal(
+                    metric, requirements, max(count // len(asks), 1), None, traffic.load_mbps * headroom * load, True
+                )
                 stage = f"{title}: shortlist {attempt + 1} for {size} B, headroom {headroom}"
                 cells |= dict.fromkeys(cell for _, cell in best(isolated, goal, engine, stage))
     return list(cells)
@@ -83,7 +85,9 @@ def _stage(spec: Spec, metric: Metric, cells: list[Cell], samples: int, engine: 
     warn_if_long(spec, engine, len(cells), seconds * len(cells))
     size = math.ceil(0.25 / seconds)
     tasks = [cells[first : first + size] for first in range(0, len(cells), size)]
-    results = engine.map(title, score_cells, (spec, metric, engine.seed, samples), tasks, [len(x) * seconds for x in tasks])
+    results = engine.map(
+        title, score_cells, (spec, metric, engine.seed, samples), tasks, [len(x) * seconds for x in tasks]
+    )
     return np.concatenate([result["scores"] for result in results])
 
 
@@ -113,7 +117,9 @@ def search(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) ->
     if not (cells := list(weights)):
         return Found(valid, 0, 0, 0, [], 0, None)
     samples = engine.samples or max(row_samples(spec), _FINE_PACKETS, min(32 * run, 2_000_000))
-    order, kept = _ranked(_stage(spec, metric, cells, min(_COARSE_PACKETS, samples), engine, f"{title}: coarse"), TOP_SHARE)
+    order, kept = _ranked(
+        _stage(spec, metric, cells, min(_COARSE_PACKETS, samples), engine, f"{title}: coarse"), TOP_SHARE
+    )
     finalists = [cells[index] for index in order[: min(max(kept, keep), max(_MOST_FINALISTS, keep))]]
     if not finalists:
         return Found(valid, len(cells), 0, 0, [], samples, None)

@@ -6,8 +6,6 @@ from fractions import Fraction
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from slotproof.model.targets import Requirement
 from slotproof.solver.answer import Answer, check_method
 from slotproof.solver.engine import Engine
@@ -58,13 +56,23 @@ def _counts(spec: Spec, targets: list[Requirement], engine: Engine, title: str) 
     loosest_first = sorted(targets, key=lambda each: (-each.bound_ms, each.reliability))
     pieces, results = [], []
     if spec.traffic.isolated:
-        samples = sample_cap(replace(spec, requirements=tuple(targets)), engine.samples) if engine.method == "monte-carlo" else 0
+        samples = (
+            sample_cap(replace(spec, requirements=tuple(targets)), engine.samples)
+            if engine.method == "monte-carlo"
+            else 0
+        )
         pieces, shared = cut(spec), (spec, loosest_first, Sampling(samples, engine.seed))
         results = engine.map(title, sweep_piece, shared, pieces, [piece.seconds * 2 for piece in pieces])
     for (mode, part), target in product(_modes(spec), targets):
         if spec.traffic.isolated:
-            own = [r for piece, r in zip(pieces, results) if (piece.scope.site.range, piece.scope.site.access) == (*mode.values(),)]
-            feasible, undecided = (sum(int(r[key][loosest_first.index(target)]) for r in own) for key in ("feasible", "undecided"))
+            own = [
+                r
+                for piece, r in zip(pieces, results)
+                if (piece.scope.site.range, piece.scope.site.access) == (*mode.values(),)
+            ]
+            feasible, undecided = (
+                sum(int(r[key][loosest_first.index(target)]) for r in own) for key in ("feasible", "undecided")
+            )
             valid = sum(int(result["valid"]) for result in own)
         else:
             stage = f"{title}: {' '.join(mode.values())}, {target}"
@@ -101,7 +109,9 @@ def sweep(
         own = [each for each in spec.requirements if each.direction == direction and each.reliability][:1]
         bounds = bounds_ms or [each.bound_ms for each in own] or BOUNDS_MS
         levels = reliabilities or [each.reliability or Fraction(1) for each in own] or RELIABILITIES
-        rest = replace(spec, requirements=tuple(x for x in spec.requirements if x not in own), objective=None, named=(direction,))
+        rest = replace(
+            spec, requirements=tuple(x for x in spec.requirements if x not in own), objective=None, named=(direction,)
+        )
         targets = [Requirement(direction, bound, level) for bound, level in product(bounds, levels)]
         rows += [{**point, **row} for row in _counts(rest, targets, engine, title)]
     return Sweep(

@@ -109,8 +109,8 @@ class ClassRows:
         access = piece.scope.site.access
         return tuple(value if mode == access else None for mode in self.modes for value in (period, offset))
 
-    def _symbols(self, piece: Piece, special: int, pdcch: int, start: int, length: int, k2: int, lead: int) -> Cells:
-        scope = piece.scope
+    def _symbols(self, piece: Piece, *settings: int) -> Cells:
+        scope, (special, pdcch, start, length, k2, lead) = piece.scope, settings
         split = special_text(blocks_of(self.spec, scope).specials[special]) if scope.framed else None
         return (split, *((start, length, k2) if scope.site.grant_based else (None,) * 3 * self.asks), pdcch, lead)
 
@@ -138,18 +138,29 @@ class ClassRows:
     def runs(self, rows: Ints, figures: Floats, expand: bool) -> Iterator[Run]:
         loss = self.spec.link.loss
         for start in range(0, len(rows), _CHUNK):
-            for values, own in zip(rows[start : start + _CHUNK].tolist(), figures[start : start + _CHUNK, self.order].tolist()):
+            for values, own in zip(
+                rows[start : start + _CHUNK].tolist(), figures[start : start + _CHUNK, self.order].tolist()
+            ):
                 row = dict(zip(COLUMNS, values))
                 piece = self.pieces[row["piece"]]
                 head, cautions = self._frame(piece.number, *(row[key] for key in COUNT_KEYS))
-                shown = (*(reliability_of(late, loss) for late in own[: self.late]), *map(finite, own[self.late :]), cautions)
+                shown = (
+                    *(reliability_of(late, loss) for late in own[: self.late]),
+                    *map(finite, own[self.late :]),
+                    cautions,
+                )
                 if not expand:
                     keys = ("special", "pdcch_symbols", "pucch_start", "pucch_symbols", "k2", "lead_slots")
-                    middle = (*self._occasion(piece, row["period"], row["offset"]), *self._symbols(piece, *(row[k] for k in keys)))
+                    middle = (
+                        *self._occasion(piece, row["period"], row["offset"]),
+                        *self._symbols(piece, *(row[k] for k in keys)),
+                    )
                     yield Run((*head, *middle, row["equivalent"], *shown))
                     continue
                 region = self._region(piece.number, row["region"])
-                leads = sorted({lead for _, lead in region.grid.members[row["track"]]}, key=lambda n: n != row["lead_slots"])
+                leads = sorted(
+                    {lead for _, lead in region.grid.members[row["track"]]}, key=lambda n: n != row["lead_slots"]
+                )
                 for period, offset in self._settings(region, row):
                     for lead in leads:
                         members = self._members(piece.number, row["region"], row["track"], row["k2"], lead)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ class Test:
     log_risk: float = 0.0
 
     def passes(self, spec: Spec, site: Site, requirement: Requirement, surely: bool, pipes: Pipes) -> Bools:
-        law, most = law_of(site, requirement.direction, self.samples, self.seed), requirement.most(spec.link.loss)
+        law, most = (law_of(site, requirement.direction, self.samples, self.seed), requirement.most(spec.link.loss))
         if self.samples and requirement.reliability is None:
             most += deviations(self.log_risk) * law.standard_error * (-1 if surely else 1)
         elif self.samples:
@@ -38,10 +39,17 @@ class Test:
         return law.figure(pipes, requirement.metric) <= most
 
     def longest_period(
-        self, spec: Spec, site: Site, requirements: Sequence[Requirement], periods: Sequence[int], knobs: tuple[int, int, int]
+        self,
+        spec: Spec,
+        site: Site,
+        requirements: Sequence[Requirement],
+        periods: Sequence[int],
+        knobs: tuple[int, int, int],
     ) -> float:
         tests = ((each.direction, partial(self.passes, spec, site, each, False)) for each in requirements)
-        return min((longest_period(site, spec.traffic, way, periods, knobs, test) for way, test in tests), default=np.inf)
+        return min(
+            (longest_period(site, spec.traffic, way, periods, knobs, test) for way, test in tests), default=np.inf
+        )
 
 
 def sampled_tests(samples: int, seed: int, verdicts: int) -> list[Test]:
@@ -95,7 +103,9 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
     alive = np.flatnonzero(upper[:, 0])
     alive = alive[passes(Classes.at(alive))]
     # The best and the worst corner settle most families at once.
-    everywhere = passes(Classes.at(alive, grid.tracks - 1, grid.steps - 1)) if grid.tracks * grid.steps > 1 else alive >= 0
+    everywhere = (
+        passes(Classes.at(alive, grid.tracks - 1, grid.steps - 1)) if grid.tracks * grid.steps > 1 else alive >= 0
+    )
     reach[alive[everywhere]] = upper[alive[everywhere]]
     alive = alive[~everywhere]
     for track, parent in enumerate(grid.parent):
@@ -113,7 +123,9 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
     return reach
 
 
-def passing(families: Families, test: Test, requirement: Requirement, surely: bool, mode: Mode, classes: Classes) -> Bools:
+def passing(
+    families: Families, test: Test, requirement: Requirement, surely: bool, mode: Mode, classes: Classes
+) -> Bools:
     def check(pipes: Pipes) -> "np.ndarray":
         return test.passes(families.spec, families.site, requirement, surely, pipes)
 
@@ -128,9 +140,10 @@ def meeting(families: Families, requirements: Sequence[Requirement], classes: Cl
 
 
 def everything(families: Families) -> Ints:
-    reach = np.zeros((len(families), families.grid.tracks), dtype=np.int16)
+    # Narrow integers, since there are millions.
+    reach: Any = np.zeros((len(families), families.grid.tracks), dtype=np.int16)
     reach[families.served] = families.grid.steps
-    return reach
+    return np.asarray(reach)
 
 
 def narrowed(families: Families, requirements: Sequence[Requirement], test: Test, surely: bool, reach: Ints) -> Ints:
@@ -145,7 +158,9 @@ def narrowed(families: Families, requirements: Sequence[Requirement], test: Test
     return reach
 
 
-def judge(families: Families, requirements: Sequence[Requirement], tests: Sequence[Test], upper: Ints | None = None) -> Verdict:
+def judge(
+    families: Families, requirements: Sequence[Requirement], tests: Sequence[Test], upper: Ints | None = None
+) -> Verdict:
     """`upper` is a reach beyond which nothing can pass."""
     possible = everything(families) if upper is None else upper
     monotonic, none = all(families.monotonic(each.direction) for each in requirements), Classes.joined([])

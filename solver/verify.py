@@ -7,7 +7,7 @@ from typing import Any
 
 from slotproof.constraints.plain import PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
-from slotproof.constraints.space import KEYS, Space
+from slotproof.constraints.space import KEYS
 from slotproof.model.cell import Cell
 from slotproof.model.plain_law import plain_figure, walked
 from slotproof.model.targets import Metric, Requirement
@@ -75,7 +75,9 @@ def _asks(spec: Spec, requirements: Collection[Requirement]) -> list[Ask]:
     return [(each.metric, each.most(spec.link.loss)) for each in requirements]
 
 
-def _best_reliability(spec: Spec, proof: Mapping[str, Any], first: Requirement, others: list[Ask], watcher: Watcher) -> None:
+def _best_reliability(
+    spec: Spec, proof: Mapping[str, Any], first: Requirement, others: list[Ask], watcher: Watcher
+) -> None:
     claimed = proof.get("best_reliability")
     if first.reliability is None or not spec.traffic.isolated:
         _demand(claimed is None, "it states a best reliability that cannot be derived")
@@ -108,7 +110,9 @@ def _least_bound(spec: Spec, proof: Mapping[str, Any], first: Requirement, other
         claimed = 1e9
     else:
         _demand(_near(claimed, 0, 1e9), "least_bound_ms is no number")
-        reached = meets(_member(spec, proof, "closest"), spec.traffic.bytes, [_within(spec, first, claimed + _MS), *others])
+        reached = meets(
+            _member(spec, proof, "closest"), spec.traffic.bytes, [_within(spec, first, claimed + _MS), *others]
+        )
         _demand(reached, f"its closest configuration does not reach {claimed} ms")
     better = counterexample(spec, [_within(spec, first, claimed - _MS), *others], watcher, "Checking the least bound")
     _demand(not better, f"a configuration beats its least bound: {better and better.to_dict()}")
@@ -119,8 +123,13 @@ def _floor(spec: Spec, proof: Mapping[str, Any], first: Requirement, watcher: Wa
     if not found:
         raise Rejected(f"a packet that never waits can meet {first}")
     total, claimed = math.fsum(stage.ms for stage in found[1]), proof.get("chain")
-    _demand(_near(proof.get("floor_ms"), total, _MS), f"floor_ms is {shown(proof.get('floor_ms'))}, but the chain gives {total:.6f}")
-    stages = [each.get("ms") if isinstance(each, Mapping) else "" for each in claimed] if isinstance(claimed, list) else []
+    _demand(
+        _near(proof.get("floor_ms"), total, _MS),
+        f"floor_ms is {shown(proof.get('floor_ms'))}, but the chain gives {total:.6f}",
+    )
+    stages = (
+        [each.get("ms") if isinstance(each, Mapping) else "" for each in claimed] if isinstance(claimed, list) else []
+    )
     same = len(stages) == len(found[1]) and all(_near(ms, stage.ms, _MS) for ms, stage in zip(stages, found[1]))
     _demand(same, "its chain is not the one that the spec gives")
     site, too_lossy = found[0], first.most(spec.link.loss) < 0
@@ -128,7 +137,11 @@ def _floor(spec: Spec, proof: Mapping[str, Any], first: Requirement, watcher: Wa
     _demand(proof.get("favourable") == favourable, f"the most favourable mode is {favourable}")
     _demand(proof.get("loss") == (spec.link.loss if too_lossy else None), "its loss is not the spec's")
     _best_reliability(spec, proof, first, [], watcher)
-    return f"the loss alone rules out {first}" if too_lossy else f"no packet needs less than {total:.3f} ms, so none meets {first}"
+    return (
+        f"the loss alone rules out {first}"
+        if too_lossy
+        else f"no packet needs less than {total:.3f} ms, so none meets {first}"
+    )
 
 
 def check_proof(spec: Spec, proof: Mapping[str, Any], watcher: Watcher) -> str:
@@ -150,5 +163,7 @@ def check_proof(spec: Spec, proof: Mapping[str, Any], watcher: Watcher) -> str:
     _best_reliability(spec, proof, first, others, watcher)
     _least_bound(spec, proof, first, others, watcher)
     valid = count_valid(spec, watcher)
-    _demand(proof.get("covered") == valid, f"it covers {shown(proof.get('covered'))} configurations, but {valid} are valid")
+    _demand(
+        proof.get("covered") == valid, f"it covers {shown(proof.get('covered'))} configurations, but {valid} are valid"
+    )
     return f"none of {valid:,} valid configurations meets {' and '.join(named)}"

@@ -64,7 +64,7 @@ def _packets(data: bytes, path: Path) -> Iterator[tuple[Flow, int, int]]:
                 raise InputError(f"{path}: it has more than the limit of {limits.PACKETS:,} packets.")
             if not isinstance(ip := _ip(link_type, frame), dpkt.ip.IP | dpkt.ip6.IP6):
                 continue
-            ports, old = (getattr(ip.data, "sport", 0), getattr(ip.data, "dport", 0)), isinstance(ip, dpkt.ip.IP)
+            ports, old = ((getattr(ip.data, "sport", 0), getattr(ip.data, "dport", 0)), isinstance(ip, dpkt.ip.IP))
             if old and (ip.mf or ip.offset):
                 # Only the first fragment has the ports.
                 ports = fragments.setdefault((ip.src, ip.id), ports)
@@ -72,7 +72,11 @@ def _packets(data: bytes, path: Path) -> Iterator[tuple[Flow, int, int]]:
             protocol = {1: "ICMP", 6: "TCP", 17: "UDP", 58: "ICMP"}.get(getattr(ip, "p", 0), "IP")
             # A float holds an epoch time only to the microsecond.
             time_ns = round(seconds * 10**6) * 1000 if isinstance(seconds, float) else int(seconds * 10**9)
-            yield Flow(src, ports[0], dst, ports[1], protocol), time_ns % (1 << 62), (ip.len or len(ip)) if old else ip.plen + 40
+            yield (
+                Flow(src, ports[0], dst, ports[1], protocol),
+                time_ns % (1 << 62),
+                (ip.len or len(ip)) if old else ip.plen + 40,
+            )
     except InputError:
         raise
     except _DAMAGE:
@@ -99,7 +103,9 @@ def _one_way(flows: list[Flow], direction: str) -> list[Flow]:
     return [flow for flow in flows if (flow.dst if direction == "DL" else flow.src) in hosts] if len(hosts) == 1 else []
 
 
-def read_capture(data: bytes, path: Path, choice: Mapping[str, Any], direction: str, notes: list[str]) -> tuple[Ints, Ints]:
+def read_capture(
+    data: bytes, path: Path, choice: Mapping[str, Any], direction: str, notes: list[str]
+) -> tuple[Ints, Ints]:
     """Times in ns from the first packet chosen, and IP sizes."""
     by_flow: dict[Flow, list[tuple[int, int]]] = {}
     for flow, time_ns, size in _packets(data, path):
@@ -107,7 +113,9 @@ def read_capture(data: bytes, path: Path, choice: Mapping[str, Any], direction: 
     if not by_flow:
         raise InputError(f"{path}: the trace is empty: the capture holds no IP packet.")
     flows = sorted(by_flow, key=lambda flow: -len(by_flow[flow]))
-    listing = "".join(f"\n  flow {n}: {flow} ({len(by_flow[flow])} packets)" for n, flow in enumerate(flows[:_LISTED], 1))
+    listing = "".join(
+        f"\n  flow {n}: {flow} ({len(by_flow[flow])} packets)" for n, flow in enumerate(flows[:_LISTED], 1)
+    )
     advice = f"Pick in traffic.arrivals with src, dst, host, port, src_port, dst_port or flow:{listing}"
     chosen = flows
     for key, stated in choice.items():

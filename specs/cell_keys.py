@@ -12,11 +12,7 @@ from slotproof.specs import limits, units
 from slotproof.specs.errors import Misread, at, shown, suggestion
 from slotproof.specs.layer import Layer, items
 
-CHOICES = {
-    "range": tuple(SPACINGS),
-    "access": ("grant-based", "grant-free"),
-    "duplex": ("tdd", "fdd", "mini-slot"),
-}
+CHOICES = {"range": tuple(SPACINGS), "access": ("grant-based", "grant-free"), "duplex": ("tdd", "fdd", "mini-slot")}
 # What is well formed. Within these, whatever 3GPP forbids is left to the rules.
 BOUNDS = {
     "scs_khz": (1, 7680),

@@ -55,7 +55,9 @@ class Layer:
         elif counts & later.entries.keys():
             stale.add("cell.pattern")
         self.entries = {key: entry for key, entry in self.entries.items() if key not in stale} | later.entries
-        self.files = {key: file for key, file in self.files.items() if key in self.entries.keys() - later.entries.keys()}
+        self.files = {
+            key: file for key, file in self.files.items() if key in self.entries.keys() - later.entries.keys()
+        }
         self.files |= later.files
         self.notes += later.notes
 

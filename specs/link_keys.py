@@ -1,7 +1,7 @@
 """A spec's `link` and `stack`: fixed settings, never searched."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import fields
+from dataclasses import fields, replace
 from fractions import Fraction
 from typing import Any
 
@@ -69,7 +69,8 @@ def link_of(layer: Layer) -> Link:
 
 def stack_of(layer: Layer) -> Stack:
     stated = layer.section("stack")
-    return Stack(**stated | ({"inactivity_frames": None} if stated.get("inactivity_frames") == -1 else {}))
+    stack = Stack(**stated)
+    return replace(stack, inactivity_frames=None) if stack.inactivity_frames == -1 else stack
 
 
 def _changed(value: Link | Stack) -> dict[str, Any]:

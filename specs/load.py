@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -28,7 +28,7 @@ from slotproof.specs.tree import parse_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 SECTIONS = ("requirements", "minimize", "cell", "hardware", "link", "traffic", "stack", "ignore_rules")
-_READERS = {
+_READERS: dict[str, Callable[[Layer, object, str], None]] = {
     "cell": read_cell,
     "hardware": read_hardware,
     "link": read_link,
@@ -84,7 +84,7 @@ def _setting(given: str | tuple[str, Any]) -> Layer:
     return layer
 
 
-def _is_path(source: str) -> bool:
+def is_path(source: str) -> bool:
     named = re.search(r"(?i)\.(ya?ml|json|conf|cfg|txt|gz)$|^[^ <>≤≥]*[/\\][^ ]*[a-ce-rtv-z][^ ]*$", source)
     return bool(named) or (is_file(Path(source)) and not Path(source).is_dir())
 
@@ -93,7 +93,7 @@ def _read(source: Source) -> Layer | Document:
     if isinstance(source, Mapping):
         layer = Layer()
         read_mapping(layer, source, "the spec")
-    elif isinstance(source, str) and not _is_path(source):
+    elif isinstance(source, str) and not is_path(source):
         layer = Layer("typed")
         read_sentence(layer, source, "the sentence")
     elif isinstance(source, str | os.PathLike):

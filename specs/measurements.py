@@ -46,12 +46,18 @@ def _in_order(name: Path, log: Log, latencies: Floats, sent: Ints | None, sizes:
         raise InputError(f"{name}: it has latencies below 0 or above one hour. Were the two clocks synchronised?")
     order = np.arange(len(latencies)) if sent is None else np.argsort(sent, kind="stable")
     sent, sizes = (None if each is None else each[order] for each in (sent, sizes))
-    return Measurement(str(name), log.direction, latencies[order], log.lost, log.duplicates, sent, sizes, tuple(log.notes))
+    return Measurement(
+        str(name), log.direction, latencies[order], log.lost, log.duplicates, sent, sizes, tuple(log.notes)
+    )
 
 
 def _bin_column(columns: list[str]) -> int | None:
     counted = column_like(columns, "count|counts|frequency|packets") is not None
-    return column_like(columns, r"(bin|bin_low|low|lower|from|bin_start|bin_cent[er]+)(_[a-z]+)?", *_ANY) if counted else None
+    return (
+        column_like(columns, r"(bin|bin_low|low|lower|from|bin_start|bin_cent[er]+)(_[a-z]+)?", *_ANY)
+        if counted
+        else None
+    )
 
 
 def _latency_column(columns: list[str], direction: str | None) -> int | None:
@@ -68,7 +74,11 @@ def _histogram(sheet: Sheet, column: int) -> Floats:
         raise InputError(f"{sheet.name}: it counts more than the limit of {limits.PACKETS:,} packets.")
     order = np.argsort(edges)
     low, each = sheet.nanoseconds(lines, column, edges)[order] / 1e6, counts[order].astype(np.int64)
-    is_edge = len(low) > 1 and sheet.columns[column].startswith(("bin", "low", "from")) and "cent" not in sheet.columns[column]
+    is_edge = (
+        len(low) > 1
+        and sheet.columns[column].startswith(("bin", "low", "from"))
+        and "cent" not in sheet.columns[column]
+    )
     # Empty bins may be left out, so the narrowest step is the width.
     width = float(np.diff(low).min()) if is_edge else 0.0
     return np.asarray(np.repeat(low, each) + width * (ranges(np.zeros_like(each), each) + 0.5) / np.repeat(each, each))
@@ -97,7 +107,7 @@ def _csv(text: str, path: Path, direction: str | None) -> Measurement:
     if number is not None and len(lines) and not several:
         distinct = keep[np.sort(np.unique(values[number][keep], return_index=True)[1])]
         log.duplicates, keep = len(keep) - len(distinct), distinct
-        sent_count = int(min(np.ptp(values[number]), 1e12)) + 1
+        sent_count = int(min(1e12, float(np.ptp(values[number])))) + 1
     log.lost, lines = sent_count - len(keep), lines[keep]
     latencies = sheet.nanoseconds(lines, column, values[column][keep]) / 1e6
     sheet.demand(latencies >= 0, lines, column, values[column][keep], "a latency from 0")
@@ -122,7 +132,12 @@ def read_delays(path: Path) -> Floats:
     text = read_text(path, limits.DATA_BYTES)
     sheet = Sheet(text, path, lambda names: any(map(unit_of, names)))
     timed = [index for index, name in enumerate(sheet.columns) if unit_of(name)]
-    if len(timed) != 1 or _bin_column(sheet.columns) is not None or read_log(text[:20_000], path) or text.lstrip()[:1] == "{":
+    if (
+        len(timed) != 1
+        or _bin_column(sheet.columns) is not None
+        or read_log(text[:20_000], path)
+        or text.lstrip()[:1] == "{"
+    ):
         return read_measurement(path).latencies_ms
     lines, (values,) = sheet.numbers(timed)
     sheet.demand(values >= 0, lines, timed[0], values, "a time from 0")

@@ -15,8 +15,12 @@ _WINDOWS = re.compile(rf": (?:\w{{1,9}}=([0-9]{{1,5}}) )?\w{{1,9}}([=<]){_MS} ?m
 _FPING = re.compile(rf"(\S+) +: \[([0-9]{{1,9}})\], (?:([0-9]{{1,5}}) bytes, {_MS} ms|timed out)")
 _FPING_LIST = re.compile(r"(\S{1,300}) +:((?: +(?:[0-9]{1,9}[.,][0-9]{1,9}|[0-9]{1,9}|-))++)$")
 _IRTT = re.compile(rf"seq=([0-9]{{1,9}}) rtt={_MS}(ns|[µμu]s|ms|s)\b")
-_SENT = re.compile(r"([0-9]{1,9}) packets transmitted|(?:xmt/rcv/%loss =|sent/received:|: (?:sent|gesendet) =) ([0-9]{1,9})")
-_MISSED = re.compile(r"(?:timeout for icmp_seq|no answer yet for icmp_seq=|icmp_seq=) ?([0-9]{1,9})|timed out|unreachable")
+_SENT = re.compile(
+    r"([0-9]{1,9}) packets transmitted|(?:xmt/rcv/%loss =|sent/received:|: (?:sent|gesendet) =) ([0-9]{1,9})"
+)
+_MISSED = re.compile(
+    r"(?:timeout for icmp_seq|no answer yet for icmp_seq=|icmp_seq=) ?([0-9]{1,9})|timed out|unreachable"
+)
 _UNITS_MS = {"ns": 1e-6, "ms": 1.0, "s": 1000.0}
 _WRAP = 1 << 16
 
@@ -70,7 +74,11 @@ def _number(text: str, sign: str = "=") -> float:
 
 def read_log(text: str, name: object) -> Log | None:
     """None if the text is no tool's output."""
-    if not re.search(r"(?i)bytes from|icmp_seq|packets transmitted|ttl=|: \[[0-9]+\],|xmt/rcv| rtt=|pinging|^\S+ +: +[-0-9]", text[:20_000], re.M):
+    if not re.search(
+        r"(?i)bytes from|icmp_seq|packets transmitted|ttl=|: \[[0-9]+\],|xmt/rcv| rtt=|pinging|^\S+ +: +[-0-9]",
+        text[:20_000],
+        re.M,
+    ):
         return None
     log, hosts = Log(), set()
     run = _Run(log)

@@ -159,7 +159,10 @@ class _Reader:
             (f"({NUMBER} ?mhz)", lambda mhz: self.setting("bandwidth_mhz", mhz)),
             ("no (?:special|mixed) slots?", lambda: self.cell("special_slot", "none")),
             ("([0-9]+:[0-9]+:[0-9:+]+)", lambda split: self.cell("special_slot", split)),
-            (f"({NUMBER} ?(?:b|bytes?|[km]i?b))(?: packets?)?", lambda size: self.set("traffic.size", units.size(size))),
+            (
+                f"({NUMBER} ?(?:b|bytes?|[km]i?b))(?: packets?)?",
+                lambda size: self.set("traffic.size", units.size(size)),
+            ),
             ("([0-9]+) ues?", lambda count: self.set("traffic.ues", units.whole(count, 1, limits.UES))),
             (f"(?:hardware:? )?({'|'.join(PROFILES)})(?: hardware)?", self.profile),
             (f"(?:stack:? )?({'|'.join(STACKS)})", lambda name: self.set("stack.name", name)),

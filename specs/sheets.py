@@ -87,9 +87,13 @@ class Sheet:
     def _check_widths(self, chunk: list[tuple[int, list[str]]], least: int) -> None:
         for number, row in chunk:
             if len(row) < least:
-                raise InputError(f"{self.name}, row {number}: it is cut short, with {len(row)} of {len(self.columns)} values.")
+                raise InputError(
+                    f"{self.name}, row {number}: it is cut short, with {len(row)} of {len(self.columns)} values."
+                )
             if len(row) > len(self.columns) and any(map(str.strip, row[len(self.columns) :])):
-                raise InputError(f"{self.name}, row {number}: it has {len(row)} values, but the header names {len(self.columns)}.")
+                raise InputError(
+                    f"{self.name}, row {number}: it has {len(row)} values, but the header names {len(self.columns)}."
+                )
 
     def _column(self, chunk: list[tuple[int, list[str]]], column: int, may_miss: bool) -> Numbers:
         cells = [row[column] for _, row in chunk]
@@ -113,7 +117,9 @@ class Sheet:
     def demand(self, holds: NDArray[np.bool_], lines: Ints, column: int, values: Numbers, allowed: str) -> None:
         if not holds.all():
             bad = int(np.argmin(holds))
-            raise InputError(f"{self.name}, row {lines[bad]}: {self.columns[column]} is {float(values[bad]):g}. Allowed: {allowed}.")
+            raise InputError(
+                f"{self.name}, row {lines[bad]}: {self.columns[column]} is {float(values[bad]):g}. Allowed: {allowed}."
+            )
 
     def nanoseconds(self, lines: Ints, column: int, values: Numbers) -> Ints:
         unit = unit_of(self.columns[column])
@@ -140,4 +146,6 @@ def size_column(columns: Sequence[str]) -> int | None:
 
 
 def time_column(columns: Sequence[str]) -> int | None:
-    return column_like(columns, r"(send_time|send|sent|tx_time|arrival|arrival_time|time|timestamp|t)(_[a-z]+s|_s|_sec)?")
+    return column_like(
+        columns, r"(send_time|send|sent|tx_time|arrival|arrival_time|time|timestamp|t)(_[a-z]+s|_s|_sec)?"
+    )

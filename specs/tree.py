@@ -41,18 +41,21 @@ class _Builder:
     def node(self, event: Any, depth: int) -> Any:
         before, outer, self.deepest = self.size, self.deepest, depth
         value: Any
+        end = event.end_mark.index
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(f"{self.place(event)}: *{shown(event.anchor)} names no finished anchor.")
             value, size, height = self.anchors[str(event.anchor)]
-            self.size, self.deepest, self.end = self.size + size, depth + height, event.end_mark.index
+            self.size, self.deepest, self.end = self.size + size, depth + height, end
         elif isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value.lower() in ("", "~", "null")
             value = None if empty else event.value
-            self.size, self.deepest, self.end = self.size + len(event.value) + 1, depth - 1, event.end_mark.index
+            self.size, self.deepest, self.end = (self.size + len(event.value) + 1, depth - 1, end)
         elif depth <= limits.NESTING:
             self.size += 1
-            value = self.mapping(event, depth) if isinstance(event, yaml.MappingStartEvent) else self.sequence(event, depth)
+            value = (
+                self.mapping(event, depth) if isinstance(event, yaml.MappingStartEvent) else self.sequence(event, depth)
+            )
         if self.deepest > limits.NESTING:
             raise InputError(f"{self.place(event)}: nested deeper than the limit of {limits.NESTING}.")
         if self.size > limits.FILE_BYTES:
@@ -63,10 +66,12 @@ class _Builder:
         return value
 
     def children(self, start: Any) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+        for event in self.events:
+            end = event.end_mark.index
+            if isinstance(event, yaml.CollectionEndEvent):
+                self.end = end if start.flow_style else self.end
+                return
             yield event
-        if start.flow_style:
-            self.end = event.end_mark.index
 
     def sequence(self, start: Any, depth: int) -> list[Any]:
         return [self.node(event, depth + 1) for event in self.children(start)]

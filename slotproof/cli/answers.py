@@ -83,7 +83,9 @@ def sweep(vary: tuple[str, ...], **given: Any) -> int:
       slotproof sweep "UL, FR1" --bounds 0.5ms,1ms,2ms --reliabilities 50,90,99.99
       slotproof sweep "minimize mean UL, FR1" --vary cell.scs_khz=15,30,60
     """
-    return _answer("sweep", given | {"vary": {key.strip(): values for key, _, values in (x.partition("=") for x in vary)}})
+    return _answer(
+        "sweep", given | {"vary": {key.strip(): values for key, _, values in (x.partition("=") for x in vary)}}
+    )
 
 
 @click.command()

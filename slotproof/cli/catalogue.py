@@ -21,12 +21,17 @@ def rules(as_json: bool) -> None:
         print(json.dumps({"rules": listed}, indent=2))
         return
     kinds = dict.fromkeys(rule.kind for rule in RULES.values())
-    show(Grid(kind, (), [[x.name, f"{x.says} [{x.source}]"] for x in RULES.values() if x.kind == kind], "ll") for kind in kinds)
+    show(
+        Grid(kind, (), [[x.name, f"{x.says} [{x.source}]"] for x in RULES.values() if x.kind == kind], "ll")
+        for kind in kinds
+    )
 
 
 @click.command()
 @click.argument("names", nargs=-1)
-@click.option("--copy", "folder", type=options.FILE, metavar="DIR", help="Copy the named examples, or all, into a folder.")
+@click.option(
+    "--copy", "folder", type=options.FILE, metavar="DIR", help="Copy the named examples, or all, into a folder."
+)
 @options.as_json
 def examples(names: tuple[str, ...], folder: Path | None, as_json: bool) -> None:
     """List the example specs, print some, or copy them.
@@ -44,11 +49,24 @@ def examples(names: tuple[str, ...], folder: Path | None, as_json: bool) -> None
     if folder:
         show([Line(f"Copied {shipped.copy(texts, folder)} examples to {folder}.")])
     elif as_json:
-        print(json.dumps({"examples": [{"name": name, "about": shipped.about(text)} for name, text in texts.items()]}, indent=2))
+        print(
+            json.dumps(
+                {"examples": [{"name": name, "about": shipped.about(text)} for name, text in texts.items()]}, indent=2
+            )
+        )
     elif names:
         print("\n".join(texts.values()), end="")
     else:
-        show([Grid("Print one with `slotproof examples NAME`", (), [[n, shipped.about(t)] for n, t in texts.items()], "ll")])
+        show(
+            [
+                Grid(
+                    "Print one with `slotproof examples NAME`",
+                    (),
+                    [[n, shipped.about(t)] for n, t in texts.items()],
+                    "ll",
+                )
+            ]
+        )
 
 
 @click.command()

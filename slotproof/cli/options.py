@@ -22,7 +22,9 @@ def _all(*decorators: Decorator) -> Decorator:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else.")
 spec = _all(
     click.argument("sources", metavar="SPEC...", nargs=-1, required=True, type=click.Path(readable=False)),
-    click.option("--set", multiple=True, metavar="KEY=VALUE", help="Override a key, as in cell.k2=2. 'any' frees a cell key."),
+    click.option(
+        "--set", multiple=True, metavar="KEY=VALUE", help="Override a key, as in cell.k2=2. 'any' frees a cell key."
+    ),
     click.option("--hardware", metavar="NAME_OR_FILE", help="reference, reference-cap1, testbed, ideal, or a profile."),
     click.option("--cell", type=int, metavar="N", help="Which cell of a gNB file, from 0."),
     as_json,
@@ -62,7 +64,9 @@ search = _all(
 )
 measured = _all(
     spec,
-    click.option("--measured", required=True, type=FILE, metavar="FILE", help="CSV, a histogram, or ping, fping or irtt output."),
+    click.option(
+        "--measured", required=True, type=FILE, metavar="FILE", help="CSV, a histogram, or ping, fping or irtt output."
+    ),
     click.option("--direction", metavar="UL|DL|RTT", help="What a CSV measures.  [default: UL; ping is RTT]"),
     random,
 )

@@ -22,7 +22,9 @@ def probe() -> None:
 
 
 @probe.command()
-@click.option("--bind", "--host", "host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Where to listen.")
+@click.option(
+    "--bind", "--host", "host", default="127.0.0.1", show_default=True, metavar="ADDRESS", help="Where to listen."
+)
 @_port
 @click.option("--count", type=click.IntRange(1), metavar="N", help="Stop after this many packets.")
 def serve(host: str, port: int, count: int | None) -> None:
@@ -38,15 +40,21 @@ def serve(host: str, port: int, count: int | None) -> None:
 @probe.command()
 @click.argument("host", default="127.0.0.1")
 @_port
-@click.option("--out", required=True, type=options.FILE, metavar="FILE.csv", help="The measurements, as `fit` reads them.")
-@click.option("--count", type=click.IntRange(1, 10_000_000), metavar="N", help="Packets.  [default: 1000, or the whole trace]")
+@click.option(
+    "--out", required=True, type=options.FILE, metavar="FILE.csv", help="The measurements, as `fit` reads them."
+)
+@click.option(
+    "--count", type=click.IntRange(1, 10_000_000), metavar="N", help="Packets.  [default: 1000, or the whole trace]"
+)
 @click.option("--interval", default="10ms", show_default=True, metavar="TIME", help="The mean gap.")
 @click.option("--gaps", type=click.Choice(["constant", "gaussian", "poisson"]), default="constant", show_default=True)
 @click.option("--sd", default="1ms", show_default=True, metavar="TIME", help="The spread of Gaussian gaps.")
 @click.option("--size", default="84B", show_default=True, metavar="BYTES", help="Of each IP packet; at least 60.")
 @click.option("--trace", type=options.FILE, metavar="FILE", help="Replay a trace's times and sizes instead.")
 @click.option("--synchronized", "--synchronised", is_flag=True, help="The two clocks agree: write one-way times too.")
-@click.option("--timeout", default="2s", show_default=True, metavar="TIME", help="How long to wait for the last replies.")
+@click.option(
+    "--timeout", default="2s", show_default=True, metavar="TIME", help="How long to wait for the last replies."
+)
 @click.option("--seed", type=click.IntRange(0), default=1, metavar="N", help="Of the random gaps.")
 @options.as_json
 def send(host: str, port: int, out: Path, count: int | None, as_json: bool, **given: Any) -> int:
@@ -62,7 +70,9 @@ def send(host: str, port: int, out: Path, count: int | None, as_json: bool, **gi
     arrivals = {"kind": given["gaps"].replace("constant", "periodic"), "interval": given["interval"]}
     arrivals |= {"sd": given["sd"]} if given["gaps"] == "gaussian" else {}
     stated = {"arrivals": arrivals, "size": given["size"], "packets": count or 1000}
-    traffic = load([], [("traffic", {"arrivals": {"kind": "trace", "file": given["trace"]}} if given["trace"] else stated)]).traffic
+    traffic = load(
+        [], [("traffic", {"arrivals": {"kind": "trace", "file": given["trace"]}} if given["trace"] else stated)]
+    ).traffic
     with at("the options", "--timeout"):
         timeout_ns = int(units.milliseconds(given["timeout"]) * 10**6)
     if host.count(":") == 1 and host.rpartition(":")[2].isdecimal():
@@ -80,6 +90,8 @@ def send(host: str, port: int, out: Path, count: int | None, as_json: bool, **gi
         print(json.dumps(counts | {"gap_error_ms": sender.gap_error_ms, "privileges": sender.privileges}))
     else:
         print(", ".join(f"{number:,} {name}" for name, number in counts.items()) + ".")
-        print(f"The gaps were kept to {sender.gap_error_ms:.4f} ms ({', '.join(sender.privileges) or 'ordinary priority'}).")
+        print(
+            f"The gaps were kept to {sender.gap_error_ms:.4f} ms ({', '.join(sender.privileges) or 'ordinary priority'})."
+        )
         print("Wrote the measurements." if received else "No reply came. Is `slotproof probe serve` running there?")
     return 0 if received else 1

@@ -40,7 +40,12 @@ class Progress:
             task = bar.add_task("", total=None)
             while True:
                 title, done, total = self._state
-                bar.update(task, description=printable(title, sys.stderr), completed=min(done, total * 0.999), total=total or None)
+                bar.update(
+                    task,
+                    description=printable(title, sys.stderr),
+                    completed=min(done, total * 0.999),
+                    total=total or None,
+                )
                 if self._finished.wait(0.1):
                     return
 

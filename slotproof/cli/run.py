@@ -71,7 +71,9 @@ def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table
         return Table._of([flat(found.row)] if found.row else [])
     table: Table = found.tabulate(limit, expand) if isinstance(found, api.Solution) else found.table
     if len(table) > MOST_ROWS and not (limit or all_rows):
-        raise InputError(f"--out: the table would have {len(table):,} rows, so nothing was written. Add --limit N for the best N, or --all.")
+        raise InputError(
+            f"--out: the table would have {len(table):,} rows, so nothing was written. Add --limit N for the best N, or --all."
+        )
     return table
 
 
@@ -98,7 +100,11 @@ def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: 
         save_profile(found, path)
         yield Line(f"Wrote the profile to {path}.")
     if search and not search.best:
-        yield from (Line(f"Nothing qualifies, so {outputs[key]} was not written.", "warning") for key in ("write", "packets_out") if key in outputs)
+        yield from (
+            Line(f"Nothing qualifies, so {outputs[key]} was not written.", "warning")
+            for key in ("write", "packets_out")
+            if key in outputs
+        )
     if search and "proof" in outputs and not search.proof:
         yield Line(f"There is no proof of infeasibility, so {outputs['proof']} was not written.", "warning")
 
@@ -124,7 +130,9 @@ def answer(command: str, given: dict[str, Any]) -> int:
         check_outputs(outputs, _files_read(found))
         if "write" in outputs and not found._spec.gnb:
             raise InputError("--write changes a gNB file, and none was given.")
-        engine = Engine(seed=DEFAULT_SEED if given.get("seed") is None else given["seed"], jobs=given.get("jobs"), watcher=watcher)
+        engine = Engine(
+            seed=DEFAULT_SEED if given.get("seed") is None else given["seed"], jobs=given.get("jobs"), watcher=watcher
+        )
         written = list(_save(found, outputs, _table(found, *shape) if "out" in outputs else None, engine))
         if path := outputs.get("report"):
             from slotproof.report.page import page

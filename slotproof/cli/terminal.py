@@ -12,7 +12,14 @@ from rich.text import Text
 
 from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line
 
-_STYLES = {"good": "bold green", "bad": "bold red", "open": "bold yellow", "warning": "yellow", "quiet": "dim", "plain": ""}
+_STYLES = {
+    "good": "bold green",
+    "bad": "bold red",
+    "open": "bold yellow",
+    "warning": "yellow",
+    "quiet": "dim",
+    "plain": "",
+}
 _ASCII = str.maketrans({"≤": "<=", "≥": ">=", "µ": "u", "μ": "u", "…": "...", "−": "-", "×": "x", "±": "+-", "·": "*"})
 _WIDEST = 110
 
@@ -61,7 +68,11 @@ def show(blocks: Iterable[Block]) -> None:
                 continue
             if block.title:
                 console.print(_text(block.title + ":", "bold"))
-            parts = [_grid(block)] if isinstance(block, Grid) else map(_text, block.items if isinstance(block, Items) else block.lines)
+            parts = (
+                [_grid(block)]
+                if isinstance(block, Grid)
+                else map(_text, block.items if isinstance(block, Items) else block.lines)
+            )
             for part in parts:
                 console.print(Padding(part, (0, 0, 0, 2), expand=False), crop=isinstance(block, Drawing))
     sys.stdout.write(re.sub(r" +\n", "\n", captured.get()))

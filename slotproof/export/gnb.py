@@ -22,7 +22,9 @@ def write_gnb(search: Search, path: Path) -> list[str]:
     for key, entry in spec.origins.items():
         fixed = key in ("cell.band", "cell.range", "cell.scs_khz", "cell.duplex", "cell.access", "link.bandwidth_mhz")
         if (fixed or key.startswith("stack.")) and entry.value != spec.gnb.layer.get(key):
-            raise InputError(f"--write: {entry.place} changes {key}, which is tied to other keys of the file. Change it there first.")
+            raise InputError(
+                f"--write: {entry.place} changes {key}, which is tied to other keys of the file. Change it there first."
+            )
     try:
         text, warnings = rewritten(spec.gnb, cell, path)
         document = gnb_document(text.replace("\r\n", "\n"), path)
@@ -35,7 +37,11 @@ def write_gnb(search: Search, path: Path) -> list[str]:
     if wrong := [f"{key} {value}" for key, value in cell.to_dict().items() if back.cell.to_dict().get(key) != value]:
         raise InputError(f"--write: the file has no way to state {', '.join(wrong)}. Nothing was written.")
     if back.broken:
-        raise InputError(f"--write: the new file would break {back.broken[0].rule}: {back.broken[0].why} Nothing was written.")
+        raise InputError(
+            f"--write: the new file would break {back.broken[0].rule}: {back.broken[0].why} Nothing was written."
+        )
     save_text(path, text)
     same_name = (".yaml" in path.name or ".yml" in path.name) == (spec.gnb.documents[0].pasted is None)
-    return warnings + ["OAI tells YAML from libconfig by the file's name: keep the extension."] * (spec.gnb.stack == "oai" and not same_name)
+    return warnings + ["OAI tells YAML from libconfig by the file's name: keep the extension."] * (
+        spec.gnb.stack == "oai" and not same_name
+    )

@@ -78,7 +78,11 @@ def _parquet(table: Table, file: BinaryIO) -> None:
     from pyarrow import parquet
 
     def kind(name: str) -> Any:
-        if name in _TEXT_COLUMNS or "." in name or name in ("hardware", "stack", "requirements", "minimize", "ignore_rules"):
+        if (
+            name in _TEXT_COLUMNS
+            or "." in name
+            or name in ("hardware", "stack", "requirements", "minimize", "ignore_rules")
+        ):
             return pyarrow.string()
         return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$", name) else pyarrow.int64()
 
@@ -92,7 +96,9 @@ def _xlsx(table: Table, file: BinaryIO) -> None:
     import xlsxwriter
 
     if len(table) > _SHEET_ROWS:
-        raise InputError(f"--out: a sheet holds {_SHEET_ROWS:,} rows, and the table has {len(table):,}. Use --limit, or CSV.")
+        raise InputError(
+            f"--out: a sheet holds {_SHEET_ROWS:,} rows, and the table has {len(table):,}. Use --limit, or CSV."
+        )
     book = xlsxwriter.Workbook(file, {"constant_memory": True})
     sheet, bold = book.add_worksheet("slotproof"), book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)

@@ -27,5 +27,7 @@ def serve(link: socket.socket, count: int | None) -> None:
                 _, run, number, _, _ = HEADER.unpack_from(packet)
                 # A sender that cannot be reached must not stop the others' measurements.
                 with suppress(OSError):
-                    link.sendto(HEADER.pack(REPLY, run, number, arrived, time.time_ns()) + packet[HEADER.size :], sender)
+                    link.sendto(
+                        HEADER.pack(REPLY, run, number, arrived, time.time_ns()) + packet[HEADER.size :], sender
+                    )
                 count = count and count - 1

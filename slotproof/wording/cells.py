@@ -12,7 +12,11 @@ from slotproof.solver.rows import Latency, Row
 from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line, ms, percent
 
 _DRAWN_SLOTS = 66
-_FORBIDS = {"3GPP": "3GPP forbids this", "physics": "The UE cannot switch in time", "hardware": "The hardware is too slow for this"}
+_FORBIDS = {
+    "3GPP": "3GPP forbids this",
+    "physics": "The UE cannot switch in time",
+    "hardware": "The hardware is too slow for this",
+}
 
 
 def short_pattern(letters: str) -> str:
@@ -29,7 +33,11 @@ def frame_text(cell: Mapping[str, Any]) -> str:
 def cell_text(cell: Mapping[str, Any], uplink: bool = True) -> str:
     parts = [cell["range"], f"{cell['scs_khz']} kHz", frame_text(cell)]
     if uplink and "sr_period" in cell:
-        parts += [f"sr_period {cell['sr_period']}", f"sr_offset {cell['sr_offset']}", f"pucch_start {cell['pucch_start']}"]
+        parts += [
+            f"sr_period {cell['sr_period']}",
+            f"sr_offset {cell['sr_offset']}",
+            f"pucch_start {cell['pucch_start']}",
+        ]
         parts += [f"pucch_symbols {cell['pucch_symbols']}", f"k2 {cell['k2']}"]
     elif uplink:
         parts += ["grant-free", f"cg_period {cell['cg_period']}", f"cg_offset {cell['cg_offset']}"]
@@ -43,10 +51,19 @@ def ranking(title: str, rows: Sequence[Row], direction: str) -> Grid:
         occasion = f"{prefix.upper()} {cell[f'{prefix}_period']}@{cell[f'{prefix}_offset']}"
         knobs = (str(cell.get("k2", "-")), str(cell["lead_slots"]))
         figures = (ms(latency.mean_ms), ms(latency.p99_ms), f"{row.share['DL']:.0%}", f"{row.equivalent:,}")
-        return [f"{number}{'!' * bool(row.cautions)}", str(cell["scs_khz"]), frame_text(cell), occasion, *knobs, *figures]
+        return [
+            f"{number}{'!' * bool(row.cautions)}",
+            str(cell["scs_khz"]),
+            frame_text(cell),
+            occasion,
+            *knobs,
+            *figures,
+        ]
 
     header = ("#", "kHz", "frame", "period@slot", "k2", "lead", "mean", "p99", "DL", "alike")
-    return Grid(f"{title} ({direction} latency in ms)", header, [line(*pair) for pair in enumerate(rows, 1)], "lrllrrrrrr")
+    return Grid(
+        f"{title} ({direction} latency in ms)", header, [line(*pair) for pair in enumerate(rows, 1)], "lrllrrrrrr"
+    )
 
 
 def cautions(rows: Sequence[Row]) -> Iterator[Block]:
@@ -67,11 +84,15 @@ def figures(title: str, by_name: Mapping[str, Latency]) -> Grid:
 def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
     yield figures("Latency in ms", row.latency)
     for each in row.requirements:
-        verdict, tone = ("Undecided", "open") if each.text in undecided else ("Met", "good") if each.met else ("Not met", "bad")
+        verdict, tone = (
+            ("Undecided", "open") if each.text in undecided else ("Met", "good") if each.met else ("Not met", "bad")
+        )
         reached = f"reliability {percent(each.reliability)}; " * (each.reliability is not None)
         at_target = "no bound would do" if each.latency_ms is None else f"{ms(each.latency_ms)} ms at the target"
         yield Line(f"{verdict}: {each.text} ({reached}{at_target})", tone)
-    yield Line("Peak throughput: " + ", ".join(f"{way} {mbps:.1f} Mbit/s" for way, mbps in row.throughput_mbps.items()) + ".")
+    yield Line(
+        "Peak throughput: " + ", ".join(f"{way} {mbps:.1f} Mbit/s" for way, mbps in row.throughput_mbps.items()) + "."
+    )
 
 
 def broken_text(broken: Broken) -> str:

@@ -25,7 +25,11 @@ def _conflict(spec: Spec, proof: Proof) -> Iterator[Block]:
         causes.append("A period typed as a time must be whole slots, and a pattern must agree with the slot counts.")
     else:
         members, rules = len(stated) + len(proof.defaults), _count(len(proof.rules), "rule")
-        clash = f"{_count(members, 'setting')} {'clashes' if members == 1 else 'clash'} with {rules}" if members else f"{rules} cannot hold"
+        clash = (
+            f"{_count(members, 'setting')} {'clashes' if members == 1 else 'clash'} with {rules}"
+            if members
+            else f"{rules} cannot hold"
+        )
         yield Line(f"No valid configuration: {clash}.", "bad")
     yield Items("", causes)
 
@@ -55,7 +59,9 @@ def _exhaustive(spec: Spec, proof: Proof) -> Iterator[Block]:
     if proof.best_reliability is not None:
         found.append(f"The best reliability at that bound is {percent(proof.best_reliability)}.")
     if proof.least_bound_ms is not None:
-        found.append(f"The least bound {'for the mean' if first.startswith('mean') else 'at that reliability'} is {ms(proof.least_bound_ms)} ms.")
+        found.append(
+            f"The least bound {'for the mean' if first.startswith('mean') else 'at that reliability'} is {ms(proof.least_bound_ms)} ms."
+        )
     found += [f"Closest: {cell_text(proof.closest)}."] if proof.closest else []
     scope = f"With the rest met, for {first}" if others else "None is good enough"
     yield Items(f"All {proof.covered:,} valid configurations were covered. {scope}", found)
@@ -69,13 +75,17 @@ def refusal(search: Search) -> Iterator[Block]:
         yield Line(f"Infeasible: {joined(proof.requirements)}.", "bad")
         yield from (_floor if proof.kind == "floor" else _exhaustive)(spec, proof)
     else:
-        yield Line(f"Infeasible, at {percent(search.confidence)} confidence. This rests on sampling, so it is no proof.", "bad")
+        yield Line(
+            f"Infeasible, at {percent(search.confidence)} confidence. This rests on sampling, so it is no proof.", "bad"
+        )
         if load := spec.traffic.load_mbps:
             yield Line(f"The traffic offers {load:.2f} Mbit/s. Configurations with less capacity are overloaded.")
 
 
 def advice(search: Search) -> Iterator[Block]:
     if search.relaxations:
-        yield Items("It becomes feasible with any one of these (each was solved)", [each.text for each in search.relaxations])
+        yield Items(
+            "It becomes feasible with any one of these (each was solved)", [each.text for each in search.relaxations]
+        )
     else:
         yield Line("No single change that was tried makes it feasible, and no pair.")

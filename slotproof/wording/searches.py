@@ -17,7 +17,9 @@ _SHOWN = 10
 
 
 def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
-    rows = {"before": before, "after": search.best[0]} | ({"same pattern": search.same_pattern} if search.same_pattern else {})
+    rows = {"before": before, "after": search.best[0]} | (
+        {"same pattern": search.same_pattern} if search.same_pattern else {}
+    )
 
     def line(name: str, texts: Iterator[str]) -> list[str]:
         return [name, *texts]
@@ -26,12 +28,19 @@ def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
     keys = ("sr_period", "k2", "pucch_symbols", "lead_slots")
     lines += [line(key, (str(row.cell.get(key, "-")) for row in rows.values())) for key in keys]
     for way in before.latency:
-        lines += [line(f"{way} {n} (ms)", (ms(getattr(row.latency[way], f"{n}_ms")) for row in rows.values())) for n in ("mean", "p99")]
-    lines += [line(f"{way} Mbit/s", (f"{row.throughput_mbps[way]:.1f}" for row in rows.values())) for way in ("UL", "DL")]
+        lines += [
+            line(f"{way} {n} (ms)", (ms(getattr(row.latency[way], f"{n}_ms")) for row in rows.values()))
+            for n in ("mean", "p99")
+        ]
+    lines += [
+        line(f"{way} Mbit/s", (f"{row.throughput_mbps[way]:.1f}" for row in rows.values())) for way in ("UL", "DL")
+    ]
     yield Grid("Your file, before and after", ("", *rows), lines, "l" + "r" * len(rows))
     for way, old in before.throughput_mbps.items():
         if (new := search.best[0].throughput_mbps[way]) < old:
-            yield Line(f"This gives up {old - new:.1f} Mbit/s of peak {way} throughput ({1 - new / old:.0%}).", "warning")
+            yield Line(
+                f"This gives up {old - new:.1f} Mbit/s of peak {way} throughput ({1 - new / old:.0%}).", "warning"
+            )
 
 
 def _found(search: Search) -> Iterator[Block]:
@@ -72,21 +81,29 @@ def solution(found: Solution) -> Iterator[Block]:
     if roomy := found.roomiest:
         latency = roomy.latency[found._spec.directions[0]]
         room = f"DL share {roomy.share['DL']:.0%}, mean {ms(latency.mean_ms)} ms, p99 {ms(latency.p99_ms)} ms"
-        yield Items(f"Leaves most room ({room})", [cells.cell_text(roomy.cell), *(f"Caution: {x}" for x in roomy.cautions)])
+        yield Items(
+            f"Leaves most room ({room})", [cells.cell_text(roomy.cell), *(f"Caution: {x}" for x in roomy.cautions)]
+        )
     yield from _ending(found)
 
 
 def optimum(found: Optimum) -> Iterator[Block]:
     yield from opening(found)
     if found.best:
-        interval = f" (99% interval {ms(found.interval_ms[0])} to {ms(found.interval_ms[1])})" if found.interval_ms else ""
+        interval = (
+            f" (99% interval {ms(found.interval_ms[0])} to {ms(found.interval_ms[1])})" if found.interval_ms else ""
+        )
         verdict = "Optimal" if found.status == "optimal" else "Best found"
         how = "Certified by the closed form against every class." if found.status == "optimal" else "By sampling."
         yield Line(f"{verdict}: {found.objective} = {ms(found.objective_ms)} ms{interval}. {how}", "good")
     else:
         yield from refusal(found) if found.status == "infeasible" else [_undecided()]
     funnel = found.funnel
-    stages = [("before any rule", funnel.space), ("valid", funnel.valid), ("after monotonic fixing", funnel.after_fixing)]
+    stages = [
+        ("before any rule", funnel.space),
+        ("valid", funnel.valid),
+        ("after monotonic fixing", funnel.after_fixing),
+    ]
     stages += [("shortlisted", found.shortlisted)] * (found.shortlisted is not None)
     stages += [("after coarse Monte Carlo", funnel.coarse), ("after fine Monte Carlo", funnel.fine)]
     yield Grid("Funnel", (), [[name, "skipped" if count is None else f"{count:,}"] for name, count in stages], "lr")
@@ -107,14 +124,21 @@ def sweep(found: Sweep) -> Iterator[Block]:
     yield from opening(found)
     groups = sweep_groups(found)
     if "objective_ms" in found.rows[0]:
-        rows = [[name, ms(row["objective_ms"]), cells.frame_text(row["cell"]) if row["cell"] else row["status"]] for name, (row, *_) in groups.items()]
+        rows = [
+            [name, ms(row["objective_ms"]), cells.frame_text(row["cell"]) if row["cell"] else row["status"]]
+            for name, (row, *_) in groups.items()
+        ]
         yield Grid(f"The least {found._spec.objective}", ("", "ms", "frame"), rows, "lrl")
         groups = {}
     for name, own in groups.items():
         levels, lines = dict.fromkeys(row["reliability"] for row in own), dict[float, list[str]]()
         for row in own:
             unsure = f" (+{row['undecided']:,}?)" if row.get("undecided") else ""
-            lines.setdefault(row["bound_ms"], [f"≤ {decimal(row['bound_ms'])} ms"]).append(f"{row['feasible']:,}{unsure}")
+            lines.setdefault(row["bound_ms"], [f"≤ {decimal(row['bound_ms'])} ms"]).append(
+                f"{row['feasible']:,}{unsure}"
+            )
         header = (found.direction, *(f"{decimal(round(level * 100, 12))}%" for level in levels))
-        yield Grid(f"{name}: feasible of {own[0]['valid']:,} valid", header, list(lines.values()), "l" + "r" * len(levels))
+        yield Grid(
+            f"{name}: feasible of {own[0]['valid']:,} valid", header, list(lines.values()), "l" + "r" * len(levels)
+        )
     yield from closing(found)

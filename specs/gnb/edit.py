@@ -68,12 +68,14 @@ class Editor:
 
     def set(self, path: Sequence[Key], value: str) -> None:
         tree, depth = self.tree, len(path) - 1
-        while depth and not (isinstance((node := find(tree, *path[:depth])) and node.value, Map) and node and node.value.spans):
+        while depth and not (
+            isinstance((node := find(tree, *path[:depth])) and node.value, Map) and node and node.value.spans
+        ):
             depth -= 1
         parent = find(tree, *path[:depth])
         mapping, rest = parent.value if parent else tree, path[depth:]
         own = spelt(mapping, str(rest[0]))
-        if own not in mapping.spans:
+        if own is None or own not in mapping.spans:
             self._append(mapping, rest, value)
             return
         key_start, start, end = mapping.spans[own]
@@ -83,14 +85,19 @@ class Editor:
             indent, line_end = self._indent(key_start) + "  ", self._line_end(end)
             self._splice(line_end, line_end, f"\n{indent}{self._entry(rest[1:], value, indent, False)}")
         else:
-            self._splice(key_start, end, self._entry(rest, value, self._indent(key_start), mapping.flow).removesuffix(";"))
+            self._splice(
+                key_start, end, self._entry(rest, value, self._indent(key_start), mapping.flow).removesuffix(";")
+            )
 
     def remove(self, path: Sequence[Key]) -> None:
         parent = find(self.tree, *path[:-1])
         if parent and (own := spelt(parent.value, str(path[-1]))) and own in parent.value.spans:
             start, _, end = parent.value.spans[own]
             end += len(re.findall(r"^[ \t]*[;,]?", self.text[end : end + 200])[0])
-            if not self.text[self._line_start(start) : start].strip() and not self.text[end : self._line_end(end)].strip():
+            if (
+                not self.text[self._line_start(start) : start].strip()
+                and not self.text[end : self._line_end(end)].strip()
+            ):
                 start, end = self._line_start(start), min(self._line_end(end) + 1, len(self.text))
             self._splice(start, end, "")
 

@@ -42,12 +42,16 @@ class _Reader:
     def part(self, where: tuple[Key, ...], suffix: str, scs: int) -> tuple[Part, int]:
         highs = (len(PERIODS_MS) - 1, 2560, 14, 2560, 14)
         pairs = zip(TDD_DEFAULTS.items(), highs)
-        index, *counts = (self.number(where, key + suffix, 0 if suffix else usual, high) for (key, usual), high in pairs)
+        index, *counts = (
+            self.number(where, key + suffix, 0 if suffix else usual, high) for (key, usual), high in pairs
+        )
         slots, part = PERIODS_MS[index] / slot_ms(scs), Part(0, *counts)
         specials = int(bool(part.dl_symbols or part.ul_symbols))
         period = max(math.floor(slots), 1)
         if slots.denominator != 1:
-            self.setup.layer.notes.append(f"A period of {decimal(PERIODS_MS[index])} ms is {decimal(slots)} slots at {scs} kHz.")
+            self.setup.layer.notes.append(
+                f"A period of {decimal(PERIODS_MS[index])} ms is {decimal(slots)} slots at {scs} kHz."
+            )
             # No whole number of slots fills such a period.
             period += period == part.dl_slots + specials + part.ul_slots
         return part._replace(period_slots=period), specials
@@ -62,14 +66,25 @@ class _Reader:
         setup.put("cell.pattern", pattern, *(name for name in names if "Symbols" not in name))
         setup.put("cell.special_slot", special, *(name for name in names if "Symbols" in name))
         if pattern.declared:
-            setup.layer.notes.append("OAI does not notice slots that do not fit the period: it starts with a broken frame.")
+            setup.layer.notes.append(
+                "OAI does not notice slots that do not fit the period: it starts with a broken frame."
+            )
         setup.searched |= {"pattern": None, "special_slot": None}
 
     def carrier(self) -> None:
         setup = self.setup
-        band = bands()[setup.read("dl_frequencyBand", find(self.tree, *COMMON, "dl_frequencyBand"), "n78", cell_keys.band)]
-        index, prbs = self.number(COMMON, "dl_subcarrierSpacing", 1, 6), self.number(COMMON, "dl_carrierBandwidth", 217, 275, 1)
-        for key, value in (("band", band.name), ("range", band.range), ("duplex", "tdd" if band.duplex == "tdd" else "fdd")):
+        band = bands()[
+            setup.read("dl_frequencyBand", find(self.tree, *COMMON, "dl_frequencyBand"), "n78", cell_keys.band)
+        ]
+        index, prbs = (
+            self.number(COMMON, "dl_subcarrierSpacing", 1, 6),
+            self.number(COMMON, "dl_carrierBandwidth", 217, 275, 1),
+        )
+        for key, value in (
+            ("band", band.name),
+            ("range", band.range),
+            ("duplex", "tdd" if band.duplex == "tdd" else "fdd"),
+        ):
             setup.put(f"cell.{key}", value, "dl_frequencyBand")
         setup.put("cell.scs_khz", 15 << index, "dl_subcarrierSpacing")
         setup.put("link.prbs", prbs, "dl_carrierBandwidth")
@@ -78,7 +93,9 @@ class _Reader:
         setup.put("cell.pdcch_symbols", 2 if prbs < 48 else 1, "dl_carrierBandwidth")
         for key in (*_OTHER_SPACINGS, *(("referenceSubcarrierSpacing",) if band.duplex == "tdd" else ())):
             stated = find(self.tree, *COMMON, key)
-            setup.unmodelled(stated if stated and stated.value != str(index) else None, f"{key} unlike dl_subcarrierSpacing")
+            setup.unmodelled(
+                stated if stated and stated.value != str(index) else None, f"{key} unlike dl_subcarrierSpacing"
+            )
         satellite = self.switched_on(*COMMON, "cellSpecificKoffset_r17")
         satellite = satellite or (find(self.tree, *COMMON, "dl_frequencyBand") if band.satellite else None)
         setup.unmodelled(satellite, "a satellite (NTN) cell. Its propagation delay and Koffset are left out")
@@ -91,7 +108,9 @@ class _Reader:
         setup.searched["k2"] = tuple(sorted({k2, *_SEARCHED_K2}))
         setup.put("cell.lead_slots", max(self.number(("RUs", 0), "sl_ahead", 6, 1000) - 2, 0), "sl_ahead")
         if not find(self.tree, "RUs", 0):
-            setup.layer.notes.append("The file has no RUs section, so an external L1 sets the lead. The default is assumed.")
+            setup.layer.notes.append(
+                "The file has no RUs section, so an external L1 sets the lead. The default is assumed."
+            )
         setup.put("cell.pucch_start", 13)
         setup.put("cell.pucch_symbols", 1)
         setup.put("stack.inactivity_frames", self.number(_MAC, "ulsch_max_frame_inactivity", 10, 1024))
@@ -113,7 +132,9 @@ def read_oai(documents: Sequence[Document], index: int | None) -> Setup:
         raise InputError(f"{documents[1].path}: OAI takes one file, and {path} was given already.")
     if not find(documents[0].tree, *COMMON):
         kind = "a CU's file" if find(documents[0].tree, *GNB) else "a fragment, to be included by another file"
-        raise InputError(f"{path}: it has no cell (no servingCellConfigCommon), so it is {kind}. Give the gNB's or the DU's.")
+        raise InputError(
+            f"{path}: it has no cell (no servingCellConfigCommon), so it is {kind}. Give the gNB's or the DU's."
+        )
     if index:
         raise InputError(f"--cell is {index}, but OAI runs one cell from each file: cell 0.")
     reader = _Reader(documents[0])

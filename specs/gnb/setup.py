@@ -39,13 +39,17 @@ class Setup:
     def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
         with at(stated.place if stated else "", name):
             value = parse(stated.value) if stated else default
-        self.readings.append(Reading(name, str(stated.value if stated else default), stated.place if stated else "default"))
+        self.readings.append(
+            Reading(name, str(stated.value if stated else default), stated.place if stated else "default")
+        )
         return value
 
     def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
         def parse(value: object) -> int:
             text = re.sub("(?<=[0-9a-f])l{1,2}$", "", units.words(value))
-            return units.whole(int(text, 16) if re.fullmatch("0x[0-9a-f]{1,12}", text) else text, low, high, ("khz", "mhz"))
+            return units.whole(
+                int(text, 16) if re.fullmatch("0x[0-9a-f]{1,12}", text) else text, low, high, ("khz", "mhz")
+            )
 
         return self.read(name, stated, default, parse)
 
@@ -81,13 +85,18 @@ def frame_of(parts: Sequence[Part], specials: Sequence[int]) -> tuple[Pattern, S
     letters = tuple("D" * part.dl_slots + "S" * count + "U" * part.ul_slots for part, count in zip(parts, specials))
     periods = tuple(part.period_slots for part in parts)
     splits = tuple(split for part, count in zip(parts, specials) for split in part.splits(count))
-    return Pattern(letters, () if periods == tuple(map(len, letters)) else periods), splits[:1] if len(set(splits)) == 1 else splits
+    return Pattern(letters, () if periods == tuple(map(len, letters)) else periods), splits[:1] if len(
+        set(splits)
+    ) == 1 else splits
 
 
 def parts_of(pattern: Pattern, special: Special) -> list[Part]:
     """The reverse of `frame_of`."""
     symbols, parts = pattern.symbols(special), []
     for letters in pattern.parts:
-        own, symbols = [pair for pair, slot in zip(symbols, letters) if slot == "S"] or [(0, 0)], symbols[len(letters) :]
+        own, symbols = (
+            [pair for pair, slot in zip(symbols, letters) if slot == "S"] or [(0, 0)],
+            symbols[len(letters) :],
+        )
         parts.append(Part(len(letters), letters.count("D"), own[0][0], letters.count("U"), own[-1][1]))
     return parts

@@ -30,7 +30,7 @@ def merged(earlier: Map, later: Map) -> Map:
         own = spelt(result, key) or key
         if value is not None:
             both_maps = isinstance(value, Map) and isinstance(result.get(own), Map)
-            result[own], result.places[own] = merged(result[own], value) if both_maps else value, later.places[key]
+            result[own], result.places[own] = (merged(result[own], value) if both_maps else value, later.places[key])
     return result
 
 
@@ -59,9 +59,15 @@ def cell_settings(tree: Map, index: int) -> Map:
 def _band_of_arfcn(value: object) -> str:
     """TS 38.104 Table 5.4.2.1-1."""
     arfcn = units.whole(value, 0, 3_279_165)
-    first, mhz, khz = (0, 0, 5) if arfcn < 600_000 else (600_000, 3000, 15) if arfcn < 2_016_667 else (2_016_667, 24250.08, 60)
+    first, mhz, khz = (
+        (0, 0, 5) if arfcn < 600_000 else (600_000, 3000, 15) if arfcn < 2_016_667 else (2_016_667, 24250.08, 60)
+    )
     frequency = mhz + (arfcn - first) * khz / 1000
-    holding = [b.name for b in bands().values() if b.duplex in ("tdd", "fdd") and b.dl_mhz and b.dl_mhz[0] <= frequency <= b.dl_mhz[1]]
+    holding = [
+        b.name
+        for b in bands().values()
+        if b.duplex in ("tdd", "fdd") and b.dl_mhz and b.dl_mhz[0] <= frequency <= b.dl_mhz[1]
+    ]
     if not holding:
         raise Misread(f"is {shown(value)}, or {frequency:g} MHz, which lies in no NR band. State the band.")
     return "n78" if "n78" in holding else holding[0]
@@ -85,7 +91,14 @@ def _frame(setup: Setup, cell: Map) -> None:
         own = [".".join((*prefix, key)) for key in TDD_DEFAULTS]
         pairs = zip(own, TDD_DEFAULTS.items())
         highs = (14 if "symbols" in key else 2560 for key in TDD_DEFAULTS)
-        parts.append(Part(*(setup.number(name, find(cell, *prefix, key), usual, "period" in key, high) for (name, (key, usual)), high in zip(pairs, highs))))
+        parts.append(
+            Part(
+                *(
+                    setup.number(name, find(cell, *prefix, key), usual, "period" in key, high)
+                    for (name, (key, usual)), high in zip(pairs, highs)
+                )
+            )
+        )
         names += own
     pattern, special = frame_of(parts, [max(part.period_slots - part.dl_slots - part.ul_slots, 0) for part in parts])
     setup.put("cell.pattern", pattern, *(name for name in names if "symbols" not in name))
@@ -107,7 +120,9 @@ def _uplink(setup: Setup, cell: Map, scs: int, narrow: bool) -> None:
     if old and not new:
         short = setup.read("pucch.use_format_0", old, False, units.flag)
     else:
-        short = setup.read("pucch.formats", new, FORMATS[0], lambda value: units.choice(value, FORMATS)).startswith("f0")
+        short = setup.read("pucch.formats", new, FORMATS[0], lambda value: units.choice(value, FORMATS)).startswith(
+            "f0"
+        )
     setup.put("cell.pucch_start", 0)
     setup.put("cell.pucch_symbols", 2 if short else 14, "pucch.formats", "pucch.use_format_0")
     setup.put("cell.k2", setup.number("pusch.min_k2", find(cell, "pusch", "min_k2"), 4, 0, 128), "pusch.min_k2")
@@ -117,7 +132,9 @@ def _uplink(setup: Setup, cell: Map, scs: int, narrow: bool) -> None:
     if narrow and not any("nof_" in key for key in pucch):
         warning = "In a cell this narrow, srsRAN shrinks the PUCCH only while its whole pucch block is at the defaults"
         if pucch:
-            setup.layer.notes.append(f"{warning}. This file changes it, so give the PUCCH's sizes too, or it may not start.")
+            setup.layer.notes.append(
+                f"{warning}. This file changes it, so give the PUCCH's sizes too, or it may not start."
+            )
         else:
             setup.search_notes.append(f"{warning}, so the SR period is kept. To search it: --set cell.sr_period=any")
             return
@@ -125,18 +142,25 @@ def _uplink(setup: Setup, cell: Map, scs: int, narrow: bool) -> None:
     if old or new:
         setup.searched["pucch_symbols"] = None
     else:
-        setup.search_notes.append("The PUCCH format is kept, since its key differs by release. To search it: --set cell.pucch_symbols=any")
+        setup.search_notes.append(
+            "The PUCCH format is kept, since its key differs by release. To search it: --set cell.pucch_symbols=any"
+        )
 
 
 def _coreset(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
-    own, index = find(cell, "pdcch", "dedicated", "coreset1_duration"), find(cell, "pdcch", "common", "coreset0_index")
+    own, index = (
+        find(cell, "pdcch", "dedicated", "coreset1_duration"),
+        find(cell, "pdcch", "common", "coreset0_index"),
+    )
     if own:
         symbols = setup.number("pdcch.dedicated.coreset1_duration", own, 0, 1, 3)
     elif index and scs in _CORESET0 and band.name != "n79":
         symbols = int(_CORESET0[scs][setup.number("pdcch.common.coreset0_index", index, 0, 0, len(_CORESET0[scs]) - 1)])
     else:
         most = find(cell, "pdcch", "common", "max_coreset0_duration")
-        symbols = setup.number("pdcch.common.max_coreset0_duration", most, 1 if band.range == "FR1" and mhz > 50 else 2, 1, 3)
+        symbols = setup.number(
+            "pdcch.common.max_coreset0_duration", most, 1 if band.range == "FR1" and mhz > 50 else 2, 1, 3
+        )
     setup.put("cell.pdcch_symbols", symbols, setup.readings[-1].key)
 
 
@@ -146,7 +170,9 @@ def _lead(setup: Setup, tree: Map, scs: int) -> None:
     delay = setup.number("expert_phy.max_proc_delay", stated, 5 if first_band.duplex == "tdd" else 2, 0, 900)
     extra = int(1 / slot_ms(scs)) if spelt(tree, "ru_sdr") else 0
     if not any(spelt(tree, radio) for radio in ("ru_sdr", "ru_ofh", "ru_dummy")):
-        setup.layer.notes.append("The file has no radio section, so the lead is max_proc_delay alone. An SDR adds 1 ms.")
+        setup.layer.notes.append(
+            "The file has no radio section, so the lead is max_proc_delay alone. An SDR adds 1 ms."
+        )
     setup.put("cell.lead_slots", delay + extra, "expert_phy.max_proc_delay")
     setup.put("stack.radio_lead_slots", extra)
 
@@ -172,7 +198,9 @@ def _unmodelled(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     setup.unmodelled(satellite, "a satellite (NTN) cell. Its propagation delay and Koffset are left out")
     setup.unmodelled(find(cell, "cg", "periodicity_slots"), "OCUDU's configured grant. The figures are grant-based")
     setup.unmodelled(switched_on("srs", "srs_period_ms"), "SRS, which takes symbols from PUSCH and PUCCH")
-    setup.unmodelled(find(cell, "mac_cell_group", "bsr_cfg", "lc_sr_delay_timer"), "lc_sr_delay_timer, which delays the SR")
+    setup.unmodelled(
+        find(cell, "mac_cell_group", "bsr_cfg", "lc_sr_delay_timer"), "lc_sr_delay_timer, which delays the SR"
+    )
     bearers = find(tree, "qos")
     for bearer in bearers.value if bearers and isinstance(bearers.value, list) else ():
         setup.unmodelled(find(bearer, "mac", "triggered_ul_grant"), "OCUDU's triggered uplink grant")
@@ -186,12 +214,18 @@ def read_srsran(documents: Sequence[Document], index: int | None) -> Setup:
     if not 0 <= setup.cell < setup.cells:
         raise InputError(f"--cell is {index}, but {documents[0].path} has cells 0 to {setup.cells - 1}.")
     if setup.cells > 1 and index is None:
-        setup.layer.notes.append(f"The file has {setup.cells} cells. This is the first; pick another with --cell N, from 0.")
+        setup.layer.notes.append(
+            f"The file has {setup.cells} cells. This is the first; pick another with --cell N, from 0."
+        )
     cell = cell_settings(tree, setup.cell)
     band = _band(setup, tree, cell)
     scs = setup.number("common_scs", find(cell, "common_scs"), 15, 1, 960)
     mhz = setup.number("channel_bandwidth_MHz", find(cell, "channel_bandwidth_MHz"), 20, 1, 2000)
-    for key, value in (("band", band.name), ("range", band.range), ("duplex", "tdd" if band.duplex == "tdd" else "fdd")):
+    for key, value in (
+        ("band", band.name),
+        ("range", band.range),
+        ("duplex", "tdd" if band.duplex == "tdd" else "fdd"),
+    ):
         setup.put(f"cell.{key}", value, "band", "dl_arfcn")
     setup.put("cell.scs_khz", scs, "common_scs")
     setup.put("link.bandwidth_mhz", mhz, "channel_bandwidth_MHz")
@@ -203,5 +237,7 @@ def read_srsran(documents: Sequence[Document], index: int | None) -> Setup:
     _link(setup, cell)
     _unmodelled(setup, tree, cell, band)
     if setup.cell and find(cell, "pucch") != find(cell_settings(tree, 0), "pucch"):
-        setup.layer.notes.append("srsRAN hands out SR resources by the first cell's pucch block, which differs from this one's.")
+        setup.layer.notes.append(
+            "srsRAN hands out SR resources by the first cell's pucch block, which differs from this one's."
+        )
     return setup

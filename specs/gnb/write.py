@@ -22,7 +22,9 @@ def _differs(setup: Setup, key: str, value: object) -> bool:
 
 
 def changes_pattern(setup: Setup, cell: Cell) -> bool:
-    return cell.site.duplex == "tdd" and (_differs(setup, "pattern", cell.pattern) or _differs(setup, "special_slot", cell.special))
+    return cell.site.duplex == "tdd" and (
+        _differs(setup, "pattern", cell.pattern) or _differs(setup, "special_slot", cell.special)
+    )
 
 
 def _leaves(tree: Map, path: tuple[Key, ...] = ()) -> Iterator[tuple[tuple[Key, ...], Any]]:
@@ -52,7 +54,11 @@ def _srsran(setup: Setup, cell: Cell, editor: Editor) -> Iterator[str]:
                 editor.set((*block, *prefix, key), str(value))
         for holder in {block, ("cell_cfg", srsran.TDD)} if len(parts) == 1 else ():
             editor.remove((*holder, "pattern2"))
-        if find(own, "prach", "prach_config_index") or cell.site.range == "FR2" or not cell.pattern.letters.endswith("U"):
+        if (
+            find(own, "prach", "prach_config_index")
+            or cell.site.range == "FR2"
+            or not cell.pattern.letters.endswith("U")
+        ):
             yield "Check prach_config_index: every PRACH occasion must fall in a U slot of the new pattern."
         if (csi := find(own, "csi")) and any("offset" in key for key in csi.value):
             yield "Check the CSI-RS slot offsets: each must fall in a DL slot of the new pattern."
@@ -70,8 +76,14 @@ def _srsran(setup: Setup, cell: Cell, editor: Editor) -> Iterator[str]:
         editor.set(home("pucch", "min_k1"), str(min(max(cell.k2, min_k1), 4)))
         yield "min_k1 changes too, since srsRAN wants it between min_k2 and 4."
     if _differs(setup, "pucch_symbols", cell.pucch_symbols):
-        short, old_name = cell.pucch_symbols == 2, find(own, "pucch", "use_format_0") and not find(own, "pucch", "formats")
-        editor.set(home("pucch", "use_format_0" if old_name else "formats"), str(short).lower() if old_name else srsran.FORMATS[short])
+        short, old_name = (
+            cell.pucch_symbols == 2,
+            find(own, "pucch", "use_format_0") and not find(own, "pucch", "formats"),
+        )
+        editor.set(
+            home("pucch", "use_format_0" if old_name else "formats"),
+            str(short).lower() if old_name else srsran.FORMATS[short],
+        )
         yield f"With PUCCH format {int(not short)}, pucch_resource_common must be {'2 at most' if short else 'above 2'} if it is set."
     if _differs(setup, "pdcch_symbols", cell.pdcch_symbols):
         editor.set(home("pdcch", "dedicated", "coreset1_duration"), str(cell.pdcch_symbols))

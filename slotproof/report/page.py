@@ -1,0 +1,98 @@
+"""The page: an answer's words, with the pictures that go with it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from importlib import resources
+from pathlib import Path
+
+import jinja2
+
+from slotproof import __version__
+from slotproof.model.traffic import Traffic
+from slotproof.report import cell_pictures, space_pictures
+from slotproof.report.canvas import Picture
+from slotproof.solver.answer import Answer, Search
+from slotproof.solver.compare import Comparison
+from slotproof.solver.complete import complete
+from slotproof.solver.engine import Engine
+from slotproof.solver.landscape import survey
+from slotproof.solver.predict import Prediction
+from slotproof.solver.rows import Scorer
+from slotproof.solver.sweep import Sweep
+from slotproof.specs.load import is_path, load
+from slotproof.wording.blocks import Block, Drawing, Line
+
+
+def _of_cell(scorer: Scorer, directions: Sequence[str]) -> Iterator[Picture]:
+    yield from cell_pictures.journey(scorer.cell, directions[0], scorer.spec.traffic.bytes)
+    yield from cell_pictures.distributions(scorer, directions)
+
+
+def _of_search(found: Search, engine: Engine) -> Iterator[Picture]:
+    spec, proof = found._spec, found.proof
+    closest = proof and (proof.closest or proof.most_reliable)
+    if found.best or closest:
+        cell = (
+            found.best[0]._config if found.best else complete(replace(spec, space=load([{"cell": closest}]).space)).cell
+        )
+        whose = "The best configuration" if found.best else "A configuration that comes closest"
+        yield from (
+            each._replace(caption=f"{whose}. {each.caption}")
+            for each in _of_cell(Scorer(spec, cell, engine.seed), spec.directions)
+        )
+        # Small packets are the quickest to survey, and validity does not depend on the traffic.
+        valid = survey(replace(spec, requirements=(), named=spec.directions, traffic=Traffic()), (), engine)
+        shown = survey(spec, found.best, engine) if found.best else valid
+        if found.best:
+            yield space_pictures.feasible_values(shown, valid)
+        if shown.tradeoff and (found.best or spec.traffic == Traffic()):
+            among = ("qualifying" if shown.complete else "best") if found.best else "valid"
+            yield space_pictures.tradeoff(shown, spec.directions[0], among)
+
+
+def _pictures(found: Answer, engine: Engine) -> Iterator[Picture]:
+    if isinstance(found, Search):
+        yield from _of_search(found, engine)
+    elif isinstance(found, Prediction) and found.row:
+        yield from _of_cell(
+            found._scorer, [way for way in dict.fromkeys((*found._spec.directions, "DL")) if way in found.latency]
+        )
+    elif isinstance(found, Sweep):
+        yield (space_pictures.optima if "objective_ms" in found.rows[0] else space_pictures.heat_map)(found)
+    elif isinstance(found, Comparison):
+        yield cell_pictures.overlay(*found._samples)
+        yield from cell_pictures.journey(found._source[1], found.direction, found._spec.traffic.bytes)
+
+
+def _inputs(found: Answer) -> list[str]:
+    spec = found._spec
+    paths = [*filter(is_path, spec.inputs), *(file["file"] for file in spec.files.values())]
+    paths += [
+        entry.place.rpartition(", line ")[0] for key, entry in spec.origins.items() if key.startswith("hardware.")
+    ]
+    paths += [found._source[0]] if isinstance(found, Comparison) else []
+    # Names only: the page is made to be passed on.
+    return [
+        *dict.fromkeys(Path(path).name for path in paths if path),
+        *(text for text in spec.inputs if not is_path(text)),
+    ]
+
+
+def page(command: str, found: Answer, blocks: Sequence[Block], engine: Engine) -> str:
+    words = [block for block in blocks if not isinstance(block, Drawing)]
+    verdict = next((x for x in words if isinstance(x, Line) and x.tone in ("good", "bad", "open")), None)
+    assumed = next(x for x in words if isinstance(x, Line) and x.text.startswith("Assumes"))
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = environment.from_string(resources.files("slotproof.report").joinpath("page.html").read_text("utf-8"))
+    text = template.render(
+        command=command,
+        version=__version__,
+        inputs=_inputs(found),
+        reading=found.reading,
+        verdict=verdict,
+        assumed=assumed.text,
+        blocks=[(type(block).__name__, block) for block in words[1:] if block is not verdict and block is not assumed],
+        pictures=list(_pictures(found, engine)),
+    )
+    return re.sub(r"[\x00-\x08\x0b-\x1f]", "?", text)
