@@ -7,10 +7,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 if TYPE_CHECKING:
-    from ortools.sat.python.cp_model import CpSolver, CpSolverSolutionCallback
+    from ortools.sat.python.cp_model import CpModel, CpSolver, CpSolverSolutionCallback
 
     from slotproof.model.frame import Special
 
@@ -21,12 +22,23 @@ Lit: TypeAlias = Any
 _LISTED: dict[str, list[tuple[int, ...]]] = {}
 
 
+@cache
+def _model_class() -> type[CpModel]:
+    from ortools.sat.python import cp_model
+
+    class Model(cp_model.CpModel):
+        def _add_pre_pep8_methods(self) -> None:
+            """Old method names, which we do not use, and whose making would be most of a small model's cost."""
+
+    return Model
+
+
 class Encoder:
     def __init__(self, specials: Sequence[Special] = ()) -> None:
         from ortools.sat.python import cp_model  # slow to import, and `verify` must do without it
 
         self._cp = cp_model
-        self.model = cp_model.CpModel()
+        self.model = _model_class()()
         # The variable `special` is an index into this.
         self.specials = specials
         self._domains: dict[int, Sequence[int]] = {}
@@ -128,6 +140,11 @@ class Encoder:
         # More workers lose solutions of an enumeration, and CP-SAT's own handler swallows Ctrl-C.
         solver.parameters.num_workers = 1
         solver.parameters.catch_sigint_signal = False
+        # These cost more than they save on models this small.
+        solver.parameters.cp_model_presolve = False
+        solver.parameters.linearization_level = 0
+        solver.parameters.cp_model_probing_level = 0
+        solver.parameters.symmetry_level = 0
         return solver
 
     def solve(self, solver: CpSolver, callback: CpSolverSolutionCallback | None = None) -> bool:
@@ -149,7 +166,7 @@ class Encoder:
         """Every solution, as the values of `terms`, sorted. Identical models are solved once."""
         key = f"{self.model.proto}{[term if isinstance(term, int) else f'v{term.index}' for term in terms]}"
         if key not in _LISTED:
-            if len(_LISTED) > 4096:
+            if len(_LISTED) > 8192:
                 _LISTED.clear()
             _LISTED[key] = self._enumerate(terms)
         return _LISTED[key]
@@ -165,10 +182,5 @@ class Encoder:
 
         solver = self.solver()
         solver.parameters.enumerate_all_solutions = True
-        # These cost more than they save on blocks this small.
-        solver.parameters.cp_model_presolve = False
-        solver.parameters.linearization_level = 0
-        solver.parameters.cp_model_probing_level = 0
-        solver.parameters.symmetry_level = 0
         self.solve(solver, Collect())
         return sorted(rows)

@@ -1,7 +1,6 @@
 """Encodings by table, for rules that follow a stack's timetable and have no formula."""
 
 from collections.abc import Callable
-from functools import lru_cache
 from itertools import product
 
 from slotproof.constraints.encoder import Encoder, Lit, Term
@@ -11,7 +10,6 @@ from slotproof.model.frame import Pattern
 
 # No stack takes more; its other rules refuse what lies outside the table.
 _MOST_SLOTS, _MOST_K2 = 80, 32
-_of_counts = lru_cache(maxsize=4096)(Pattern.of_counts)
 
 
 def frame_of(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, splits: int) -> Pattern | None:
@@ -20,7 +18,7 @@ def frame_of(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, spli
         pattern = scope.pattern(period_slots, dl_slots, ul_slots)
         return pattern if pattern.takes(splits) else None
     fits = splits <= 1 and dl_slots + ul_slots + splits == period_slots
-    return _of_counts(period_slots, dl_slots, ul_slots) if fits else None
+    return Pattern.of_counts(period_slots, dl_slots, ul_slots) if fits else None
 
 
 def tabulated(m: Encoder, scope: Scope, holds: Callable[..., bool], *terms: Term) -> Lit:

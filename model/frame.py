@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS
@@ -23,6 +23,7 @@ Special = tuple[Split, ...]
 # A slot's kind indexes `symbols_by_kind`. The j-th split is kind FIRST_SPECIAL + j.
 _KINDS = {"D": 0, "U": 1, "F": 2}
 FIRST_SPECIAL = 3
+_ONE_SPLIT = bytes.maketrans(b"DUFS", bytes(range(4)))
 
 
 def special_text(special: Special) -> str:
@@ -43,6 +44,7 @@ class Pattern:
     declared: tuple[int, ...] = ()
 
     @staticmethod
+    @lru_cache(maxsize=1 << 14)
     def of_counts(period_slots: int, dl_slots: int, ul_slots: int) -> "Pattern":
         return Pattern(("D" * dl_slots + "S" * (period_slots - dl_slots - ul_slots) + "U" * ul_slots,))
 
@@ -71,7 +73,7 @@ class Pattern:
 
     def kinds(self, splits: int) -> bytes:
         if splits <= 1:
-            return self.letters.encode().translate(bytes.maketrans(b"DUFS", bytes(range(4))))
+            return self.letters.encode().translate(_ONE_SPLIT)
         by_slot = splits == self.letters.count("S")
         kinds, seen = [], 0
         for index, part in enumerate(self.parts):

@@ -17,6 +17,8 @@ from slotproof.model.traffic import Traffic
 _BATCH_PACKETS = 250_000
 # A queue that starts empty forgets it within about this long.
 _WARM_UP_MS = 200
+# Phases are tried in steps that print exactly, so that a spec can state them.
+_PHASE_TICKS = TICKS_PER_MS // 10_000
 _LONGEST_RUN_MS = 100 * 24 * 3_600_000
 
 
@@ -92,7 +94,12 @@ class Runs:
         # Latency jumps where a packet just misses a slot, so try both sides of each boundary.
         edges = np.unique(np.linspace(0, cycle - 1, min(cycle, 320)).astype(np.int64)) * slot
         edges -= ticks(self.site.before(self.direction).constant)
-        steps = [0, 1, *(slot * eighth // 8 for eighth in range(1, 8) if cycle <= 80)]
+        edges -= edges % _PHASE_TICKS
+        steps = [
+            0,
+            _PHASE_TICKS,
+            *(slot * eighth // 8 // _PHASE_TICKS * _PHASE_TICKS for eighth in range(1, 8) if cycle <= 80),
+        ]
         phases = np.unique(np.add.outer(edges, steps) % (cycle * slot))
         count = self.warm_up + max(min(2_000_000 // (len(phases) * self.traffic.ues), 400), 1)
         one = Packets.draw(self.site, self.traffic, self.direction, 1, self.traffic.packets or count, self.seed)

@@ -76,7 +76,11 @@ class Site:
 
     def heard(self, pucch_end: int) -> int:
         """Slots from the start of an SR's slot until the gNB has decoded it."""
-        return self.slots(self.slot_ms * pucch_end / SYMBOLS + self.times.gnb_control)
+        return -(-(pucch_end + self._control_symbols) // SYMBOLS)
+
+    @cached_property
+    def _control_symbols(self) -> int:
+        return self.slots(self.times.gnb_control * SYMBOLS)
 
     def least_k2(self, pdcch_symbols: int, large: bool = False) -> int:
         processing = self.times.ue_grant_large if large else self.times.ue_grant
@@ -120,22 +124,36 @@ class Site:
 
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:
         """What each kind of slot carries, indexed as `frame.symbols_by_kind`."""
-        return tuple(_use(self, dl, ul, pdcch_symbols) for dl, ul in symbols_by_kind(special))
+        if (found := self._uses.get((special, pdcch_symbols))) is None:
+            found = tuple(
+                _use(self.link, self.stack, self.prbs, *pair, pdcch_symbols) for pair in symbols_by_kind(special)
+            )
+            self._uses[special, pdcch_symbols] = found
+        return found
+
+    @cached_property
+    def _uses(self) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
+        return _shared_uses(self.link, self.stack, self.prbs)
 
 
-@lru_cache(maxsize=1 << 16)
-def _use(site: Site, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
-    link, stack = site.link, site.stack
+@lru_cache(maxsize=64)
+def _shared_uses(link: Link, stack: Stack, prbs: int) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
+    """One table for all sites that differ only in what no slot's use depends on."""
+    return {}
+
+
+@lru_cache(maxsize=1 << 14)
+def _use(link: Link, stack: Stack, prbs: int, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
     if stack.name == "srsran" and ul < SYMBOLS:
         ul = 0
     oai = stack.name == "oai"
     dl_bytes = ul_bytes = initial = 0
     if dl >= pdcch_symbols + (1 if oai else 2):
-        dl_bytes = link.slot_bytes("DL", site.prbs, dl - pdcch_symbols, dl)
+        dl_bytes = link.slot_bytes("DL", prbs, dl - pdcch_symbols, dl)
     if ul >= 2:
         # OAI keeps the last symbol for the PUCCH.
         symbols = ul - oai
-        ul_bytes = link.slot_bytes("UL", site.prbs, symbols, ul)
+        ul_bytes = link.slot_bytes("UL", prbs, symbols, ul)
         usual = link.payload(stack.min_grant_prb, symbols) if oai else INITIAL_GRANT_BYTES
         initial = max(1, min(link.initial_grant or usual, ul_bytes))
     return SlotUse(dl >= pdcch_symbols, dl if dl_bytes else 0, dl_bytes, ul_bytes, initial, SYMBOLS - ul)

@@ -4,6 +4,7 @@ A rule joins every block that holds all the variables it declares, so a new rule
 One that fits no block (a share of the symbols, say) is in `spanning`, and is applied as a mask.
 """
 
+import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import product
@@ -115,16 +116,17 @@ class Blocks:
         return all(rule.bounds == name for rule in self._within(block) if name in rule.variables)
 
     def remainders(self, length: int, usable: Sequence[int], periods: Sequence[int]) -> Ints:
-        """Rows of (usable, period, first remainder, last remainder)."""
+        """Rows of (usable, period, first remainder, last remainder), by period."""
         # Only in a searched frame are the usable slots one run, so that the lemma bounds the remainder.
         interval = self._one_sided(REMAINDER, "remainder") and not self.scope.site.written
         rows = [np.zeros((0, 4), dtype=np.int64)]
-        for period in periods:
-            step = int(np.gcd(length, period))
-            given = {"period_slots": (length,), "usable": usable, "period": (period,), "remainder": range(step)}
+        for step in sorted({math.gcd(length, period) for period in periods}):
+            alike = [period for period in periods if math.gcd(length, period) == step]
+            given = {"period_slots": (length,), "usable": usable, "period": alike, "remainder": range(step)}
             found = self._list(REMAINDER, given, ("remainder", -1) if interval else None)
             rows.append(np.column_stack([found[:, 1:], np.full(len(found), step - 1) if interval else found[:, 3]]))
-        return np.concatenate(rows)
+        runs = np.concatenate(rows)
+        return runs[np.argsort(runs[:, 1], kind="stable")]
 
     def offsets(self, length: int, usable: Sequence[int], periods: Sequence[int]) -> dict[tuple[int | None, int], Ints]:
         """The allowed offsets for each (usable, period). `usable` is None where it makes no difference."""

@@ -24,13 +24,13 @@ def rounded(values: Floats, kind: str = "mean") -> Floats:
 class Board:
     """Rows as `COLUMNS`, each with figures of which the first is the rank: less is better."""
 
-    def __init__(self, keep: float, figures: int = 1) -> None:
+    def __init__(self, keep: float, figures: int = 1, ceiling: float = np.inf) -> None:
         self.keep = keep
         self._rows: list[Ints] = [np.zeros((0, len(COLUMNS)), dtype=np.int64)]
         self._figures: list[Floats] = [np.zeros((0, figures))]
         self._held = 0
         # Nothing ranked above this can still enter.
-        self.ceiling = np.inf
+        self.ceiling = ceiling
 
     def add(self, rows: Ints, figures: Floats) -> None:
         self._rows.append(rows)

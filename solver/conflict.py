@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
-from slotproof.constraints.domains import domains, listed_frames
+from slotproof.constraints.domains import Domains, domains, listed_frames
 from slotproof.constraints.encoder import Encoder
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.rule import Rule, Scope, Values
@@ -28,6 +28,19 @@ def _solve(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> Values | set[str]
     allowed = domains(spec.space, scope)
     if not all(allowed.values()):
         return set()
+    # A gcd over wide domains is dear. So try without it, and then on the periods that their own rules leave.
+    found = _solve_within(spec, scope, [rule for rule in rules if "step" not in rule.variables], allowed)
+    if isinstance(found, set) or all(rule.check(scope, found) for rule in rules):
+        return found
+    narrowing = [rule for rule in rules if rule.variables in (("period",), ("period_slots",))]
+    for rule in narrowing:
+        (name,) = rule.variables
+        allowed[name] = [value for value in allowed[name] if rule.holds(scope, value)]
+    found = _solve_within(spec, scope, rules, allowed)
+    return found | {rule.name for rule in narrowing} if isinstance(found, set) else found
+
+
+def _solve_within(spec: Spec, scope: Scope, rules: Sequence[Rule], allowed: Domains) -> Values | set[str]:
     m = Encoder(allowed["special"])
     terms = {name: m.variable(range(len(values)) if name == "special" else values) for name, values in allowed.items()}
     if (frames := listed_frames(spec.space, scope)) is not None:
@@ -44,7 +57,7 @@ def _solve(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> Values | set[str]
         values = {name: solver.value(terms[name]) for name in PRIMARY}
         return with_derived(scope, values | {"special": m.specials[values["special"]]})
     core = solver.sufficient_assumptions_for_infeasibility()
-    # Presolve has been reported to name literals that were never assumed.
+    # CP-SAT has been reported to name literals that were never assumed.
     return {guards[index] for index in core} if set(core) <= guards.keys() else set(guards.values())
 
 

@@ -5,12 +5,11 @@ A *class* is a family, a track and a step of the region's grid. All its members 
 
 import itertools
 from collections.abc import Callable, Iterator
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.constraints.rule import Scope
 from slotproof.model.arrays import Bools, Floats, Ints, ranges
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.frame import Pattern
@@ -50,11 +49,6 @@ class Classes(NamedTuple):
         return Classes(*map(np.concatenate, zip(Classes.at(np.zeros(0, dtype=np.int64)), *parts)))
 
 
-@lru_cache(maxsize=1 << 14)
-def _pattern(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int) -> Pattern:
-    return scope.pattern(period_slots, dl_slots, ul_slots)
-
-
 class Families:
     """Parallel arrays: `frame` indexes `frames`, and `weight` counts the (period, offset) pairs of each."""
 
@@ -64,7 +58,7 @@ class Families:
         self.frames: Ints = region.frames[used]
         columns: list[Ints] = list(np.ascontiguousarray(rows[:, 1:].T))
         self.period, self.offset, self.weight, self.longest, self.longest_offset = columns
-        patterns = [_pattern(region.scope, *frame) for frame in self.frames.tolist()]
+        patterns = [region.scope.pattern(*frame) for frame in self.frames.tolist()]
         timetable = Timetable(self.site, patterns, region.timetable_symbols)
         size = spec.traffic.bytes if spec.traffic.isolated else 1
         self.journey = Journey(timetable, self.frame, self.period, self.offset, size)

@@ -12,6 +12,7 @@ from slotproof.constraints.domains import domains
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.rule import Scope
 from slotproof.model.clock import SYMBOLS
+from slotproof.model.journey import Pipes
 from slotproof.model.site import Site
 from slotproof.model.stages import Stage
 from slotproof.model.targets import Requirement
@@ -47,6 +48,15 @@ class Least:
 
     def _air_ms(self, spec: Spec, direction: str) -> float:
         return float(sum(symbols for _, symbols in self.on_air(spec, direction)) * self.site.slot_ms / SYMBOLS)
+
+    @property
+    def knobs(self) -> tuple[int, int, int]:
+        return self.heard, self.lead, self.k2
+
+    def pipes(self, spec: Spec, direction: str) -> Pipes:
+        """A packet that waits for the next slot to start, and for nothing else."""
+        slot = np.array([SYMBOLS])
+        return Pipes(np.array([1]), slot, np.array([sum(symbols for _, symbols in self.on_air(spec, direction))]), slot)
 
     def may_meet(self, spec: Spec, requirement: Requirement) -> bool:
         ends, air = self.site.ends(requirement.direction), self._air_ms(spec, requirement.direction)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from slotproof.model.site import Site
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.board import Board, rounded
 from slotproof.solver.bounds import longest_period
+from slotproof.solver.engine import Engine
 from slotproof.solver.families import Classes, Families, families_of
 from slotproof.solver.feasible import batches
+from slotproof.solver.floor import least_settings
 from slotproof.solver.funnel import COARSE_PACKETS, FINE_PACKETS, sift
 from slotproof.solver.pieces import Piece, regions_of
 from slotproof.solver.verdict import Test, least_knobs, meeting, passing
@@ -33,6 +35,10 @@ class Goal:
     least_mbps: float = 0.0
     # Keep one class of each family even where that is not known to be its best.
     corners_only: bool = False
+    # Only what is better than this is of interest.
+    ceiling: float = math.inf
+    # Whether the valid configurations must be counted, also where none can win.
+    counted: bool = False
 
 
 def _beats(site: Site, metric: Metric, ceiling: float, pipes: Pipes) -> Bools:
@@ -48,7 +54,7 @@ def _beats(site: Site, metric: Metric, ceiling: float, pipes: Pipes) -> Bools:
 class _Search:
     def __init__(self, spec: Spec, goal: Goal, piece: Piece) -> None:
         self.spec, self.goal, self.piece, self.metric, self.site = (spec, goal, piece, goal.metric, piece.scope.site)
-        self.board = Board(goal.keep)
+        self.board = Board(goal.keep, ceiling=goal.ceiling)
         self.counts = dict.fromkeys(("after_fixing", "coarse", "fine"), 0)
         self.fixed = True
 
@@ -109,13 +115,23 @@ class _Search:
             self.fixed = False
             self.everywhere(families, family)
 
+    def open_periods(self) -> tuple[int, ...]:
+        """Those that could still win if no packet waited for anything but its occasion."""
+        spec, piece, direction = self.spec, self.piece, self.metric.direction
+        least = least_settings(spec, piece.scope)
+        if least is None or not self.beats(least.pipes(spec, direction))[0]:
+            return ()
+        most = longest_period(self.site, spec.traffic, direction, piece.periods, least.knobs, self.beats)
+        return tuple(period for period in piece.periods if period <= most)
+
     def run(self) -> Result:
-        spec, piece, site = self.spec, self.piece, self.site
-        regions = regions_of(spec, piece)
+        spec, site, periods = self.spec, self.site, self.open_periods()
+        piece = self.piece if self.goal.counted else replace(self.piece, periods=periods)
+        regions = regions_of(spec, piece) if piece.periods else []
         # Short periods first: their best gives the bound that spares the long ones.
-        short = piece.periods[min(1, len(piece.periods) - 1)]
+        short = max(periods[:2], default=0)
         for low, high in ((0, short), (short + 1, math.inf)) if spec.directions != ("DL",) else ((0, math.inf),):
-            for number, region in enumerate(regions):
+            for number, region in enumerate(regions if periods else ()):
                 knobs = least_knobs(region)
                 most = min(
                     high,
@@ -131,3 +147,23 @@ class _Search:
 
 def minimize_piece(spec: Spec, goal: Goal, piece: Piece) -> Result:
     return _Search(spec, goal, piece).run()
+
+
+def minimize(spec: Spec, goal: Goal, pieces: Sequence[Piece], engine: Engine, title: str) -> list[Result]:
+    """The shortest frames of the most promising scope go first, and their best bounds all the rest."""
+
+    def promise(piece: Piece) -> float:
+        least, metric = least_settings(spec, piece.scope), Metric(goal.metric.direction, "mean")
+        return (
+            law_of(piece.scope.site, metric.direction).mean(least.pipes(spec, metric.direction))[0]
+            if least
+            else math.inf
+        )
+
+    scouts = sorted(pieces, key=lambda piece: round(promise(piece), 9))[:1]
+    results = engine.map(f"{title}: first piece", minimize_piece, (spec, goal), scouts, [x.seconds for x in scouts])
+    values = Board.merged(results, "best", goal.keep)[1][:, 0]
+    bounded = replace(goal, ceiling=float(values[-1])) if len(values) == goal.keep else goal
+    rest = [piece for piece in pieces if piece not in scouts]
+    seconds = [piece.seconds * (1 if goal.counted else 0.3) for piece in rest]
+    return results + engine.map(title, minimize_piece, (spec, bounded), rest, seconds)

@@ -9,7 +9,7 @@ from slotproof.model.targets import Metric
 from slotproof.solver.answer import PATTERN_WARNING, Search, as_it_stands, check_method, keeping_pattern, refutation
 from slotproof.solver.board import Board, cell_at
 from slotproof.solver.engine import Engine
-from slotproof.solver.minimize import Goal, minimize_piece
+from slotproof.solver.minimize import Goal, minimize
 from slotproof.solver.pieces import cut
 from slotproof.solver.proof import assumptions
 from slotproof.solver.rows import Row, Scorer, finite
@@ -82,8 +82,8 @@ class Least:
 
 def _certified(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) -> Least:
     sampled, pieces = engine.method != "exact", cut(spec)
-    goal = Goal(metric, spec.requirements, keep, engine.seed if sampled else None)
-    results = engine.map(title, minimize_piece, (spec, goal), pieces, [piece.seconds for piece in pieces])
+    goal = Goal(metric, spec.requirements, keep, engine.seed if sampled else None, counted=True)
+    results = minimize(spec, goal, pieces, engine, title)
     valid, *stages = (
         sum(int(result[key]) for result in results) for key in ("valid", "after_fixing", "coarse", "fine")
     )

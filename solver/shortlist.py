@@ -24,7 +24,7 @@ from slotproof.solver.witness import best
 from slotproof.solver.worker import Result
 from slotproof.specs.spec import Spec
 
-_COARSE_PACKETS, _FINE_PACKETS = 8_000, 200_000
+_COARSE_PACKETS, _FINE_PACKETS = 8_000, 60_000
 # The coarse stage simulates about this many packets in all, and at most this many cells.
 _BUDGET_PACKETS, _MOST_CELLS = 150_000_000, 6000
 _MOST_FINALISTS, _MOST_SETTLED = 200, 40
@@ -64,7 +64,7 @@ def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine, title: str
 
 
 def score_cells(spec: Spec, metric: Metric, seed: int, samples: int, cells: Sequence[Cell]) -> Result:
-    """For each cell: its estimate, the ends of its interval, and how many requirements it seems to miss."""
+    """For each cell: its estimate, the ends of its interval, how many requirements it seems to miss, and its mean."""
     scores = []
     for cell in cells:
         scorer, width = Scorer(spec, cell, seed, samples), 0.0
@@ -75,7 +75,7 @@ def score_cells(spec: Spec, metric: Metric, seed: int, samples: int, cells: Sequ
             groups = [latencies[first::_GROUPS] for first in range(min(_GROUPS, len(latencies)))]
             width = half_width(np.array([figure(each, metric.kind, metric.at) for each in groups]), math.log(1 / RISK))
         missed = sum(scorer(each.metric) > each.most(spec.link.loss) for each in spec.requirements)
-        scores.append((value, value - width, value + width, missed))
+        scores.append((value, value - width, value + width, missed, scorer(Metric(metric.direction, "mean"))))
     return {"scores": np.array(scores)}
 
 
@@ -93,7 +93,7 @@ def _stage(spec: Spec, metric: Metric, cells: list[Cell], samples: int, engine: 
 
 def _ranked(scores: Floats, top_share: float) -> tuple[list[int], int]:
     """Cells with a figure, best first, and how many of them go on. Those that seem to miss come last."""
-    order = [i for i in np.lexsort((np.round(scores[:, 0], 9), scores[:, 3])).tolist() if math.isfinite(scores[i, 0])]
+    order = [i for i in np.lexsort(np.round(scores[:, [4, 0, 3]], 9).T).tolist() if math.isfinite(scores[i, 0])]
     likely = [index for index in order if scores[index, 3] == scores[order[0], 3]]
     kept = [index for index, keep in zip(likely, survivors(scores[likely], top_share)) if keep]
     return list(dict.fromkeys((*kept, *order))) if top_share else order, len(kept)

@@ -1,6 +1,7 @@
 """Quick questions about isolated packets, for proofs and repairs: is there any, and which is the best?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from slotproof.constraints.rule import Scope
@@ -10,7 +11,7 @@ from slotproof.solver.board import Board, cell_at
 from slotproof.solver.engine import Engine
 from slotproof.solver.families import Classes, families_of
 from slotproof.solver.floor import least_settings
-from slotproof.solver.minimize import Goal, minimize_piece
+from slotproof.solver.minimize import Goal, minimize
 from slotproof.solver.pieces import cut, regions_of
 from slotproof.solver.regions import blocks_of
 from slotproof.solver.verdict import Test, judge, least_knobs, meeting
@@ -23,12 +24,17 @@ def _worthwhile(spec: Spec, requirements: Sequence[Requirement], scope: Scope) -
     if least is None or not all(least.may_meet(spec, each) for each in requirements):
         return []
     periods = blocks_of(spec, scope).periods
-    most = Test().longest_period(spec, scope.site, requirements, periods, (least.heard, least.lead, least.k2))
+    most = Test().longest_period(spec, scope.site, requirements, periods, least.knobs)
     return [period for period in periods if period <= most]
 
 
 def witness(spec: Spec) -> Cell | None:
     """Some configuration that meets the requirements. The search stops at the first."""
+    if len(spec.directions) > 1:
+        # One direction has far fewer classes, so a "no" from it comes cheaper.
+        alone = (replace(spec, requirements=(each,), objective=None, named=()) for each in spec.requirements)
+        if not all(map(witness, alone)):
+            return None
     pieces = cut(spec, partial(_worthwhile, spec, spec.requirements))
     for piece in sorted(pieces, key=lambda each: each.seconds):
         for number, region in enumerate(regions_of(spec, piece)):
@@ -45,6 +51,6 @@ def witness(spec: Spec) -> Cell | None:
 def best(spec: Spec, goal: Goal, engine: Engine, title: str) -> list[tuple[float, Cell]]:
     """The `goal.keep` best classes, each with its figure."""
     pieces = cut(spec, partial(_worthwhile, spec, goal.requirements))
-    results = engine.map(title, minimize_piece, (spec, goal), pieces, [piece.seconds for piece in pieces])
+    results = minimize(spec, goal, pieces, engine, title)
     rows, figures = Board.merged(results, "best", goal.keep)
     return [(float(value), cell_at(spec, pieces[row[0]], row)) for row, value in zip(rows, figures[:, 0])]
