@@ -9,7 +9,8 @@ from slotproof.constraints.encoder import Encoder
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.rule import Rule, Scope, Values
 from slotproof.constraints.space import COUNT_KEYS, KEYS, WIDEST
-from slotproof.solver.complete import Broken
+from slotproof.solver.complete import Broken, least_values
+from slotproof.constraints.plain import PlainSearch
 from slotproof.specs.spec import Spec
 
 
@@ -28,16 +29,23 @@ def _solve(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> Values | set[str]
     allowed = domains(spec.space, scope)
     if not all(allowed.values()):
         return set()
-    # A gcd over wide domains is dear. So try without it, and then on the periods that their own rules leave.
-    found = _solve_within(spec, scope, [rule for rule in rules if "step" not in rule.variables], allowed)
+    # A gcd or a stack's timetable is dear over wide domains. So try without them, and then on narrowed domains.
+    cheap = [rule for rule in rules if "step" not in rule.variables and not {"k2", "special"} <= set(rule.variables)]
+    found = _solve_within(spec, scope, cheap, allowed)
     if isinstance(found, set) or all(rule.check(scope, found) for rule in rules):
         return found
-    narrowing = [rule for rule in rules if rule.variables in (("period",), ("period_slots",))]
+    narrowing = [rule for rule in rules if len(rule.variables) == 1 and rule.variables[0] in allowed]
     for rule in narrowing:
         (name,) = rule.variables
         allowed[name] = [value for value in allowed[name] if rule.holds(scope, value)]
     found = _solve_within(spec, scope, rules, allowed)
-    return found | {rule.name for rule in narrowing} if isinstance(found, set) else found
+    if isinstance(found, set):
+        return found | {rule.name for rule in narrowing}
+    if all(rule.check(scope, found) for rule in rules):
+        return found
+    # The solution lies outside the table of a stack's timetable, where only the predicates can tell.
+    solvable = PlainSearch(spec.space, scope, rules).solvable()
+    return least_values(spec, scope, rules) if solvable else {rule.name for rule in rules}
 
 
 def _solve_within(spec: Spec, scope: Scope, rules: Sequence[Rule], allowed: Domains) -> Values | set[str]:

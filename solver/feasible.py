@@ -95,9 +95,8 @@ def solve_piece(spec: Spec, keep: float, sampling: Sampling, piece: Piece) -> Re
         firsts, families = verdict.firsts(), verdict.families
         if len(firsts.family):
             _rank(verdict, firsts.family, metrics, board)
-            share = families.dl_share(firsts)
-            firsts = firsts.only(share == share.max())
-            roomy.append(roomiest([room(families, firsts, families.score(metrics[0], firsts))]))
+            widest = verdict.roomiest()
+            roomy.append(roomiest([room(families, widest, families.score(metrics[0], widest))]))
     counts = {"feasible": feasible, "undecided": undecided, "classes": classes}
     valid = sum(region.valid for region in regions_of(spec, piece))
     return counts | {"valid": valid} | board.result("best") | dict(zip(("room_rows", "room_figures"), roomiest(roomy)))

@@ -12,12 +12,13 @@ from slotproof.model.journey import Knobs
 class Grid:
     """A *track* is a class of (heard, lead) pairs, and a *step* a class of k2. Both come in rising order.
 
-    `by` says what latency depends on: nothing, the lead, their sum, or both.
+    `by` says what latency depends on: nothing, the lead, their sum, or both. A track is shown by its first
+    member, so `heard_counts` lists the preferred ones first.
     """
 
     def __init__(self, heard_counts: dict[int, int], leads: Sequence[int], k2s: Sequence[int], by: str) -> None:
         tracks: dict[tuple[int, ...], list[tuple[int, int]]] = {}
-        for heard, lead in product(sorted(heard_counts), leads):
+        for heard, lead in product(heard_counts, leads):
             key = {"nothing": (), "lead": (lead,), "sum": (heard + lead,), "both": (heard, lead)}[by]
             tracks.setdefault(key, []).append((heard, lead))
         self.members = [tracks[key] for key in sorted(tracks)]

@@ -1,5 +1,6 @@
 """Regions: products of frames, occasions, symbol settings and knobs, all valid, that share one timetable."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -163,7 +164,7 @@ class _Cutter:
                 occasion = np.concatenate([self.s_occasion(air) for air in members])
                 for bits in np.unique(occasion)[::-1].tolist():
                     some = symbols[occasion == bits]
-                    counts = dict(zip(*(each.tolist() for each in np.unique(some[:, 4], return_counts=True))))
+                    counts = dict(Counter(some[:, 4].tolist()))
                     grid = Grid(counts, blocks.leads.tolist(), members[0].k2s, self.knobs_matter(members[0]))
                     yield frames[rows], bits, some, grid
 

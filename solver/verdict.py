@@ -85,6 +85,17 @@ class Verdict:
         others, first = np.unique(self.extra.family, return_index=True)
         return Classes.joined([Classes.at(family), self.extra.only(first[~np.isin(others, family)])])
 
+    def roomiest(self) -> Classes:
+        """Feasible classes with the largest DL share."""
+        families, parts = self.families, [self.extra]
+        # Tracks that show the same special slot have the same share, and the first of them reaches furthest.
+        specials = families.region.shown[:, 0].tolist()
+        for track in sorted(set(map(specials.index, specials))):
+            parts.append(Classes.at(np.flatnonzero(self.reach[:, track]), track))
+        classes = Classes.joined(parts)
+        share = families.dl_share(classes)
+        return classes.only(share == share.max())
+
     def of(self, family: Ints) -> Classes:
         """All feasible classes of some families."""
         reach = self.reach[family]

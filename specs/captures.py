@@ -98,8 +98,9 @@ def _matches(flow: Flow, number: int, key: str, value: str | int) -> bool:
 
 
 def _one_way(flows: list[Flow], direction: str) -> list[Flow]:
-    """Where one private host talks to public ones, it is the UE."""
-    hosts = {host for flow in flows for host in (flow.src, flow.dst) if ipaddress.ip_address(host).is_private}
+    """Where one private host takes part in every flow, it is the UE."""
+    common = set.intersection(*({flow.src, flow.dst} for flow in flows))
+    hosts = {host for host in common if ipaddress.ip_address(host).is_private}
     return [flow for flow in flows if (flow.dst if direction == "DL" else flow.src) in hosts] if len(hosts) == 1 else []
 
 

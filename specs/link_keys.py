@@ -14,7 +14,7 @@ from slotproof.specs.layer import Layer, items
 
 
 def _radius_km(value: object) -> Fraction:
-    amount, unit = units.quantity(value, '"2 km"')
+    amount, unit = units.quantity(value, 'a distance such as "2 km"')
     if (unit not in ("m", "km") and amount) or amount < 0:
         raise Misread(f'is {shown(value)}. Write a distance with its unit, such as "500 m" or "2 km".')
     return amount / 1000 if unit == "m" else amount

@@ -16,7 +16,7 @@ _FPING = re.compile(rf"(\S+) +: \[([0-9]{{1,9}})\], (?:([0-9]{{1,5}}) bytes, {_M
 _FPING_LIST = re.compile(r"(\S{1,300}) +:((?: +(?:[0-9]{1,9}[.,][0-9]{1,9}|[0-9]{1,9}|-))++)$")
 _IRTT = re.compile(rf"seq=([0-9]{{1,9}}) rtt={_MS}(ns|[µμu]s|ms|s)\b")
 _SENT = re.compile(
-    r"([0-9]{1,9}) packets transmitted|(?:xmt/rcv/%loss =|sent/received:|: (?:sent|gesendet) =) ([0-9]{1,9})"
+    r"([0-9]{1,9}) packets transmitted|(?:xmt/rcv/%loss =|packets sent/received:|: (?:sent|gesendet) =) ([0-9]{1,9})"
 )
 _MISSED = re.compile(
     r"(?:timeout for icmp_seq|no answer yet for icmp_seq=|icmp_seq=) ?([0-9]{1,9})|timed out|unreachable"
@@ -113,7 +113,7 @@ def read_log(text: str, name: object) -> Log | None:
         elif found := _MISSED.search(short):
             run.missed |= {run.unwrapped(int(found[1]))} if found[1] else set()
             run.unnumbered += not found[1]
-        elif short.startswith("ping "):
+        elif short.startswith("ping ") and "statisti" not in short:
             run.close()
     if run.answered:
         log.notes.append(f"{name}: it has no summary, so losses are counted from the sequence numbers.")

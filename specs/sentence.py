@@ -197,7 +197,7 @@ def _clauses(sentence: str) -> list[str]:
 def read_sentence(layer: Layer, sentence: str, place: str) -> None:
     if len(sentence) > limits.SENTENCE_CHARS:
         raise InputError(f"{place}: longer than the limit of {limits.SENTENCE_CHARS:,} characters.")
-    if unclear := re.search(r"(?i)\b[1-9][0-9]{0,2},[0-9]{3}\s?(?:[uµμnm]?s|b|bytes|[kmg]b\w*)\b", sentence):
+    if unclear := re.search(r"(?i)(?<!5qi )\b[1-9][0-9]{0,2},[0-9]{3}\s?(?:[uµμnm]?s|b|bytes|[kmg]b\w*)\b", sentence):
         raise InputError(f'{place}: the comma in "{unclear[0]}" may mark thousands or decimals. Write it without.')
     clauses = _clauses(sentence)
     if not clauses:

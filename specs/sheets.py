@@ -44,6 +44,11 @@ def _separator(lines: Sequence[str], otherwise: str) -> str:
     return next((sign for sign in "\t;" if sign in first), otherwise)
 
 
+def _likeness(names: list[str]) -> tuple[bool, int]:
+    """How much a row looks like a header rather than a title."""
+    return any(map(unit_of, names)), sum(map(bool, names))
+
+
 class Sheet:
     def __init__(self, text: str, name: object, is_header: Callable[[list[str]], bool]) -> None:
         if text.count("\n") > limits.PACKETS + _TITLE_ROWS:
@@ -54,7 +59,7 @@ class Sheet:
         for number, line in enumerate(self.lines[:_TITLE_ROWS]):
             cells, separator = _cells(line)
             names = [name_of(cell) for cell in cells]
-            if is_header(names) and (not self.columns or sum(map(bool, names)) > sum(map(bool, self.columns))):
+            if is_header(names) and _likeness(names) >= _likeness(self.columns):
                 self.columns, self.first, self.separator = names, number + 1, separator
             elif self.columns and re.match(r'[\s"]*[-+.0-9]', line):
                 break

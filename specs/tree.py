@@ -111,6 +111,8 @@ def parse_yaml(text: str, name: str, repeats: bool = False) -> Any:
                 documents.append(document)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        if "nesting" in str(error.problem):
+            raise InputError(f"{name}{line}: nested deeper than the limit of {limits.NESTING}.") from None
         raise InputError(f"{name}{line}: broken YAML: {error.problem}.") from None
     except (yaml.YAMLError, UnicodeError):
         raise InputError(f"{name}: broken YAML: it holds control characters.") from None

@@ -25,11 +25,11 @@ def words(value: object) -> str:
     return plain(str(value))
 
 
-def quantity(value: object, example: str) -> tuple[Fraction, str]:
+def quantity(value: object, allowed: str) -> tuple[Fraction, str]:
     """A number, and the unit after it."""
     found = re.fullmatch(rf"({NUMBER}) ?([a-z%/]*)", words(value))
     if not found:
-        raise Misread(f"is {shown(value)}. Write it like {example}.")
+        raise Misread(f"is {shown(value)}. Allowed: {allowed}.")
     return Fraction(found[1].replace(",", ".")), found[2]
 
 
@@ -49,7 +49,7 @@ def whole(value: object, low: int, high: int, units: Iterable[str] = ()) -> int:
 
 
 def time(value: object, signed: bool = False) -> Time:
-    amount, unit = quantity(value, '"0.5 ms"')
+    amount, unit = quantity(value, 'a time with its unit, such as "0.5 ms"')
     if not unit and amount:
         raise Misread(f'is {shown(value)}, with no unit. Write "{shown(value)} us" or "{shown(value)} ms".')
     if unit in ("slot", "slots", "symbol", "symbols"):
@@ -72,7 +72,7 @@ def milliseconds(value: object, signed: bool = False) -> Fraction:
 
 
 def size(value: object) -> int:
-    amount, unit = quantity(value, '"32 B"')
+    amount, unit = quantity(value, 'a size such as "32 B"')
     total = amount * _BYTES.get(unit, 0)
     if total.denominator != 1 or not 1 <= total <= limits.SIZE_BYTES:
         raise Misread(f"is {shown(value)}. Allowed: whole bytes from 1 B to 1000 MB, in B, kB, KiB, MB or MiB.")
@@ -81,7 +81,7 @@ def size(value: object) -> int:
 
 def fraction(value: object) -> Fraction:
     """A percentage, or a number from 0 to 1."""
-    amount, unit = quantity(value, "99.9% or 0.999")
+    amount, unit = quantity(value, "a percentage such as 99.9%, or a number such as 0.999")
     share = amount / 100 if unit in ("%", "percent") else amount
     if unit not in ("", "%", "percent") or not 0 <= share <= 1:
         hint = f' Did you mean "{shown(value)}%"?' if not unit and 1 < amount <= 100 else ""

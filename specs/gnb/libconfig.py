@@ -49,7 +49,7 @@ class Pasted:
                     included = read_text(other)
                 except InputError as error:
                     raise InputError(f"{place}: cannot include {error}") from None
-                if any(other.samefile(each) for each in chain):
+                if other.resolve() in (each.resolve() for each in chain):
                     raise InputError(f"{place}: the include of {shown(found['name'])} is circular.")
                 self.add(included + "\n", (*chain, other))
                 self.includes += [(start, len(self.text), found[0])] if len(chain) == 1 else []

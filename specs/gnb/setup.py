@@ -46,10 +46,9 @@ class Setup:
 
     def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
         def parse(value: object) -> int:
-            text = re.sub("(?<=[0-9a-f])l{1,2}$", "", units.words(value))
-            return units.whole(
-                int(text, 16) if re.fullmatch("0x[0-9a-f]{1,12}", text) else text, low, high, ("khz", "mhz")
-            )
+            if found := re.fullmatch("(?:0x([0-9a-f]{1,12})|([0-9]{1,12}))l{0,2}", units.words(value)):
+                value = int(found[1], 16) if found[1] else found[2]
+            return units.whole(value, low, high, ("khz", "mhz"))
 
         return self.read(name, stated, default, parse)
 

@@ -1,0 +1,138 @@
+import itertools
+import random
+
+import pytest
+from helpers import WORKED, brute_valid, seeds, small_question
+
+import slotproof
+from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
+from slotproof.constraints.domains import domains
+from slotproof.constraints.encoder import Encoder
+from slotproof.constraints.plain import PlainSearch
+from slotproof.constraints.registry import RULES, rules_for
+from slotproof.constraints.tabulated import frame_of
+from slotproof.specs.load import load
+
+GRANT_FREE = {key: value for key, value in WORKED.items() if key[:2] not in ("sr", "pu", "k2")} | {"cg_period": 10, "cg_offset": 4}
+SRSRAN = {"stack": "srsran", "cell": WORKED | {"pucch_start": 0, "pucch_symbols": 14, "band": "n78"}}
+OAI = {"stack": "oai", "cell": WORKED | {"sr_offset": 3}}
+BASES = {"srsran": SRSRAN, "oai": OAI, "commercial": {"stack": "commercial", "cell": WORKED}, "cg": {"cell": GRANT_FREE}}
+# For each rule, what turns its valid base cell into one that breaks it.
+BREAKERS = {
+    "scs-for-range": "FR2",
+    "band": "n3",
+    "bandwidth": "12 MHz",
+    "fdd-needs-fr1": "FR2, 120 kHz, FDD",
+    "tdd-period": "DDDDSU",
+    "slots-fit-period": "pattern DDDSU@4",
+    "guard-time": "cell_radius 30 km",
+    "both-directions": "DDDDS, 13:1:0",
+    "sr-period": "sr_period 5",
+    "sr-offset": "sr_offset 14",
+    "sr-lands-in-uplink": "sr_offset 1",
+    "cg-period": "cg_period 15",
+    "cg-offset": "cg_offset 14",
+    "cg-lands-in-uplink": "cg_offset 1",
+    "pucch-format": "pucch_symbols 3",
+    "pucch-fits-slot": "pucch_symbols 2",
+    "k2-processing": "ue_grant 1 ms",
+    "radio-lead": "radio 1 ms",
+    "dl-share": "DL share >= 75%",
+    "ul-share": "UL share >= 23%",
+    "dl-throughput": "DL >= 100 Mbit/s",
+    "ul-throughput": "UL >= 20 Mbit/s",
+    "srsran-modes": "grant-free, cg_period 5",
+    "srsran-sr-offset": "sr_offset 9",
+    "srsran-spacing": "15 kHz",
+    "srsran-bandwidth": "35 MHz",
+    "srsran-pattern-period": "pattern S",
+    "srsran-frame": "DDDDDDSU",
+    "srsran-special-slot": "DDDDU",
+    "srsran-symbols": "11:1:2",
+    "srsran-csi-rs": "DSUUU, 8:4:2",
+    "srsran-sr-period": "sr_period 32",
+    "srsran-sr-multiple": "sr_period 8",
+    "srsran-pucch": "pucch_symbols 1",
+    "srsran-k2": "k2 5",
+    "srsran-k1": {"stack": {"min_k1": 5}},
+    "srsran-k2-within-k1": {"stack": {"min_k1": 1}},
+    "srsran-coreset": "pdcch_symbols 3",
+    "srsran-lead": "lead 0",
+    "oai-modes": "mini-slot",
+    "oai-sr-offset": "sr_offset 4",
+    "oai-spacing": "FR2, 480 kHz",
+    "oai-period": "DDDDDDSU",
+    "oai-symbols": "10:3:1",
+    "oai-pattern2": "DDDSU+DSUUU",
+    "oai-k2": "DSUUUUUUUU, k2 4",
+    "oai-timetable": "DSU, 10:4:0, k2 6",
+    "oai-sr-period": "sr_period 20",
+    "oai-pucch": "pucch_start 12",
+    "oai-coreset": "pdcch_symbols 2",
+    "commercial-spacing": "60 kHz",
+    "commercial-guard": "DDDDU",
+    "commercial-dl-slot": "SUUUU",
+}
+
+
+@pytest.mark.parametrize("name", RULES)
+def test_each_rule_accepts_and_rejects(name):
+    base = BASES.get(name.split("-")[0], {"cell": WORKED})
+    assert slotproof.check(base).broken_rules == ()
+    broken = {each.rule: each for each in slotproof.check(base, BREAKERS[name]).explanation}
+    assert broken[name].why.endswith(".")
+
+
+@seeds(40)
+def test_each_encoding_is_its_predicate(seed):
+    rng = random.Random(seed)
+    spec = load([small_question(rng)])
+    scope = rng.choice(spec.scopes())
+    allowed = {name: rng.sample(list(values), min(len(values), 3)) for name, values in domains(spec.space, scope).items()}
+    allowed["ul_slots"] = sorted(domains(spec.space, scope)["ul_slots"])[:6]
+    for rule in rules_for(scope):
+        m = Encoder(allowed["special"])
+        needed = [name for name in PRIMARY if depends(rule, name)]
+        terms = {name: m.variable(range(len(m.specials)) if name == "special" else sorted(allowed[name])) for name in needed}
+        encode_derived(m, scope, terms, set(rule.variables))
+        m.require(rule.literal(m, scope, terms))
+        listed = m.solutions([terms[name] for name in needed])
+        expected, meaningless = set(), set()
+        for row in itertools.product(*(m.values_of(terms[name]) for name in needed)):
+            values = with_derived(scope, {name: m.specials[v] if name == "special" else v for name, v in zip(needed, row)})
+            expected |= {row} if rule.check(scope, values) else set()
+            # Slots that do not fit have no throughput and no uplink positions to speak of.
+            if "throughput" in rule.name and not frame_of(scope, *(values[n] for n in PRIMARY[:3]), len(values["special"])):
+                meaningless.add(row)
+            if values.get("usable", 0) > values.get("period_slots", 1 << 20) and not scope.site.written:
+                meaningless.add(row)
+        assert len(set(listed)) == len(listed), rule.name
+        assert set(listed) - meaningless == expected - meaningless, rule.name
+
+
+def depends(rule, primary):
+    from slotproof.constraints.derived import DERIVED
+
+    def reaches(name):
+        return name == primary or (name in DERIVED and any(map(reaches, DERIVED[name].inputs)))
+
+    return any(map(reaches, rule.variables))
+
+
+@seeds(15)
+def test_the_plain_search_counts_as_brute_force_does(seed):
+    spec = load([small_question(random.Random(700 + seed))])
+    counts = [PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count() for scope in spec.scopes()]
+    assert sum(counts) == sum(1 for _ in brute_valid(spec))
+
+
+def test_open_keys_take_their_least_valid_value():
+    found = slotproof.check("60 kHz, period_slots 5, dl_slots 3, sr_period 20, testbed")
+    expected = {"range": "FR1", "pattern": "DDDSU", "special_slot": "10:2:2", "pdcch_symbols": 1, "lead_slots": 2, "k2": 2}
+    assert dict(found.cell).items() >= (expected | {"pucch_symbols": 1, "sr_offset": 3, "pucch_start": 12}).items()
+    assert "k2" in found.assumed
+    assert "sr_period" not in found.assumed
+
+
+def test_release_18_adds_an_sr_period():
+    assert slotproof.check({"cell": WORKED}, "sr_period 5, release 18").status == "valid"

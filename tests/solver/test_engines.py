@@ -1,0 +1,125 @@
+"""The same answer wherever the pieces run, and however the run was broken off."""
+
+import json
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from helpers import FIXTURES, ROOT, run, run_json
+
+import slotproof
+
+SWEEP = ["sweep", "UL, FR1"]
+QUEUED = [
+    *("solve", "UL <= 10 ms at 99%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10 or 20, sr_offset 4, k2 1..8, pdcch_symbols 1"),
+    *("--set", "cell.pucch_start=0", "--set", "traffic={size: 1500, arrivals: {kind: poisson, interval: 4 ms}}"),
+]
+
+
+@pytest.fixture(scope="module")
+def local():
+    return run_json(*QUEUED, "--jobs", 1)[1]
+
+
+def start(*arguments):
+    command = [sys.executable, "-m", "slotproof", *map(str, arguments), "--json"]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, cwd=FIXTURES, start_new_session=True)
+
+
+def wait_for_pieces(folder, count, process):
+    while len(list(folder.glob("*.npz"))) < count:
+        assert process.poll() is None
+        time.sleep(0.01)
+
+
+def test_workers_change_nothing(local):
+    assert local["counts"]["feasible"]
+    assert run_json(*QUEUED, "--jobs", 2)[1] == local
+    alone, shared = (run_json(*SWEEP, "--jobs", jobs)[1] for jobs in (1, 3))
+    assert (alone["engine"], shared["engine"], shared["rows"]) == ("inline", "joblib", alone["rows"])
+
+
+def test_a_small_job_starts_no_workers():
+    assert slotproof.sweep("UL, FR1, 30 kHz").engine == "inline"
+
+
+def test_a_killed_run_goes_on_where_it_stopped(tmp_path, local):
+    with start(*QUEUED, "--jobs", 1, "--resume", tmp_path) as process:
+        wait_for_pieces(tmp_path, 4, process)
+        os.killpg(process.pid, signal.SIGKILL)
+    *whole, cut = sorted(tmp_path.glob("*.npz"))
+    cut.write_bytes(cut.read_bytes()[:-30])
+    written = [path.stat().st_mtime_ns for path in whole]
+    assert run_json(*QUEUED, "--resume", tmp_path)[1] == local
+    assert [path.stat().st_mtime_ns for path in whole] == written
+
+
+def test_a_directory_of_another_question_or_format_is_refused(tmp_path):
+    slotproof.sweep("UL, FR1, FDD, 30 kHz", resume=tmp_path)
+    with pytest.raises(slotproof.InputError, match="another spec"):
+        slotproof.sweep("UL, FR1, FDD, 15 kHz", resume=tmp_path)
+    (tmp_path / "manifest.json").write_text('{"format": 2}')
+    with pytest.raises(slotproof.InputError, match="another format"):
+        slotproof.sweep("UL, FR1, FDD, 30 kHz", resume=tmp_path)
+
+
+def test_a_stored_directory_of_format_1_still_resumes(tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/format-1/resume", tmp_path / "resume")
+    before, question = sorted((tmp_path / "resume").iterdir()), "UL <= 2 ms at 99.99%, FR1, 60 kHz, grant-based"
+    resumed = slotproof.solve(question, resume=tmp_path / "resume")
+    assert (resumed.counts.feasible, sorted((tmp_path / "resume").iterdir())) == (52_368, before)
+    assert resumed.to_dict() == slotproof.solve(question).to_dict()
+
+
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_address_with_no_cluster(listens):
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        if listens:
+            ours.listen()
+        done = run(*SWEEP, "--ray", f"127.0.0.1:{ours.getsockname()[1]}")
+    assert (done.returncode, "no Ray cluster answers" in done.stderr) == (2, True)
+
+
+@pytest.mark.slow
+def test_ray_on_this_host():
+    found = run_json(*SWEEP, "--ray", "local")[1]
+    assert (found["engine"], found["rows"]) == ("ray", list(slotproof.sweep(SWEEP[1]).rows))
+
+
+CLUSTER = """
+import sys
+from ray.cluster_utils import Cluster
+node = {"num_cpus": 1, "node_ip_address": "127.0.0.1", "object_store_memory": 100_000_000}
+cluster = Cluster(initialize_head=True, head_node_args=node | {"include_dashboard": False})
+second = cluster.add_node(**node)
+print("address", cluster.address, flush=True)
+for line in sys.stdin:
+    cluster.remove_node(second, allow_graceful=False)
+    print("killed", flush=True)
+cluster.shutdown()
+"""
+
+
+@pytest.mark.slow
+def test_a_cluster_of_two_nodes_and_the_loss_of_one(tmp_path, local, monkeypatch):
+    monkeypatch.setenv("RAY_USAGE_STATS_ENABLED", "0")
+    monkeypatch.setenv("RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER", "0")
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "cwd": FIXTURES}
+    with subprocess.Popen([sys.executable, "-c", CLUSTER], **pipes) as cluster:
+        address = next(line.split()[1] for line in cluster.stdout if line.startswith("address"))
+        assert address.startswith("127.0.0.1:")
+        assert run_json(*QUEUED, "--ray", address)[1] == local
+        with start(*QUEUED, "--ray", address, "--resume", tmp_path) as process:
+            wait_for_pieces(tmp_path, 3, process)
+            # Held still, so that the node surely dies before the run ends.
+            process.send_signal(signal.SIGSTOP)
+            print(file=cluster.stdin, flush=True)
+            assert "killed\n" in cluster.stdout
+            process.send_signal(signal.SIGCONT)
+            assert json.loads(process.communicate(timeout=200)[0]) == local
