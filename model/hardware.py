@@ -126,4 +126,4 @@ class Hardware:
         changed = ", ".join(
             f"{key} {time if isinstance(time, Time) else f'({time.dist})'}" for key, time in self.changes
         )
-        return f"`{self.base}` hardware" + (f" with {changed}" if changed else "")
+        return f"{self.base} hardware" + (f" with {changed}" if changed else "")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
 from slotproof.constraints.domains import Domains, domains, listed_frames
 from slotproof.constraints.encoder import Encoder
+from slotproof.constraints.plain import PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.rule import Rule, Scope, Values
 from slotproof.constraints.space import COUNT_KEYS, KEYS, WIDEST
 from slotproof.solver.complete import Broken, least_values
-from slotproof.constraints.plain import PlainSearch
 from slotproof.specs.spec import Spec
 
 

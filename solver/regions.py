@@ -87,7 +87,8 @@ class _Cutter:
             k2s = tuple(blocks.k2[blocks.k2[:, 0] == pdcch, 1].tolist())
             values = with_derived(self.scope, {"special": blocks.specials[index], "pdcch_symbols": pdcch})
             if not self.allowed.monotonic:
-                found += [Air(index, pdcch, (k2,), values | {"k2": k2}) for k2 in k2s]
+                # Of two that are equally fast, the larger k2 asks less of the UE and loses fewer slots.
+                found += [Air(index, pdcch, (k2,), values | {"k2": k2}) for k2 in reversed(k2s)]
             elif k2s:
                 found.append(Air(index, pdcch, k2s, values))
         return sorted(found, key=lambda air: [(-split.dl, -split.ul) for split in air.values["special"]])

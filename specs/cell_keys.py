@@ -78,7 +78,10 @@ def _numbers(key: str, value: object) -> Iterator[int | Time]:
         if not low <= first <= last <= high:
             raise Misread(f"is {shown(value)}. Allowed: a..b with {low} ≤ a ≤ b ≤ {high}.")
         yield from range(first, last + 1)
-    elif key in _PERIODS and units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")[1] in units.MS_PER_UNIT:
+    elif (
+        key in _PERIODS
+        and units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")[1] in units.MS_PER_UNIT
+    ):
         if not 0 < (time := units.time(value)).amount <= 640:
             raise Misread(f"is {shown(value)}. Allowed: a period above 0 and up to 640 ms.")
         yield time

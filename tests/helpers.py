@@ -88,10 +88,18 @@ def small_space(rng):
         cell |= {"cg_period": some(rng, [1, 2, 3, 4, 5, 10], 3), "cg_offset": rng.sample(range(6), 4)}
     else:
         cell |= {"sr_period": some(rng, [1, 2, 4, 5, 8, 10], 3), "sr_offset": rng.sample(range(6), 3)}
-        cell |= {"pucch_start": some(rng, [0, 6, 11, 13]), "pucch_symbols": some(rng, [1, 2, 4]), "k2": some(rng, range(1, 7), 3)}
+        cell |= {
+            "pucch_start": some(rng, [0, 6, 11, 13]),
+            "pucch_symbols": some(rng, [1, 2, 4]),
+            "k2": some(rng, range(1, 7), 3),
+        }
     if stack in ("srsran", "oai"):
         cell |= {"range": "FR1", "scs_khz": 30, "sr_period": [4, 10, 20], "sr_offset": "0..4", "pdcch_symbols": 1}
-        cell |= {"pucch_start": 0, "pucch_symbols": [2, 14]} if stack == "srsran" else {"pucch_start": 13, "pucch_symbols": 1}
+        cell |= (
+            {"pucch_start": 0, "pucch_symbols": [2, 14]}
+            if stack == "srsran"
+            else {"pucch_start": 13, "pucch_symbols": 1}
+        )
     spec = {"cell": cell, "hardware": rng.choice(["reference", "reference", "ideal", "testbed"])}
     if stack:
         spec["stack"] = {"name": stack, "inactivity_frames": rng.choice([0, 1, 10])} if stack == "oai" else stack
@@ -100,14 +108,18 @@ def small_space(rng):
         spec["link"] = {"initial_grant": rng.choice([64, 256]), "sr_prohibit": rng.choice(["0 ms", "0 ms", "1 ms"])}
         spec["link"] |= rng.choice([{}, {"ul_slot_bytes": 800, "dl_slot_bytes": 1000}])
     if rng.random() < 0.2:
-        spec["ignore_rules"] = some(rng, ["tdd-period", "sr-period", "sr-offset", "sr-lands-in-uplink", "both-directions", "k2-processing"])
+        spec["ignore_rules"] = some(
+            rng, ["tdd-period", "sr-period", "sr-offset", "sr-lands-in-uplink", "both-directions", "k2-processing"]
+        )
     return spec
 
 
 def small_question(rng):
     def target():
         way, bound = rng.choice(["UL", "UL", "DL", "RTT"]), rng.choice([1, 1.5, 2.5, 3.3, 5, 7.1, 10, 14])
-        return rng.choice([f"{way} <= {bound} ms at {rng.choice([50, 90, 99.99])}%"] * 3 + [f"mean {way} <= {bound} ms"])
+        return rng.choice(
+            [f"{way} <= {bound} ms at {rng.choice([50, 90, 99.99])}%"] * 3 + [f"mean {way} <= {bound} ms"]
+        )
 
     limits = rng.choice([[]] * 4 + [["DL share >= 40%"], ["UL share >= 30%"], ["DL >= 20 Mbit/s"], ["UL >= 12 Mbit/s"]])
     spec = small_space(rng) | {"requirements": [target() for _ in range(rng.choice([1, 1, 2]))] + limits}
@@ -117,7 +129,11 @@ def small_question(rng):
 def brute_valid(spec):
     """Every combination of values, through every predicate."""
     for scope in spec.scopes():
-        allowed, rules, frames = domains(spec.space, scope), rules_for(scope, spec.ignore_rules), listed_frames(spec.space, scope)
+        allowed, rules, frames = (
+            domains(spec.space, scope),
+            rules_for(scope, spec.ignore_rules),
+            listed_frames(spec.space, scope),
+        )
         for head in itertools.product(*(allowed[name] for name in ("period_slots", "dl_slots", "ul_slots", "special"))):
             given = with_derived(scope, dict(zip(("period_slots", "dl_slots", "ul_slots", "special"), head)))
             early = [rule for rule in rules if set(rule.variables) <= given.keys()]
@@ -152,5 +168,3 @@ def small_cell(rng, **more):
             cell = rng.choice(cells)
             if walked(cell, "RTT", 1):
                 return source | {"cell": cell.to_dict()}, cell
-
-

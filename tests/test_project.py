@@ -50,7 +50,9 @@ def test_an_installed_copy_runs_the_main_job_from_elsewhere(tmp_path, route):
         subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, source], check=True)
         (package,) = tmp_path.glob("*.whl")
         names = zipfile.ZipFile(package).namelist()
-        assert {"slotproof/py.typed", "slotproof/report/page.html", "slotproof/specs/examples/fr1-2ms.yaml"} <= set(names)
+        assert {"slotproof/py.typed", "slotproof/report/page.html", "slotproof/specs/examples/fr1-2ms.yaml"} <= set(
+            names
+        )
         assert {name.partition("/")[0].partition("-")[0] for name in names} == {"slotproof"}
     else:
         for step in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
@@ -59,7 +61,10 @@ def test_an_installed_copy_runs_the_main_job_from_elsewhere(tmp_path, route):
     subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
     # With -S the checkout's own editable install is out of reach, so nothing missing can be borrowed from it.
     libraries = next(path for path in sys.path if path.endswith("site-packages"))
-    command, place = [sys.executable, "-S", "-m", "slotproof"], {"cwd": tmp_path, "env": {"PYTHONPATH": f"{site}:{libraries}"}}
+    command, place = (
+        [sys.executable, "-S", "-m", "slotproof"],
+        {"cwd": tmp_path, "env": {"PYTHONPATH": f"{site}:{libraries}"}},
+    )
     subprocess.run([*command, "examples", "fr1-2ms", "--copy", "."], check=True, **place)
     found = json.loads(subprocess.check_output([*command, "solve", "fr1-2ms.yaml", "--json"], **place))
     assert found["counts"]["feasible"] == 52_368

@@ -2,7 +2,9 @@
 
 import json
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -119,13 +121,22 @@ def _exit_code(found: Any) -> int:
     return {"infeasible": 1, "invalid": 1, "rejected": 1, "undecided": 3}.get(status, 0)
 
 
+@contextmanager
+def _clean_stdout() -> Iterator[None]:
+    """Ray reports a lost node on stdout, at any moment until it is shut down."""
+    with redirect_stdout(sys.stderr):
+        yield
+        if ray := sys.modules.get("ray"):
+            ray.shutdown()
+
+
 def answer(command: str, given: dict[str, Any]) -> int:
     outputs = {key: path for key in _OUTPUTS if (path := given.pop(key, None))}
     sources, as_json = given.pop("sources"), given.pop("as_json")
     shape = (given.pop("limit", None), given.pop("expand", False), given.pop("all_rows", False))
     given |= {"limit": shape[0]} if command == "optimize" and shape[0] else {}
     check_outputs(outputs, (*sources, given.get("hardware"), given.get("measured")))
-    with Progress() as watcher:
+    with _clean_stdout(), Progress() as watcher:
         found = getattr(api, command)(*sources, **given, watcher=watcher)
         check_outputs(outputs, _files_read(found))
         if "write" in outputs and not found._spec.gnb:

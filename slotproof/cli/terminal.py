@@ -16,6 +16,7 @@ _STYLES = {
     "good": "bold green",
     "bad": "bold red",
     "open": "bold yellow",
+    "result": "bold",
     "warning": "yellow",
     "quiet": "dim",
     "plain": "",

@@ -1,5 +1,6 @@
 """Tables as CSV, JSON, Markdown, Parquet or xlsx. Each is streamed, and appears whole or not at all."""
 
+import io
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
@@ -99,7 +100,9 @@ def _xlsx(table: Table, file: BinaryIO) -> None:
         raise InputError(
             f"--out: a sheet holds {_SHEET_ROWS:,} rows, and the table has {len(table):,}. Use --limit, or CSV."
         )
-    book = xlsxwriter.Workbook(file, {"constant_memory": True})
+    # Zipped in memory: an archive on a full disk would fail once more when it is collected.
+    packed = io.BytesIO()
+    book = xlsxwriter.Workbook(packed, {"constant_memory": True})
     sheet, bold = book.add_worksheet("slotproof"), book.add_format({"bold": True})
     sheet.freeze_panes(1, 0)
     for column, name in enumerate(table.columns):
@@ -114,6 +117,7 @@ def _xlsx(table: Table, file: BinaryIO) -> None:
         book.close()
     except xlsxwriter.exceptions.FileCreateError as error:
         raise OSError(str(error)) from None
+    file.write(packed.getbuffer())
 
 
 _WRITERS = {".csv": _csv, ".json": _json, ".md": _markdown, ".parquet": _parquet, ".xlsx": _xlsx}

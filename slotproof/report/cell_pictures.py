@@ -42,7 +42,8 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     if not (trip := Trip.of(cell, direction, size)):
         return
     ready, last, length = trip.marks["ready"], max(trip.marks.values()), len(cell.pattern.letters)
-    first = ready - 1 - (ready - 1) % length if length <= 20 else ready - 2
+    first = ready - 2 - (last - ready) // 8
+    first -= first % length if length <= 20 else 0
     slots = range(first, min(max(last + 3, first + min(length, 40)), first + _MOST_SLOTS))
     figure, (axes,) = canvas(2.9)
     _slots(axes, cell, slots)
@@ -52,20 +53,23 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
         Patch(color=ORANGE, label="uplink"),
         Patch(color=GREY, label="guard"),
     ]
-    occasions = [slot + 0.5 for slot in slots if trip.direction == "UL" and walk.is_occasion(slot)]
+    symbols = cell.pattern.symbols(cell.special)
+
+    def middle(slot: int, uplink: bool) -> float:
+        """Of the slot's symbols in one direction."""
+        dl, ul = symbols[slot % length]
+        return slot + (1 - ul / SYMBOLS / 2 if uplink else dl / SYMBOLS / 2)
+
+    occasions = [middle(slot, True) for slot in slots if trip.direction == "UL" and walk.is_occasion(slot)]
     name = "SR occasion" if cell.site.grant_based else "configured grant"
     dots = axes.plot(occasions, [0.25] * len(occasions), "o", color=INK, markersize=4, label=name) if occasions else []
     for level, (name, slot) in enumerate(trip.marks.items()):
-        place, height = min(slot + 0.5 * (name != "ready"), slots[-1]), 1.3 + 0.3 * level
+        place = slot if name == "ready" else min(middle(slot, trip.direction == "UL" and name != "grant"), slots[-1])
+        height = 1.3 + 0.3 * level
         axes.annotate("", (place, 1), (place, height), arrowprops={"arrowstyle": "->", "color": INK})
-        axes.text(
-            place,
-            height,
-            f"{name}, {(slot - ready) * slot_ms:g} ms ",
-            ha="right" if place > slots[len(slots) // 4] else "left",
-            va="bottom",
-            fontsize=9,
-        )
+        # Later labels stand higher and end at their arrow, so no arrow crosses a label.
+        label = name if name == "ready" else f"{name}, {(slot - ready) * slot_ms:g} ms"
+        axes.text(place, height, label, ha="right", va="bottom", fontsize=9)
     ticks = [slot for slot in slots if (slot - ready) % math.ceil(len(slots) / 12) == 0]
     axes.set_xticks(ticks, [f"{(slot - ready) * slot_ms:g}" for slot in ticks])
     axes.set(

@@ -81,8 +81,13 @@ def _inputs(found: Answer) -> list[str]:
 
 def page(command: str, found: Answer, blocks: Sequence[Block], engine: Engine) -> str:
     words = [block for block in blocks if not isinstance(block, Drawing)]
-    verdict = next((x for x in words if isinstance(x, Line) and x.tone in ("good", "bad", "open")), None)
-    assumed = next(x for x in words if isinstance(x, Line) and x.text.startswith("Assumes"))
+    lines = [block for block in words if isinstance(block, Line)]
+    verdicts = [line for line in lines if line.tone in ("bad", "open", "good", "result")]
+    # That one configuration is valid is the least of its news.
+    if isinstance(found, Prediction):
+        verdicts = [line for line in verdicts if line.tone != "good"] or verdicts[1:] or verdicts
+    verdict = next(iter(verdicts), None)
+    assumed = next(line for line in lines if line.text.startswith("Assumes"))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(resources.files("slotproof.report").joinpath("page.html").read_text("utf-8"))
     text = template.render(

@@ -9,7 +9,7 @@ from slotproof.solver.answer import Answer
 
 class Line(NamedTuple):
     text: str
-    # good, bad, open (undecided), warning, quiet, or plain.
+    # good, bad, open (undecided), result, warning, quiet, or plain.
     tone: str = "plain"
 
 

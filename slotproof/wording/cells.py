@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from slotproof.constraints.space import ACCESS_KEYS
 from slotproof.model.cell import Cell
 from slotproof.model.stack import TITLES
 from slotproof.model.walk import Walk
@@ -31,17 +32,11 @@ def frame_text(cell: Mapping[str, Any]) -> str:
 
 
 def cell_text(cell: Mapping[str, Any], uplink: bool = True) -> str:
-    parts = [cell["range"], f"{cell['scs_khz']} kHz", frame_text(cell)]
-    if uplink and "sr_period" in cell:
-        parts += [
-            f"sr_period {cell['sr_period']}",
-            f"sr_offset {cell['sr_offset']}",
-            f"pucch_start {cell['pucch_start']}",
-        ]
-        parts += [f"pucch_symbols {cell['pucch_symbols']}", f"k2 {cell['k2']}"]
-    elif uplink:
-        parts += ["grant-free", f"cg_period {cell['cg_period']}", f"cg_offset {cell['cg_offset']}"]
-    return ", ".join([*parts, f"pdcch_symbols {cell['pdcch_symbols']}", f"lead_slots {cell['lead_slots']}"])
+    """As a sentence that `predict` takes."""
+    access = ACCESS_KEYS[cell["access"]] if uplink else ()
+    frame = frame_text(cell).split()
+    keys = (f"{key}={cell[key]}" for key in (*access, "pdcch_symbols", "lead_slots"))
+    return ", ".join([cell["range"], f"{cell['scs_khz']} kHz", *frame, *keys])
 
 
 def ranking(title: str, rows: Sequence[Row], direction: str) -> Grid:

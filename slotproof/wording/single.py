@@ -34,7 +34,7 @@ def _validity(found: Check, uplink: bool) -> Iterator[Block]:
     for each in found.explanation:
         yield Items("", [cells.broken_text(each), *(f"At {place}" for place in each.places)])
     lines = [cells.cell_text(found.cell, uplink)]
-    if assumed := [f"{key} {found.cell[key]}" for key in found.assumed]:
+    if assumed := [f"{key}={found.cell[key]}" for key in found.assumed]:
         lines.append(f"Left open, so assumed: {', '.join(assumed)}")
     yield Items("Configuration", lines)
     yield from (Line(f"Caution: {text}.", "warning") for text in found.cautions)
@@ -88,7 +88,7 @@ def _distances(found: Comparison) -> Iterator[Block]:
         f"{found.direction}: {found.packets:,} packets received, {found.lost:,} lost, {found.duplicates:,} duplicates."
     )
     yield Line(
-        f"Wasserstein distance: {ms(found.wasserstein_ms)} ms; normalised {ms(found.wasserstein_normalized)}.", "good"
+        f"Wasserstein distance: {ms(found.wasserstein_ms)} ms; normalised {ms(found.wasserstein_normalized)}.", "result"
     )
     yield Line("Normalised: the distance from p5 to p95, over the range that both distributions span there.", "quiet")
     yield cells.figures("Latency in ms", {"measured": found.measured, "predicted": found.predicted})

@@ -13,10 +13,18 @@ from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.tabulated import frame_of
 from slotproof.specs.load import load
 
-GRANT_FREE = {key: value for key, value in WORKED.items() if key[:2] not in ("sr", "pu", "k2")} | {"cg_period": 10, "cg_offset": 4}
+GRANT_FREE = {key: value for key, value in WORKED.items() if key[:2] not in ("sr", "pu", "k2")} | {
+    "cg_period": 10,
+    "cg_offset": 4,
+}
 SRSRAN = {"stack": "srsran", "cell": WORKED | {"pucch_start": 0, "pucch_symbols": 14, "band": "n78"}}
 OAI = {"stack": "oai", "cell": WORKED | {"sr_offset": 3}}
-BASES = {"srsran": SRSRAN, "oai": OAI, "commercial": {"stack": "commercial", "cell": WORKED}, "cg": {"cell": GRANT_FREE}}
+BASES = {
+    "srsran": SRSRAN,
+    "oai": OAI,
+    "commercial": {"stack": "commercial", "cell": WORKED},
+    "cg": {"cell": GRANT_FREE},
+}
 # For each rule, what turns its valid base cell into one that breaks it.
 BREAKERS = {
     "scs-for-range": "FR2",
@@ -88,21 +96,29 @@ def test_each_encoding_is_its_predicate(seed):
     rng = random.Random(seed)
     spec = load([small_question(rng)])
     scope = rng.choice(spec.scopes())
-    allowed = {name: rng.sample(list(values), min(len(values), 3)) for name, values in domains(spec.space, scope).items()}
+    allowed = {
+        name: rng.sample(list(values), min(len(values), 3)) for name, values in domains(spec.space, scope).items()
+    }
     allowed["ul_slots"] = sorted(domains(spec.space, scope)["ul_slots"])[:6]
     for rule in rules_for(scope):
         m = Encoder(allowed["special"])
         needed = [name for name in PRIMARY if depends(rule, name)]
-        terms = {name: m.variable(range(len(m.specials)) if name == "special" else sorted(allowed[name])) for name in needed}
+        terms = {
+            name: m.variable(range(len(m.specials)) if name == "special" else sorted(allowed[name])) for name in needed
+        }
         encode_derived(m, scope, terms, set(rule.variables))
         m.require(rule.literal(m, scope, terms))
         listed = m.solutions([terms[name] for name in needed])
         expected, meaningless = set(), set()
         for row in itertools.product(*(m.values_of(terms[name]) for name in needed)):
-            values = with_derived(scope, {name: m.specials[v] if name == "special" else v for name, v in zip(needed, row)})
+            values = with_derived(
+                scope, {name: m.specials[v] if name == "special" else v for name, v in zip(needed, row)}
+            )
             expected |= {row} if rule.check(scope, values) else set()
             # Slots that do not fit have no throughput and no uplink positions to speak of.
-            if "throughput" in rule.name and not frame_of(scope, *(values[n] for n in PRIMARY[:3]), len(values["special"])):
+            if "throughput" in rule.name and not frame_of(
+                scope, *(values[n] for n in PRIMARY[:3]), len(values["special"])
+            ):
                 meaningless.add(row)
             if values.get("usable", 0) > values.get("period_slots", 1 << 20) and not scope.site.written:
                 meaningless.add(row)
@@ -128,7 +144,14 @@ def test_the_plain_search_counts_as_brute_force_does(seed):
 
 def test_open_keys_take_their_least_valid_value():
     found = slotproof.check("60 kHz, period_slots 5, dl_slots 3, sr_period 20, testbed")
-    expected = {"range": "FR1", "pattern": "DDDSU", "special_slot": "10:2:2", "pdcch_symbols": 1, "lead_slots": 2, "k2": 2}
+    expected = {
+        "range": "FR1",
+        "pattern": "DDDSU",
+        "special_slot": "10:2:2",
+        "pdcch_symbols": 1,
+        "lead_slots": 2,
+        "k2": 2,
+    }
     assert dict(found.cell).items() >= (expected | {"pucch_symbols": 1, "sr_offset": 3, "pucch_start": 12}).items()
     assert "k2" in found.assumed
     assert "sr_period" not in found.assumed

@@ -24,13 +24,21 @@ HOSTILE = '=1+1,"|<b>x</b>'
 @pytest.mark.parametrize("expand", [False, True])
 def test_every_format_holds_the_same_table(tmp_path, expand):
     table = slotproof.solve(SMALL).tabulate(300, expand)
-    readers = {"csv": pandas.read_csv, "json": pandas.read_json, "parquet": pandas.read_parquet, "xlsx": pandas.read_excel}
-    expected = table.to_pandas().replace("", None)
+    readers = {
+        "csv": pandas.read_csv,
+        "json": pandas.read_json,
+        "parquet": pandas.read_parquet,
+        "xlsx": pandas.read_excel,
+    }
+    expected = table.to_pandas().astype(object).fillna("")
     for suffix, read in readers.items():
         tables.save_table(table, tmp_path / f"table.{suffix}")
-        pandas.testing.assert_frame_equal(read(tmp_path / f"table.{suffix}").replace("", None).fillna(-1), expected.fillna(-1), check_dtype=False)
+        found = read(tmp_path / f"table.{suffix}").astype(object).fillna("")
+        pandas.testing.assert_frame_equal(found, expected)
     tables.save_table(table, tmp_path / "table.md")
-    assert [line.count("|") for line in (tmp_path / "table.md").read_text().splitlines()] == [len(table.columns) + 1] * (len(table) + 2)
+    assert [line.count("|") for line in (tmp_path / "table.md").read_text().splitlines()] == [
+        len(table.columns) + 1
+    ] * (len(table) + 2)
 
 
 def test_users_text_stays_text_in_tables(tmp_path):
@@ -98,8 +106,20 @@ def test_a_report_in_a_real_browser(tmp_path, arguments, pictures, words):
     assert run(*arguments, "--report", "report.html", cwd=tmp_path).returncode in (0, 1)
     browser = shutil.which("chromium") or shutil.which("google-chrome") or pytest.skip("needs Chromium")
     # No name resolves, so the page has only itself.
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    command = [browser, *flags, f"--user-data-dir={tmp_path / 'browser'}", "--dump-dom", (tmp_path / "report.html").as_uri()]
+    flags = [
+        "--headless",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND",
+    ]
+    command = [
+        browser,
+        *flags,
+        f"--user-data-dir={tmp_path / 'browser'}",
+        "--dump-dom",
+        (tmp_path / "report.html").as_uri(),
+    ]
     page = Page(subprocess.run(command, capture_output=True, text=True, timeout=120).stdout)
     assert words in page.text
     assert "whole-slot scheduling" in page.text

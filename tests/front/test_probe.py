@@ -26,7 +26,21 @@ def port():
 @pytest.mark.parametrize("gaps", ["constant", "gaussian", "poisson"])
 def test_what_is_sent_is_read_back(tmp_path, port, gaps):
     path = tmp_path / "measured.csv"
-    code, found = run_json("probe", "send", "--port", port, "--count", 60, "--interval", "3ms", "--gaps", gaps, "--synchronized", "--out", path)
+    code, found = run_json(
+        "probe",
+        "send",
+        "--port",
+        port,
+        "--count",
+        60,
+        "--interval",
+        "3ms",
+        "--gaps",
+        gaps,
+        "--synchronized",
+        "--out",
+        path,
+    )
     assert (code, found["sent"], found["received"]) == (0, 60, 60)
     both, up, down = (read_measurement(path, way) for way in (None, "UL", "DL"))
     assert (both.direction, both.sizes.tolist()) == ("RTT", [84] * 60)
@@ -55,6 +69,15 @@ def test_the_server_answers_only_our_packets_and_never_with_more(port):
 def test_with_no_answer_every_packet_is_lost(tmp_path):
     with socket.socket(type=socket.SOCK_DGRAM) as silent:
         silent.bind(("127.0.0.1", 0))
-        arguments = ["--port", silent.getsockname()[1], "--count", 3, "--timeout", "50ms", "--out", tmp_path / "out.csv"]
+        arguments = [
+            "--port",
+            silent.getsockname()[1],
+            "--count",
+            3,
+            "--timeout",
+            "50ms",
+            "--out",
+            tmp_path / "out.csv",
+        ]
         code, found = run_json("probe", "send", *arguments)
     assert (code, found["lost"]) == (1, 3)

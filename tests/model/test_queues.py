@@ -32,7 +32,10 @@ def ideal_cell(seed):
 def test_far_apart_packets_are_isolated_and_a_burst_ends_as_one_packet(seed):
     rng, cell = ideal_cell(seed)
     walk = Walk(cell)
-    slots, sizes = [n * 80_000 + rng.randrange(200) for n in range(8)], [rng.choice([1, 90, 700, 4000]) for _ in range(8)]
+    slots, sizes = (
+        [n * 80_000 + rng.randrange(200) for n in range(8)],
+        [rng.choice([1, 90, 700, 4000]) for _ in range(8)],
+    )
     for way, alone in (("UL", walk.uplink), ("DL", walk.downlink)):
         assert ends(cell, way, slots, sizes)[0].tolist() == [alone(slot, size).end for slot, size in zip(slots, sizes)]
         assert ends(cell, way, [slots[0]] * 8, sizes)[0, -1] == alone(slots[0], sum(sizes)).end
@@ -89,10 +92,14 @@ def test_light_traffic_gives_the_closed_form(arrivals):
     spec = {"cell": WORKED, "hardware": "testbed", "requirements": "RTT <= 14 ms at 50%"}
     light = slotproof.predict(spec, {"traffic": {"arrivals": arrivals | {"interval": "10 s"}}})
     for way, exact in slotproof.predict(spec).latency.items():
-        assert (light.latency[way].mean_ms, light.latency[way].p99_ms) == pytest.approx((exact.mean_ms, exact.p99_ms), abs=0.03)
+        assert (light.latency[way].mean_ms, light.latency[way].p99_ms) == pytest.approx(
+            (exact.mean_ms, exact.p99_ms), abs=0.03
+        )
 
 
 def test_endless_overload_has_no_latency():
-    found = slotproof.predict({"cell": WORKED, "traffic": {"size": "9 kB", "arrivals": {"kind": "poisson", "interval": "1 ms"}}})
+    found = slotproof.predict(
+        {"cell": WORKED, "traffic": {"size": "9 kB", "arrivals": {"kind": "poisson", "interval": "1 ms"}}}
+    )
     assert found.latency["UL"].mean_ms is None
     assert found.overloaded["UL"]["load_mbps"] == 72

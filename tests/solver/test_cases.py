@@ -17,7 +17,9 @@ def test_one_configuration(case):
             assert {key: found["latency"][direction][key] for key in expected} == pytest.approx(expected, abs=1e-4)
 
 
-@pytest.mark.parametrize("case", [pytest.param(*x.values, id=x.id, marks=[pytest.mark.slow] * ("FR2" in x.id)) for x in cases("solve.yaml")])
+@pytest.mark.parametrize(
+    "case", [pytest.param(*x.values, id=x.id, marks=[pytest.mark.slow] * ("FR2" in x.id)) for x in cases("solve.yaml")]
+)
 def test_whole_space(case):
     for sentence, count in case["feasible"].items():
         # A sweep counts without going on to a proof.

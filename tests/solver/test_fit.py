@@ -39,7 +39,9 @@ def test_whole_numbers_and_the_wired_time(tmp_path):
     path = measure(tmp_path / "m.csv", "30 kHz, DDDSU, sr_period 20", hardware=hardware, times=False)
     found = slotproof.fit("30 kHz, DDDSU, testbed", measured=path, free="wired,sr_period")
     assert found.fitted["sr_period"] == 20
-    assert [float(found.fitted["wired"][key].split()[0]) for key in ("mean", "sd")] == pytest.approx([5.5, 0.8], abs=0.15)
+    assert [float(found.fitted["wired"][key].split()[0]) for key in ("mean", "sd")] == pytest.approx(
+        [5.5, 0.8], abs=0.15
+    )
 
 
 def test_send_times_give_the_phase_of_locked_traffic(tmp_path):
@@ -50,6 +52,8 @@ def test_send_times_give_the_phase_of_locked_traffic(tmp_path):
 
 
 def test_a_poor_fit_and_a_long_tail_are_flagged(tmp_path):
-    (tmp_path / "m.csv").write_text("latency_ms\n" + "".join(f"{8 + n % 20 + 60 * (n % 50 == 0)}\n" for n in range(500)))
+    (tmp_path / "m.csv").write_text(
+        "latency_ms\n" + "".join(f"{8 + n % 20 + 60 * (n % 50 == 0)}\n" for n in range(500))
+    )
     notes = " ".join(slotproof.fit(OTHER, measured=tmp_path / "m.csv", free="ue_prepare.mean").notes)
     assert ("poor" in notes, "retransmissions" in notes) == (True, True)

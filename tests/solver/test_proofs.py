@@ -16,7 +16,9 @@ FDD = "FR1, grant-based, 60 kHz, FDD"
 
 
 def solvable(spec, names):
-    return any(PlainSearch(spec.space, x, [r for r in rules_for(x) if r.name in names]).solvable() for x in spec.scopes())
+    return any(
+        PlainSearch(spec.space, x, [r for r in rules_for(x) if r.name in names]).solvable() for x in spec.scopes()
+    )
 
 
 @seeds(30)
@@ -98,7 +100,11 @@ def test_two_faults_get_a_pair_of_repairs():
 
 @pytest.fixture(scope="module")
 def certificates():
-    sentences = {"floor": f"UL <= 1 ms at 99.99%, {FDD}", "exhaustive": f"UL <= 1.3 ms at 99.99%, {FDD}", "conflict": "FR2, FDD"}
+    sentences = {
+        "floor": f"UL <= 1 ms at 99.99%, {FDD}",
+        "exhaustive": f"UL <= 1.3 ms at 99.99%, {FDD}",
+        "conflict": "FR2, FDD",
+    }
     return {kind: slotproof.solve(sentence).certificate for kind, sentence in sentences.items()}
 
 
@@ -135,13 +141,17 @@ def test_an_edited_certificate_is_rejected(certificates, kind, part, key, value)
 def test_a_certificate_embeds_its_data_and_is_checked_without_cp_sat(tmp_path):
     (tmp_path / "wired.csv").write_text("wired_ms\n1.0\n1.5\n2.0\n")
     (tmp_path / "spec.yaml").write_text("hardware: {wired: {dist: empirical, file: wired.csv}}")
-    assert run("solve", "spec.yaml", f"UL <= 3.3 ms at 99%, {FDD}", "--proof", "proof.json", cwd=tmp_path).returncode == 1
+    assert (
+        run("solve", "spec.yaml", f"UL <= 3.3 ms at 99%, {FDD}", "--proof", "proof.json", cwd=tmp_path).returncode == 1
+    )
     (tmp_path / "wired.csv").unlink()
     (tmp_path / "ortools.py").write_text("raise ImportError('verify must do without')")
     assert run("verify", "proof.json", cwd=tmp_path).returncode == 0
 
 
-@pytest.mark.parametrize(("text", "cause"), [("hello", "no JSON"), ("[]", "not a certificate"), ('{"format": 2}', "newer")])
+@pytest.mark.parametrize(
+    ("text", "cause"), [("hello", "no JSON"), ("[]", "not a certificate"), ('{"format": 2}', "newer")]
+)
 def test_what_is_no_certificate_is_bad_input(tmp_path, text, cause):
     (tmp_path / "proof.json").write_text(text)
     with pytest.raises(slotproof.InputError, match=cause):

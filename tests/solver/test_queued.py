@@ -9,7 +9,14 @@ from slotproof.specs.load import load
 
 SPACE = {
     "cell": {"range": "FR1", "scs_khz": 30, "pattern": ["DDDSU", "DSUUU"], "special_slot": "10:2:2", "pdcch_symbols": 1}
-    | {"sr_period": [10, 20], "sr_offset": [4, 9], "pucch_start": 0, "pucch_symbols": 1, "k2": [1, 3], "lead_slots": [0, 2]},
+    | {
+        "sr_period": [10, 20],
+        "sr_offset": [4, 9],
+        "pucch_start": 0,
+        "pucch_symbols": 1,
+        "k2": [1, 3],
+        "lead_slots": [0, 2],
+    },
     "traffic": {"size": "1500 B", "arrivals": {"kind": "poisson", "interval": "4 ms"}},
 }
 

@@ -55,7 +55,11 @@ def test_fixing_never_changes_the_optimum(seed):
     from slotproof.solver.optimize import least
 
     found = least(spec, 3, Engine())
-    score = (lambda cell: plain(spec, cell, spec.objective)) if kind == "mean" else lambda cell: Scorer(spec, cell, 0)(spec.objective)
+    score = (
+        (lambda cell: plain(spec, cell, spec.objective))
+        if kind == "mean"
+        else lambda cell: Scorer(spec, cell, 0)(spec.objective)
+    )
     assert bool(found.cells) == bool(cells)
     if cells:
         assert found.cells[0][0] in cells

@@ -38,7 +38,10 @@ KINDS = {
     "oai.conf": ((FIXTURES / "oai.conf").read_text("utf-8"), as_spec),
     "trace.csv": ("time_µs,size_bytes\n0.5,100\n2000,1200\n4000.25,64\n", as_trace),
     "latency.csv": ("seq,send_time_s,latency_ms\n0,0.0,5.5\n1,0.01,6.25\n3,0.03,7\n", as_measurement),
-    "ping.txt": ("PING h\n" + "".join(REPLY.format(n, n) for n in (1, 2, 4)) + "4 packets transmitted, 3 received\n", as_measurement),
+    "ping.txt": (
+        "PING h\n" + "".join(REPLY.format(n, n) for n in (1, 2, 4)) + "4 packets transmitted, 3 received\n",
+        as_measurement,
+    ),
     "irtt.json": (json.dumps(IRTT, indent=1), as_measurement),
 }
 SAVES = {
@@ -62,7 +65,9 @@ def folder(tmp_path):
     return tmp_path
 
 
-@pytest.mark.parametrize(("name", "save"), [(n, s) for n in KINDS for s in SAVES if (n, s) != ("irtt.json", "upper case")])
+@pytest.mark.parametrize(
+    ("name", "save"), [(n, s) for n in KINDS for s in SAVES if (n, s) != ("irtt.json", "upper case")]
+)
 def test_the_result_is_the_clean_files(folder, name, save):
     text, read = KINDS[name]
     (folder / name).write_text(text, "utf-8")
@@ -71,7 +76,21 @@ def test_the_result_is_the_clean_files(folder, name, save):
     assert read(folder / name) == clean
 
 
-NOISE = [*"{}[]():;,=&*!|>'\"#@%-+.\n\t \0", "1e99", "-1", "0", "9" * 40, "nan", "..", "null", "[]", "{}", "<<: ", "\xff", "٣"]
+NOISE = [
+    *"{}[]():;,=&*!|>'\"#@%-+.\n\t \0",
+    "1e99",
+    "-1",
+    "0",
+    "9" * 40,
+    "nan",
+    "..",
+    "null",
+    "[]",
+    "{}",
+    "<<: ",
+    "\xff",
+    "٣",
+]
 
 
 def damaged(rng, text):
@@ -93,9 +112,18 @@ def test_damage_gives_a_result_or_a_message(folder, name, seed):
     for _ in range(400):
         try:
             if name == "sentence":
-                load([damaged(rng, "UL <= 1.5 ms at 99.9%, DL share >= 5%, minimize p99 DL, n78, DDDSU, 10:2:2, k2 1..4, 32 B")])
+                load(
+                    [
+                        damaged(
+                            rng,
+                            "UL <= 1.5 ms at 99.9%, DL share >= 5%, minimize p99 DL, n78, DDDSU, 10:2:2, k2 1..4, 32 B",
+                        )
+                    ]
+                )
             elif name == "capture":
-                (folder / name).write_bytes(damaged(rng, (folder / "clean").read_bytes().decode("latin-1")).encode("latin-1", "replace"))
+                (folder / name).write_bytes(
+                    damaged(rng, (folder / "clean").read_bytes().decode("latin-1")).encode("latin-1", "replace")
+                )
                 as_trace(folder / name)
             else:
                 (folder / name).write_text(damaged(rng, KINDS[name][0]), "utf-8")

@@ -109,7 +109,10 @@ Ping statistics for 10.0.0.1:
 Approximate round trip times in milli-seconds:
     Minimum = 0ms, Maximum = 12ms, Average = 6ms
 """
-IRTT = {"stats": {"packets_sent": 2}, "round_trips": [{"seqno": 0, "delay": {"rtt": 12_000_000, "send": 7_000_000}}, {"seqno": 1, "delay": {}}]}
+IRTT = {
+    "stats": {"packets_sent": 2},
+    "round_trips": [{"seqno": 0, "delay": {"rtt": 12_000_000, "send": 7_000_000}}, {"seqno": 1, "delay": {}}],
+}
 
 
 @pytest.mark.parametrize(
@@ -118,7 +121,10 @@ IRTT = {"stats": {"packets_sent": 2}, "round_trips": [{"seqno": 0, "delay": {"rt
         (LINUX, ("RTT", [12, 20.5], 1, 1)),
         (WINDOWS.replace("\n", "\r\n").encode("utf-16"), ("RTT", [12, 0.5], 2, 0)),
         ("host : 1.50 - 2.50\n", ("RTT", [1.5, 2.5], 1, 0)),
-        ("h : [0], 64 bytes, 1.5 ms (1.5 avg, 0% loss)\nh : [1], timed out (1.5 avg, 50% loss)\n", ("RTT", [1.5], 1, 0)),
+        (
+            "h : [0], 64 bytes, 1.5 ms (1.5 avg, 0% loss)\nh : [1], timed out (1.5 avg, 50% loss)\n",
+            ("RTT", [1.5], 1, 0),
+        ),
         (gzip.compress(json.dumps(IRTT).encode()), ("RTT", [12], 1, 0)),
         ("seq,latency_us\n0,1500\n1,\n3,2500\n3,2600\n", ("UL", [1.5, 2.5], 2, 1)),
         ("Latency test\nRTT (ms)\n1,5\n2,5\n", ("RTT", [1.5, 2.5], 0, 0)),
@@ -152,10 +158,17 @@ def test_a_measurement_that_cannot_be_fitted(tmp_path, text, message):
 
 
 @needs_outside_data
-@pytest.mark.parametrize("path", sorted(OUTSIDE.glob("data/ping-*/*.txt")) + sorted(OUTSIDE.glob("data/tool-*/[fip]*")), ids=str)
+@pytest.mark.parametrize(
+    "path", sorted(OUTSIDE.glob("data/ping-*/*.txt")) + sorted(OUTSIDE.glob("data/tool-*/[fip]*")), ids=str
+)
 def test_real_tool_output_has_the_counts_of_its_own_summary(path):
     text = path.read_text()
-    forms = (r"(\d+) packets transmitted, (\d+)", r"= (\d+)/(\d+)/\d+%", r"received: (\d+)/(\d+)", r'(?s)"packets_sent": (\d+).*?_received": (\d+)')
+    forms = (
+        r"(\d+) packets transmitted, (\d+)",
+        r"= (\d+)/(\d+)/\d+%",
+        r"received: (\d+)/(\d+)",
+        r'(?s)"packets_sent": (\d+).*?_received": (\d+)',
+    )
     summary = next(filter(None, (re.search(form, text) for form in forms)), None)
     # One file is cut off before its summary, and one is a bare list.
     received = int(summary[2]) if summary else text.count(" time=") or len(text.split()) - 2

@@ -52,12 +52,26 @@ def oai_with(folder, **changes):
 
 def test_a_file_maps_to_the_model_and_says_where_each_value_came_from():
     found = slotproof.check(SRSRAN).to_dict()
-    frame = {"pattern": "DDDDDDSUUU", "special_slot": "8:6:0", "sr_period": 20, "sr_offset": 7, "k2": 4, "lead_slots": 7}
+    frame = {
+        "pattern": "DDDDDDSUUU",
+        "special_slot": "8:6:0",
+        "sr_period": 20,
+        "sr_offset": 7,
+        "k2": 4,
+        "lead_slots": 7,
+    }
     assert found["cell"].items() >= frame.items()
     origins = {value["key"]: value["origin"] for value in found["gnb"]["values"]}
     assert (origins["pucch.sr_period_ms"], origins["pusch.min_k2"]) == (f"{SRSRAN}, line 14", "default")
-    assert "`testbed` hardware" in found["assumptions"]
-    frame = {"pattern": "DDDDDDDSUU", "special_slot": "6:4:4", "sr_period": 10, "sr_offset": 7, "k2": 2, "lead_slots": 3}
+    assert "testbed hardware" in found["assumptions"]
+    frame = {
+        "pattern": "DDDDDDDSUU",
+        "special_slot": "6:4:4",
+        "sr_period": 10,
+        "sr_offset": 7,
+        "k2": 2,
+        "lead_slots": 3,
+    }
     assert slotproof.check(OAI).cell.items() >= frame.items()
 
 
@@ -152,7 +166,9 @@ def test_whatever_is_written_reads_back_as_promised(tmp_path, seed):
         ([saved(tmp_path, "oai.yaml", OAI_YAML)], {}),
         ([saved(tmp_path, "two.yml", TWO_CELLS)], {"cell": rng.randrange(2)}),
     ][seed % 5]
-    question = f"minimize {rng.choice(['mean', 'p99'])} {rng.choice(['UL', 'DL'])}, DL share >= {rng.choice([10, 50, 70])}%"
+    question = (
+        f"minimize {rng.choice(['mean', 'p99'])} {rng.choice(['UL', 'DL'])}, DL share >= {rng.choice([10, 50, 70])}%"
+    )
     question += rng.choice(["", ", k2 4", ", DDDSUU+DDDD", ", period_slots 10"])
     assert assert_written_as_promised(sources, question, tmp_path / "new.yml", **options).best or "+" in question
 
@@ -162,7 +178,9 @@ def test_only_the_changed_keys_are_touched(tmp_path, source):
     shutil.copy(FIXTURES / "oai-radio.conf", tmp_path)
     old = source.read_bytes().replace(b"\n", b"\r\n")
     (tmp_path / source.name).write_bytes(old)
-    done = run("optimize", source.name, "minimize p99 UL, DL share ≥ 50%", "--write", "new" + source.suffix, cwd=tmp_path)
+    done = run(
+        "optimize", source.name, "minimize p99 UL, DL share ≥ 50%", "--write", "new" + source.suffix, cwd=tmp_path
+    )
     assert done.returncode == 0
     assert all(text in done.stdout for text in ("before and after", "same pattern", "licence", "gives up"))
     new = (tmp_path / f"new{source.suffix}").read_bytes()
@@ -175,7 +193,11 @@ def test_only_the_changed_keys_are_touched(tmp_path, source):
 
 def expected_rows():
     path = OUTSIDE / "stacks" / "expected.csv"
-    return [pytest.param(row, id=row["file"]) for row in csv.DictReader(path.read_text().splitlines())] if path.exists() else []
+    return (
+        [pytest.param(row, id=row["file"]) for row in csv.DictReader(path.read_text().splitlines())]
+        if path.exists()
+        else []
+    )
 
 
 @needs_outside_data

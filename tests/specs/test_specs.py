@@ -64,7 +64,9 @@ def test_a_bad_sentence_says_what_is_allowed(sentence, message):
         load([sentence])
 
 
-ALIASES = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(f"{b}: &{b} [{f'*{a}, ' * 9}]\n" for a, b in zip("abcdefg", "bcdefgh"))
+ALIASES = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
+    f"{b}: &{b} [{f'*{a}, ' * 9}]\n" for a, b in zip("abcdefg", "bcdefgh")
+)
 
 
 @pytest.mark.parametrize(
@@ -96,8 +98,12 @@ def test_a_bad_spec_names_the_place(tmp_path, text, message):
 
 def test_later_sources_win_key_by_key(tmp_path):
     (tmp_path / "lab.yaml").write_text("base: testbed\nwired: 2 ms\n")
-    (tmp_path / "spec.yaml").write_text("requirements: UL <= 1 ms at 9%\ncell: {special_slot: 10:2:2, dl_slots: 3, k2: 1}\nhardware: {gnb_mac: 1 ms}")
-    spec = load([tmp_path / "spec.yaml", "DL <= 2 ms at 50%, DDSU, radio 1 ms"], ["cell.k2=[2, 4..6]"], tmp_path / "lab.yaml")
+    (tmp_path / "spec.yaml").write_text(
+        "requirements: UL <= 1 ms at 9%\ncell: {special_slot: 10:2:2, dl_slots: 3, k2: 1}\nhardware: {gnb_mac: 1 ms}"
+    )
+    spec = load(
+        [tmp_path / "spec.yaml", "DL <= 2 ms at 50%, DDSU, radio 1 ms"], ["cell.k2=[2, 4..6]"], tmp_path / "lab.yaml"
+    )
     assert spec.to_dict() == {
         "requirements": ["DL ≤ 2 ms at 50%"],
         "cell": {"pattern": "DDSU", "special_slot": "10:2:2", "k2": [2, "4..6"]},
