@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from slotproof.constraints.encoder import Encoder, Lit, Term
 from slotproof.constraints.rule import Scope, Values, rule
-from slotproof.constraints.tabulated import frame_of, tabulated
+from slotproof.constraints.tabulated import frame_of, has_timetable, tabulated
 from slotproof.model.clock import SYMBOLS, decimal
 from slotproof.model.frame import Special
 from slotproof.model.throughput import frame_bytes, mbps
@@ -71,7 +71,8 @@ def _throughput_rule(direction: str, lists_k2: bool) -> None:
         pattern = frame_of(scope, *frame, len(special))
         if pattern is None:
             return Fraction(0)
-        return mbps(scope.site, frame_bytes(scope.site, pattern, special, pdcch_symbols, k2, direction), frame[0])
+        listed = k2 if lists_k2 and has_timetable(scope, frame[0], k2) else None
+        return mbps(scope.site, frame_bytes(scope.site, pattern, special, pdcch_symbols, listed, direction), frame[0])
 
     def by_frame(
         scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int
@@ -105,7 +106,7 @@ def _throughput_rule(direction: str, lists_k2: bool) -> None:
         return f"With {scope.site.prbs} PRBs this frame carries {found:.1f} Mbit/s, not {decimal(least(scope))}."
 
     def encode_timetable(m: Encoder, scope: Scope, *terms: Term) -> Lit:
-        return m.all_of(encode(m, scope, *terms[:-1]), tabulated(m, scope, by_timetable, *terms))
+        return m.all_of(encode(m, scope, *terms[:-1]), tabulated(m, scope, by_timetable, direction, *terms))
 
     def applies(scope: Scope) -> bool:
         own_timetable = scope.site.stack.lists_k2 and scope.site.grant_based

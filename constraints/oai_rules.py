@@ -15,7 +15,7 @@ from slotproof.constraints.stack_rules import (
     why_spacing,
 )
 from slotproof.constraints.standard import TDD_PERIODS_MS
-from slotproof.constraints.tabulated import frame_of, tabulated
+from slotproof.constraints.tabulated import frame_of, has_timetable, tabulated
 from slotproof.constraints.uplink_rules import grant_based
 from slotproof.model.frame import Special
 from slotproof.model.throughput import frame_bytes
@@ -94,7 +94,7 @@ def _oai_schedules(
     scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int, k2: int
 ) -> bool:
     pattern = frame_of(scope, period_slots, dl_slots, ul_slots, len(special))
-    if pattern is None:
+    if pattern is None or not has_timetable(scope, period_slots, k2):
         return True
     return all(frame_bytes(scope.site, pattern, special, pdcch_symbols, k2, way) for way in ("UL", "DL"))
 
@@ -103,7 +103,7 @@ rule(
     **facts_of("oai-timetable", "Its k2 and k1 lists reach an uplink slot.", ("k2", "pattern"), grant_based),
     holds=_oai_schedules,
     why=lambda scope, v: f"{why_frame(scope, v)} With min_rxtxtime {v['k2']} one direction is never scheduled.",
-)(lambda m, scope, *terms: tabulated(m, scope, _oai_schedules, *terms))
+)(lambda m, scope, *terms: tabulated(m, scope, _oai_schedules, "", *terms))
 
 
 def _oai_sr_periods(scope: Scope) -> tuple[int, ...]:

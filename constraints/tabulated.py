@@ -1,15 +1,24 @@
 """Encodings by table, for rules that follow a stack's timetable and have no formula."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from itertools import product
 
 from slotproof.constraints.encoder import Encoder, Lit, Term
 from slotproof.constraints.rule import Scope
 from slotproof.constraints.standard import TDD_PERIODS_MS
-from slotproof.model.frame import Pattern
+from slotproof.model.clock import SYMBOLS
+from slotproof.model.frame import Pattern, Special
 
-# Where the domains are too wide for a whole table, it covers what a stack can take. Its other rules refuse the rest.
-_WHOLE_TABLE, _MOST_SLOTS, _MOST_K2 = 50_000, 80, 32
+_ANY_SLOTS, _MOST_SLOTS, _MOST_K2 = 10, 80, 32
+_FORBIDDEN: dict[Hashable, dict[Hashable, tuple[int, ...]]] = {}
+
+
+def has_timetable(scope: Scope, period_slots: int, k2: int) -> bool:
+    """Whether a stack could run it at all. Its other rules refuse the rest, so the table may end here."""
+    usual = period_slots <= _ANY_SLOTS or (
+        period_slots <= _MOST_SLOTS and period_slots * scope.site.slot_ms in TDD_PERIODS_MS
+    )
+    return k2 <= _MOST_K2 and (usual or scope.site.written is not None)
 
 
 def frame_of(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, splits: int) -> Pattern | None:
@@ -21,35 +30,59 @@ def frame_of(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, spli
     return Pattern.of_counts(period_slots, dl_slots, ul_slots) if fits else None
 
 
-def tabulated(m: Encoder, scope: Scope, holds: Callable[..., bool], *terms: Term) -> Lit:
-    """`holds` over period_slots, dl_slots, ul_slots, special, pdcch_symbols and k2. It holds if no frame fits."""
+def _carried(scope: Scope, special: Special, pdcch_symbols: int, direction: str) -> Hashable:
+    """The channels of each kind of slot, and its payload in one direction."""
+    return tuple(
+        (
+            use.pdcch,
+            use.pucch_from < SYMBOLS,
+            use.ul_bytes > 0,
+            use.dl_bytes > 0,
+            {"UL": use.ul_bytes, "DL": use.dl_bytes}.get(direction),
+        )
+        for use in scope.site.uses(special, pdcch_symbols)
+    )
+
+
+def tabulated(m: Encoder, scope: Scope, holds: Callable[..., bool], direction: str, *terms: Term) -> Lit:
+    """`holds` over period_slots, dl_slots, ul_slots, special, pdcch_symbols and k2, where there is a timetable.
+
+    Of the symbols, `holds` may read only the channels, and the payloads in `direction`.
+    """
     period_slots, dl_slots, ul_slots, special, pdcch_symbols, k2 = terms
     periods, dls, uls, specials, pdcchs, k2s = (m.values_of(term) for term in terms)
-    if len(periods) * min(len(dls), max(periods)) * len(specials) * len(pdcchs) * len(k2s) > _WHOLE_TABLE:
-        periods = [
-            n for n in periods if len(periods) == 1 or (n <= _MOST_SLOTS and n * scope.site.slot_ms in TDD_PERIODS_MS)
-        ]
-        k2s = [each for each in k2s if each <= _MOST_K2]
-    searched = scope.tdd and not scope.site.written
-    # Special slots with the same forbidden frames share their literals.
-    groups: dict[tuple[int, int, tuple[tuple[int, int], ...]], list[int]] = {}
-    for index, pdcch, offset in product(specials, pdcchs, k2s):
-        splits = m.specials[index]
-        frames = ((n, dl, n - dl - len(splits) if searched else uls[0]) for n, dl in product(periods, dls))
-        forbidden = tuple(
-            frame[:2] for frame in frames if frame[2] >= 0 and not holds(scope, *frame, splits, pdcch, offset)
-        )
-        groups.setdefault((pdcch, offset, forbidden), []).append(index)
-    cases = []
-    for (pdcch, offset, forbidden), indices in groups.items():
-        lengths = sorted({n for n, _ in forbidden})
-        among = (
-            m.all_of(m.equal(period_slots, n), m.member(dl_slots, [dl for own, dl in forbidden if own == n]))
-            for n in lengths
-        )
-        if (frame := m.any_of(*among)) is not False:
-            cases.append(
-                m.all_of(frame, m.member(special, indices), m.equal(pdcch_symbols, pdcch), m.equal(k2, offset))
+    searched, lengths = scope.tdd and not scope.site.written, [n for n in periods if has_timetable(scope, n, 0)]
+    if len(_FORBIDDEN) > 64:
+        _FORBIDDEN.clear()
+    known = _FORBIDDEN.setdefault((holds, scope), {})
+
+    def forbidden(splits: Special, pdcch: int, carried: Hashable, offset: int, n: int) -> tuple[int, ...]:
+        if (carried, offset, n) not in known:
+            frames = (
+                [(n, dl, n - dl - len(splits)) for dl in range(n + 1 - len(splits))]
+                if searched
+                else [(n, dls[0], uls[0])]
             )
+            known[carried, offset, n] = tuple(
+                frame[1] for frame in frames if not holds(scope, *frame, splits, pdcch, offset)
+            )
+        return known[carried, offset, n]
+
+    alike: dict[tuple[int, Hashable], list[int]] = {}
+    for pdcch, index in product(pdcchs, specials):
+        alike.setdefault((pdcch, _carried(scope, m.specials[index], pdcch, direction)), []).append(index)
+    cases, frames = [], dict[Hashable, Lit]()
+    for (pdcch, carried), indices in alike.items():
+        by_frames: dict[tuple[tuple[int, ...], ...], list[int]] = {}
+        for offset in (each for each in k2s if each <= _MOST_K2):
+            own = tuple(forbidden(m.specials[indices[0]], pdcch, carried, offset, n) for n in lengths)
+            by_frames.setdefault(own, []).append(offset)
+        symbols = m.all_of(m.member(special, indices), m.equal(pdcch_symbols, pdcch))
+        for own, offsets in by_frames.items():
+            if own not in frames:
+                frames[own] = m.any_of(
+                    *(m.all_of(m.equal(period_slots, n), m.member(dl_slots, x)) for n, x in zip(lengths, own) if x)
+                )
+            cases.append(m.all_of(frames[own], symbols, m.member(k2, offsets)))
     fits = not searched or m.equal(dl_slots + ul_slots + m.of_special(len, special), period_slots)
     return m.negated(m.all_of(fits, m.any_of(*cases)))

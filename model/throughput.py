@@ -21,10 +21,13 @@ def _scheduled(
     return {name: [used.count(kind) for kind in range(len(can))] for name, used in (("UL", uplink), ("DL", downlink))}
 
 
-def frame_bytes(site: Site, pattern: Pattern, special: Special, pdcch_symbols: int, k2: int, direction: str) -> int:
+def frame_bytes(
+    site: Site, pattern: Pattern, special: Special, pdcch_symbols: int, k2: int | None, direction: str
+) -> int:
+    """With a k2, only the slots of the stack's own timetable count."""
     uses: tuple[SlotUse, ...] = site.uses(special, pdcch_symbols)
     kinds = pattern.kinds(len(special))
-    if site.stack.lists_k2 and site.grant_based:
+    if k2 is not None:
         can = tuple((use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS) for use in uses)
         counts = _scheduled(site.stack, pattern, kinds, can, k2)[direction]
     else:

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
 from slotproof.constraints.domains import Domains, domains, listed_frames
 from slotproof.constraints.encoder import Encoder
-from slotproof.constraints.plain import PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.rule import Rule, Scope, Values
 from slotproof.constraints.space import COUNT_KEYS, KEYS, WIDEST
-from slotproof.solver.complete import Broken, least_values
+from slotproof.solver.complete import Broken
 from slotproof.specs.spec import Spec
 
 
@@ -39,13 +38,7 @@ def _solve(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> Values | set[str]
         (name,) = rule.variables
         allowed[name] = [value for value in allowed[name] if rule.holds(scope, value)]
     found = _solve_within(spec, scope, rules, allowed)
-    if isinstance(found, set):
-        return found | {rule.name for rule in narrowing}
-    if all(rule.check(scope, found) for rule in rules):
-        return found
-    # The solution lies outside the table of a stack's timetable, where only the predicates can tell.
-    solvable = PlainSearch(spec.space, scope, rules).solvable()
-    return least_values(spec, scope, rules) if solvable else {rule.name for rule in rules}
+    return found | {rule.name for rule in narrowing} if isinstance(found, set) else found
 
 
 def _solve_within(spec: Spec, scope: Scope, rules: Sequence[Rule], allowed: Domains) -> Values | set[str]:

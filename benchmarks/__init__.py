@@ -1,0 +1,1 @@
+"""Speed, memory and accuracy. Run each as `.venv/bin/python -m benchmarks.NAME` from the checkout."""
