@@ -8,8 +8,8 @@ from slotproof.constraints.encoder import Encoder, Lit, Term
 from slotproof.constraints.rule import Scope, Values, rule
 from slotproof.constraints.tabulated import frame_of, has_timetable, tabulated
 from slotproof.model.clock import SYMBOLS, decimal
-from slotproof.model.frame import Special
-from slotproof.model.throughput import frame_bytes, mbps
+from slotproof.model.frame import FIRST_SPECIAL, Special
+from slotproof.model.throughput import mbps, scheduled_bytes
 
 
 def _least(scope: Scope, direction: str, kind: str) -> Fraction | None:
@@ -21,7 +21,7 @@ def _in_specials(scope: Scope, special: Special, per_kind: list[int]) -> int:
     written = scope.site.written
     if written is None or not special:
         return sum(per_kind[:1])
-    return sum(per_kind[kind - 3] for kind in written.kinds(len(special)) if kind >= 3)
+    return sum(per_kind[kind - FIRST_SPECIAL] for kind in written.kinds(len(special)) if kind >= FIRST_SPECIAL)
 
 
 def _at_least(m: Encoder, amount: Term, per_slot: Fraction, period_slots: Term) -> Lit:
@@ -67,46 +67,52 @@ def _throughput_rule(direction: str, lists_k2: bool) -> None:
     def least(scope: Scope) -> Fraction:
         return _least(scope, direction, "throughput") or Fraction(0)
 
-    def peak(scope: Scope, frame: tuple[int, int, int], special: Special, pdcch_symbols: int, k2: int) -> Fraction:
-        pattern = frame_of(scope, *frame, len(special))
-        if pattern is None:
-            return Fraction(0)
-        listed = k2 if lists_k2 and has_timetable(scope, frame[0], k2) else None
-        return mbps(scope.site, frame_bytes(scope.site, pattern, special, pdcch_symbols, listed, direction), frame[0])
+    def payloads(scope: Scope, special: Special, pdcch_symbols: int) -> tuple[int, int]:
+        """Of a full slot, and of all special slots together."""
+        own = [use.ul_bytes if direction == "UL" else use.dl_bytes for use in scope.site.uses(special, pdcch_symbols)]
+        return own[FIRST_SPECIAL - 1], _in_specials(scope, special, own[FIRST_SPECIAL:])
+
+    def full_slots(scope: Scope, dl_slots: Term, ul_slots: Term) -> Term:
+        return 1 if not scope.framed else ul_slots if direction == "UL" else dl_slots
+
+    def peak(
+        scope: Scope, frame: tuple[int, int, int], special: Special, pdcch_symbols: int, k2: int | None
+    ) -> Fraction:
+        pattern = (
+            frame_of(scope, *frame, len(special)) if k2 is not None and has_timetable(scope, frame[0], k2) else None
+        )
+        if pattern and k2 is not None:
+            return mbps(
+                scope.site, scheduled_bytes(scope.site, pattern, special, pdcch_symbols, k2, direction), frame[0]
+            )
+        full, extra = payloads(scope, special, pdcch_symbols)
+        return mbps(scope.site, full_slots(scope, *frame[1:]) * full + extra, frame[0])
 
     def by_frame(
         scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int
     ) -> bool:
-        return by_timetable(scope, period_slots, dl_slots, ul_slots, special, pdcch_symbols, 0)
+        return peak(scope, (period_slots, dl_slots, ul_slots), special, pdcch_symbols, None) >= least(scope)
 
     def by_timetable(
         scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int, k2: int
     ) -> bool:
-        frame = (period_slots, dl_slots, ul_slots)
-        # A frame whose slots do not fit is for `slots-fit-period` to refuse.
-        return frame_of(scope, *frame, len(special)) is None or peak(scope, frame, special, pdcch_symbols, k2) >= least(
-            scope
-        )
+        return peak(scope, (period_slots, dl_slots, ul_slots), special, pdcch_symbols, k2) >= least(scope)
 
     def encode(
         m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, ul_slots: Term, special: Term, pdcch: Term
     ) -> Lit:
-        def payloads(splits: Special, symbols: int) -> list[int]:
-            return [use.ul_bytes if direction == "UL" else use.dl_bytes for use in scope.site.uses(splits, symbols)]
-
-        full = m.lookup(lambda symbols: payloads((), symbols)[2], pdcch)
-        extra = m.of_special(lambda s, symbols: _in_specials(scope, s, payloads(s, symbols)[3:]), special, pdcch)
-        slots = 1 if not scope.framed else ul_slots if direction == "UL" else dl_slots
-        per_slot = least(scope) / mbps(scope.site, 1, 1)
-        return _at_least(m, m.product(slots, full) + extra, per_slot, period_slots)
-
-    def why(scope: Scope, v: Values) -> str:
-        frame = (v["period_slots"], v["dl_slots"], v["ul_slots"])
-        found = float(peak(scope, frame, v["special"], v["pdcch_symbols"], v["k2"]))
-        return f"With {scope.site.prbs} PRBs this frame carries {found:.1f} Mbit/s, not {decimal(least(scope))}."
+        full = m.lookup(lambda symbols: payloads(scope, (), symbols)[0], pdcch)
+        extra = m.of_special(lambda splits, symbols: payloads(scope, splits, symbols)[1], special, pdcch)
+        carried = m.product(full_slots(scope, dl_slots, ul_slots), full) + extra
+        return _at_least(m, carried, least(scope) / mbps(scope.site, 1, 1), period_slots)
 
     def encode_timetable(m: Encoder, scope: Scope, *terms: Term) -> Lit:
         return m.all_of(encode(m, scope, *terms[:-1]), tabulated(m, scope, by_timetable, direction, *terms))
+
+    def why(scope: Scope, v: Values) -> str:
+        frame = (v["period_slots"], v["dl_slots"], v["ul_slots"])
+        found = float(peak(scope, frame, v["special"], v["pdcch_symbols"], v["k2"] if lists_k2 else None))
+        return f"With {scope.site.prbs} PRBs this frame carries {found:.1f} Mbit/s, not {decimal(least(scope))}."
 
     def applies(scope: Scope) -> bool:
         own_timetable = scope.site.stack.lists_k2 and scope.site.grant_based

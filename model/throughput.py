@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.frame import Pattern, Special
-from slotproof.model.site import Site, SlotUse
+from slotproof.model.site import Site
 from slotproof.model.stack import Stack, acknowledged, grant_pairs
 
 
@@ -21,17 +21,11 @@ def _scheduled(
     return {name: [used.count(kind) for kind in range(len(can))] for name, used in (("UL", uplink), ("DL", downlink))}
 
 
-def frame_bytes(
-    site: Site, pattern: Pattern, special: Special, pdcch_symbols: int, k2: int | None, direction: str
-) -> int:
-    """With a k2, only the slots of the stack's own timetable count."""
-    uses: tuple[SlotUse, ...] = site.uses(special, pdcch_symbols)
-    kinds = pattern.kinds(len(special))
-    if k2 is not None:
-        can = tuple((use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS) for use in uses)
-        counts = _scheduled(site.stack, pattern, kinds, can, k2)[direction]
-    else:
-        counts = [kinds.count(kind) for kind in range(len(uses))]
+def scheduled_bytes(site: Site, pattern: Pattern, special: Special, pdcch_symbols: int, k2: int, direction: str) -> int:
+    """In one frame, over the slots of a stack's own timetable."""
+    uses = site.uses(special, pdcch_symbols)
+    can = tuple((use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS) for use in uses)
+    counts = _scheduled(site.stack, pattern, pattern.kinds(len(special)), can, k2)[direction]
     return sum(count * (use.ul_bytes if direction == "UL" else use.dl_bytes) for count, use in zip(counts, uses))
 
 

@@ -5,12 +5,11 @@ import pytest
 from helpers import WORKED, brute_valid, seeds, small_question
 
 import slotproof
-from slotproof.constraints.derived import PRIMARY, encode_derived, with_derived
+from slotproof.constraints.derived import DERIVED, PRIMARY, encode_derived, with_derived
 from slotproof.constraints.domains import domains
 from slotproof.constraints.encoder import Encoder
 from slotproof.constraints.plain import PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
-from slotproof.constraints.tabulated import frame_of
 from slotproof.specs.load import load
 
 GRANT_FREE = {key: value for key, value in WORKED.items() if key[:2] not in ("sr", "pu", "k2")} | {
@@ -109,26 +108,16 @@ def test_each_encoding_is_its_predicate(seed):
         encode_derived(m, scope, terms, set(rule.variables))
         m.require(rule.literal(m, scope, terms))
         listed = m.solutions([terms[name] for name in needed])
-        expected, meaningless = set(), set()
-        for row in itertools.product(*(m.values_of(terms[name]) for name in needed)):
-            values = with_derived(
-                scope, {name: m.specials[v] if name == "special" else v for name, v in zip(needed, row)}
-            )
-            expected |= {row} if rule.check(scope, values) else set()
-            # Slots that do not fit have no throughput and no uplink positions to speak of.
-            if "throughput" in rule.name and not frame_of(
-                scope, *(values[n] for n in PRIMARY[:3]), len(values["special"])
-            ):
-                meaningless.add(row)
-            if values.get("usable", 0) > values.get("period_slots", 1 << 20) and not scope.site.written:
-                meaningless.add(row)
-        assert len(set(listed)) == len(listed), rule.name
-        assert set(listed) - meaningless == expected - meaningless, rule.name
+        rows = itertools.product(*(m.values_of(terms[name]) for name in needed))
+        named = (
+            (row, {name: m.specials[v] if name == "special" else v for name, v in zip(needed, row)}) for row in rows
+        )
+        assert listed == sorted(row for row, values in named if rule.check(scope, with_derived(scope, values))), (
+            rule.name
+        )
 
 
 def depends(rule, primary):
-    from slotproof.constraints.derived import DERIVED
-
     def reaches(name):
         return name == primary or (name in DERIVED and any(map(reaches, DERIVED[name].inputs)))
 

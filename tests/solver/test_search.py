@@ -7,9 +7,11 @@ import pytest
 from helpers import brute_feasible, brute_valid, plain, seeds, small_question, small_space
 
 import slotproof
+from slotproof.constraints import encoder
 from slotproof.constraints.space import COUNT_KEYS, KEYS
 from slotproof.model.targets import Metric
 from slotproof.solver.engine import Engine
+from slotproof.solver.optimize import least
 from slotproof.solver.pieces import cut, regions_of
 from slotproof.solver.rows import Scorer
 from slotproof.solver.solve import FeasibleSet
@@ -52,8 +54,6 @@ def test_fixing_never_changes_the_optimum(seed):
         source["cell"] |= {"lead_slots": 4, "pdcch_symbols": 1, "scs_khz": 30, "range": "FR1", "duplex": "fdd"}
         spec = load([source | {"requirements": [], "stack": "none"}, f"minimize {spec.objective}"])
         cells = [cell for cell in brute_valid(spec) if Scorer(spec, cell, 0).steady("RTT")]
-    from slotproof.solver.optimize import least
-
     found = least(spec, 3, Engine())
     score = (
         (lambda cell: plain(spec, cell, spec.objective))
@@ -88,8 +88,6 @@ def test_a_sampled_no_is_not_a_proof():
 
 
 def test_a_share_does_not_weld_the_blocks_together():
-    from slotproof.constraints import encoder
-
     encoder._LISTED.clear()
     spec = load(["UL <= 4 ms at 99%, DL share >= 60%, FR1, grant-based"])
     assert sum(region.valid for piece in cut(spec) for region in regions_of(spec, piece)) > 10**10
