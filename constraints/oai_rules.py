@@ -18,7 +18,7 @@ from slotproof.constraints.standard import TDD_PERIODS_MS
 from slotproof.constraints.tabulated import frame_of, has_timetable, tabulated
 from slotproof.constraints.uplink_rules import grant_based
 from slotproof.model.frame import Special
-from slotproof.model.throughput import scheduled_bytes
+from slotproof.model.throughput import scheduled_slots
 
 site_rule(
     **facts_of("oai-spacing", "It has 15, 30, 60 and 120 kHz.", ("scs_khz",)),
@@ -96,7 +96,7 @@ def _oai_schedules(
     pattern = frame_of(scope, period_slots, dl_slots, ul_slots, len(special))
     if pattern is None or not has_timetable(scope, period_slots, k2):
         return True
-    return all(scheduled_bytes(scope.site, pattern, special, pdcch_symbols, k2, way) for way in ("UL", "DL"))
+    return all(map(any, scheduled_slots(scope.site, pattern, special, pdcch_symbols, k2).values()))
 
 
 rule(

@@ -4,6 +4,7 @@ Variables are set one after another. What later rules can still see of the earli
 so that settings which look the same to those rules are counted once.
 """
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -31,6 +32,10 @@ def _known_parts(name: str, level: int) -> set[str]:
     if _level(name) < level:
         return {name}
     return {part for each in _INPUTS.get(name, ()) for part in _known_parts(each, level)}
+
+
+class OutOfTries(Exception):
+    """A search was given up. It says nothing about the answer."""
 
 
 class _Check(NamedTuple):
@@ -61,6 +66,8 @@ class PlainSearch:
             for i in range(len(ORDER) + 1)
         ]
         self._ul_follows = scope.tdd and not scope.site.written and any(rule.name == ALWAYS for rule in rules)
+        # How many more values it may try.
+        self.tries = math.inf
         self._counts: dict[tuple[Any, ...], int] = {}
         self._solutions: dict[tuple[Any, ...], bool] = {}
 
@@ -71,6 +78,9 @@ class PlainSearch:
             rest = values["period_slots"] - values["dl_slots"] - values["specials"]
             choices = [rest] if rest in choices else []
         for value in choices:
+            self.tries -= 1
+            if self.tries < 0:
+                raise OutOfTries
             known = {**values, name: value}
             for derived in self._derived[level]:
                 known[derived] = DERIVED[derived].plain(self.scope, *[known[each] for each in _INPUTS[derived]])

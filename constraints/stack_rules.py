@@ -69,6 +69,8 @@ def first_occasion(scope: Scope, period_slots: int, usable: int) -> int:
     """Where both stacks put the first UE's SR: the first slot that can hold it."""
     if not scope.framed:
         return int(scope.site.stack.name == "oai")
+    if scope.site.written is None:
+        return period_slots - usable
     return min(usable_positions(scope, period_slots, usable), default=period_slots)
 
 

@@ -1,24 +1,29 @@
 """Encodings by table, for rules that follow a stack's timetable and have no formula."""
 
 from collections.abc import Callable, Hashable
+from functools import cache
 from itertools import product
 
 from slotproof.constraints.encoder import Encoder, Lit, Term
 from slotproof.constraints.rule import Scope
 from slotproof.constraints.standard import TDD_PERIODS_MS
-from slotproof.model.clock import SYMBOLS
+from slotproof.model.clock import SYMBOLS, slot_ms
 from slotproof.model.frame import Pattern, Special
 
 _ANY_SLOTS, _MOST_SLOTS, _MOST_K2 = 10, 80, 32
 _FORBIDDEN: dict[Hashable, dict[Hashable, tuple[int, ...]]] = {}
 
 
+@cache
+def _usual(period_slots: int, scs_khz: int) -> bool:
+    return period_slots <= _ANY_SLOTS or (
+        period_slots <= _MOST_SLOTS and period_slots * slot_ms(scs_khz) in TDD_PERIODS_MS
+    )
+
+
 def has_timetable(scope: Scope, period_slots: int, k2: int) -> bool:
     """Whether a stack could run it at all. Its other rules refuse the rest, so the table may end here."""
-    usual = period_slots <= _ANY_SLOTS or (
-        period_slots <= _MOST_SLOTS and period_slots * scope.site.slot_ms in TDD_PERIODS_MS
-    )
-    return k2 <= _MOST_K2 and (usual or scope.site.written is not None)
+    return k2 <= _MOST_K2 and (_usual(period_slots, scope.site.scs_khz) or scope.site.written is not None)
 
 
 def frame_of(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, splits: int) -> Pattern | None:

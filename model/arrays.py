@@ -10,9 +10,9 @@ Bools = NDArray[np.bool_]
 
 def starts_of(counts: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end."""
-    return np.cumsum(counts) - counts
+    return counts.cumsum() - counts
 
 
 def ranges(firsts: Ints, counts: Ints) -> Ints:
     """Concatenate `range(first, first + count)` for every pair."""
-    return np.repeat(firsts - starts_of(counts), counts) + np.arange(counts.sum())
+    return (firsts - starts_of(counts)).repeat(counts) + np.arange(counts.sum())

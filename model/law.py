@@ -106,7 +106,7 @@ class SampledLaw(Law):
 
 def law_of(site: Site, direction: str, samples: int = 0, seed: int = 0) -> Law:
     """The exact law, or with `samples` its estimate."""
-    return _law(site.ends(direction), float(site.slot_ms), samples, seed)
+    return _law(site.ends(direction), 15 / site.scs_khz, samples, seed)
 
 
 @lru_cache(maxsize=48)

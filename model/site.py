@@ -71,6 +71,11 @@ class Site:
     def prbs(self) -> int:
         return self.link.prbs_at(self.range, self.scs_khz)
 
+    @property
+    def slots_per_frame(self) -> int:
+        """In the 10 ms radio frame."""
+        return -(-10 * self.scs_khz // 15)
+
     def slots(self, ms: Fraction) -> int:
         return math.ceil(ms / self.slot_ms)
 
@@ -105,7 +110,13 @@ class Site:
 
     def ends(self, direction: str) -> Total:
         """N: the hardware times before and after the air."""
-        return total_of(*self.before(direction).parts, *self.after(direction).parts)
+        if direction not in self._ends:
+            self._ends[direction] = total_of(*self.before(direction).parts, *self.after(direction).parts)
+        return self._ends[direction]
+
+    @cached_property
+    def _ends(self) -> dict[str, Total]:
+        return {}
 
     def turnaround(self) -> Total:
         """In a round trip, from the end of the PUSCH until the reply is ready."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from slotproof.model.clock import decimal
 
@@ -32,7 +33,7 @@ class Requirement:
     bound_ms: Fraction
     reliability: Fraction | None
 
-    @property
+    @cached_property
     def metric(self) -> Metric:
         if self.reliability is None:
             return Metric(self.direction, "mean")

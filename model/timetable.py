@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from slotproof.model.cell import Cell
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.frame import Pattern, Special
 from slotproof.model.site import Site
-from slotproof.model.stack import acknowledged, grant_pairs, unasked_grants
+from slotproof.model.stack import Stack, acknowledged, grant_pairs, unasked_grants
 
 _NOWHERE = 1 << 40
 
@@ -29,6 +29,35 @@ class Symbols:
     @staticmethod
     def of(cell: Cell) -> "Symbols":
         return Symbols(cell.special, cell.pdcch_symbols, cell.pucch_start, cell.k2)
+
+
+class _StackFrame(NamedTuple):
+    to_grant: Ints
+    beyond_k2: Ints
+    granted: Bools
+    acknowledged: Bools
+    unasked: tuple[int, list[int]]
+
+
+@lru_cache(maxsize=1 << 15)
+def _stack_frame(stack: Stack, pattern: Pattern, k2: int, slots_per_frame: int, *channels: bytes) -> _StackFrame:
+    """`channels` says for each slot whether it has PDCCH, PUSCH and any uplink symbol."""
+    pdcch, pusch, has_uplink = (list(map(bool, each)) for each in channels)
+    size = len(pdcch)
+    to_grant, beyond_k2, granted = (
+        np.zeros(size, dtype=np.int64),
+        np.zeros(size, dtype=np.int64),
+        np.zeros(size, dtype=bool),
+    )
+    if pairs := grant_pairs(stack, pattern, pdcch, pusch, k2):
+        grants, offsets = np.array(pairs).T
+        granted[(grants + offsets) % size] = True
+        waits = (grants - np.arange(size)[:, None]) % size
+        # The grant whose PUSCH comes first; of two such, the earlier grant.
+        best = np.argmin((waits + offsets) * size + waits, axis=1)
+        to_grant[:], beyond_k2[:] = waits[np.arange(size), best], offsets[best] - k2
+    unasked = unasked_grants(stack, pattern, granted.tolist(), slots_per_frame)
+    return _StackFrame(to_grant, beyond_k2, granted, np.array(acknowledged(stack, has_uplink, k2)), unasked)
 
 
 class Timetable:
@@ -53,26 +82,17 @@ class Timetable:
         self.unasked: list[tuple[int, list[int]]] = []
         if site.stack.lists_k2 and site.grant_based:
             for frame in range(len(patterns)):
-                self._follow_stack(frame, SYMBOLS - columns[5])
+                self._follow_stack(frame, columns[5] < SYMBOLS)
 
-    def _follow_stack(self, frame: int, uplink_symbols: Ints) -> None:
-        stack, pattern, k2 = self.site.stack, self.patterns[frame], self.symbols.k2
-        size = int(self.size[frame])
-        here = slice(self.base[frame], self.base[frame] + size)
-        pairs = grant_pairs(stack, pattern, self.pdcch[here].tolist(), (self.ul_bytes[here] > 0).tolist(), k2)
-        granted = np.zeros(size, dtype=bool)
-        if pairs:
-            grants, offsets = np.array(pairs).T
-            granted[(grants + offsets) % size] = True
-            waits = (grants - np.arange(size)[:, None]) % size
-            # The grant whose PUSCH comes first; of two such, the earlier grant.
-            best = np.argmin((waits + offsets) * size + waits, axis=1)
-            self.to_grant[here] = waits[np.arange(size), best]
-            self.beyond_k2[here] = offsets[best] - k2
-        self.ul_bytes[here] *= granted
-        self.dl_bytes[here] *= acknowledged(stack, uplink_symbols[here].tolist(), k2)
-        if stack.grants_unasked:
-            self.unasked.append(unasked_grants(stack, pattern, granted.tolist(), self.site.slots(Fraction(10))))
+    def _follow_stack(self, frame: int, has_uplink: Bools) -> None:
+        here = slice(self.base[frame], self.base[frame] + self.size[frame])
+        channels = (each.tobytes() for each in (self.pdcch[here], self.ul_bytes[here] > 0, has_uplink[here]))
+        own = _stack_frame(self.site.stack, self.patterns[frame], self.symbols.k2, self.site.slots_per_frame, *channels)
+        self.to_grant[here], self.beyond_k2[here] = own.to_grant, own.beyond_k2
+        self.ul_bytes[here] *= own.granted
+        self.dl_bytes[here] *= own.acknowledged
+        if self.site.stack.grants_unasked:
+            self.unasked.append(own.unasked)
 
     def waits(self, carries: Bools) -> Ints:
         """Slots from each place to the next that `carries` a channel; 0 in a frame with none."""

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 from typing import NamedTuple
 
 from slotproof.model.cell import Cell
@@ -43,8 +42,7 @@ class Walk:
             self._pusch = [slot in granted for slot in range(self._size)]
             answered = acknowledged(site.stack, [SYMBOLS - use.pucch_from for use in uses], cell.k2)
             self._pdsch = [can and ack for can, ack in zip(self._pdsch, answered)]
-            radio_frame = site.slots(Fraction(10))
-            self._cycle, self._unasked = unasked_grants(site.stack, cell.pattern, self._pusch, radio_frame)
+            self._cycle, self._unasked = unasked_grants(site.stack, cell.pattern, self._pusch, site.slots_per_frame)
         self.hyperperiod = math.lcm(cell.hyperperiod, self._cycle)
         self._delay = cell.heard + cell.lead_slots + 1
 

@@ -83,12 +83,16 @@ def _requirement_changes(spec: Spec, index: int, oracle: Oracle) -> Iterator[Cha
 
 
 def _bisect(holds: Callable[[Fraction], object], high: float) -> Fraction:
-    """The greatest amount below `high`, to two figures, at which something holds that holds at 0."""
+    """The greatest amount below `high`, to about two figures, at which something holds that holds at 0."""
     unit = Fraction(10) ** (math.floor(math.log10(high * 0.999)) - 1)
     low, top = 0, math.ceil(high / unit)
-    while top - low > 1:
-        middle = (low + top) // 2
-        low, top = (middle, top) if holds(middle * unit) else (low, middle)
+    for _ in range(3):
+        while top - low > 1:
+            middle = (low + top) // 2
+            low, top = (middle, top) if holds(middle * unit) else (low, middle)
+        if low >= 10:
+            break
+        low, top, unit = 10 * low, 10 * top, unit / 10
     return low * unit
 
 

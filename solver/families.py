@@ -3,9 +3,9 @@
 A *class* is a family, a track and a step of the region's grid. All its members have the same latency.
 """
 
-import itertools
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -95,8 +95,8 @@ class Families:
         if not len(classes.family):
             return np.zeros(0)
         totals = np.cumsum(self.journey.cost(direction, classes.family))
-        ends = np.unique([0, *np.searchsorted(totals, np.arange(_ENTRIES, totals[-1], _ENTRIES)), len(totals)])
-        parts = (classes.only(slice(start, end)) for start, end in itertools.pairwise(ends))
+        cuts = np.searchsorted(totals, np.arange(_ENTRIES, totals[-1], _ENTRIES)).tolist()
+        parts = (classes.only(slice(start, end)) for start, end in pairwise([0, *cuts, len(totals)]) if start < end)
         pipes = (self.journey.pipes(direction, x.family, self.grid.knobs(x.track, x.step), mode) for x in parts)
         values = np.concatenate([figure(each) for each in pipes])
         return values if inverse is None else values[inverse]

@@ -19,11 +19,13 @@ class Piece:
     scope: Scope
     lengths: tuple[int, ...]
     periods: tuple[int, ...]
+    # How many times more regions it has than for a small packet in the uplink, roughly.
+    effort: int = 1
 
     @property
     def seconds(self) -> float:
         """A rough guess at its cost, to decide whether workers pay."""
-        return 0.03 + _SECONDS_PER_WORK * sum(length**2 for length in self.lengths)
+        return self.effort * (0.06 + _SECONDS_PER_WORK * sum(length**2 for length in self.lengths))
 
 
 def cut(spec: Spec, worth: Callable[[Scope], list[int]] | None = None) -> list[Piece]:
@@ -34,11 +36,16 @@ def cut(spec: Spec, worth: Callable[[Scope], list[int]] | None = None) -> list[P
         if not blocks.possible or not (periods := worth(scope) if worth else blocks.periods):
             continue
         groups: list[list[int]] = []
+        both_ways = spec.directions not in (("UL",), ("DL",))
+        effort = 1 if not scope.tdd else 3 ** (both_ways + bool(spec.traffic.size) + scope.site.stack.lists_k2)
+        effort = effort if len(blocks.specials) > 20 else 1
         for length in blocks.frame_lengths:
             if not groups or sum(n * n for n in (*groups[-1], length)) > _MOST_WORK:
                 groups.append([])
             groups[-1].append(length)
-        pieces += [Piece(len(pieces) + i, scope, tuple(group), tuple(periods)) for i, group in enumerate(groups)]
+        pieces += [
+            Piece(len(pieces) + i, scope, tuple(group), tuple(periods), effort) for i, group in enumerate(groups)
+        ]
     return pieces
 
 

@@ -124,7 +124,7 @@ class _Cutter:
                 key += [use.pdsch_end, min(use.dl_bytes, size)]
             if not self.allowed.monotonic:
                 key += [use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS]
-        return (*key, air.k2s, self.is_large(air) and site.least_k2(air.pdcch_symbols, large=True))
+        return (*key, self.is_large(air) and site.least_k2(air.pdcch_symbols, large=True))
 
     def is_large(self, air: Air) -> bool:
         uses = self.site.uses(air.values["special"], air.pdcch_symbols)
@@ -144,6 +144,16 @@ class _Cutter:
             return "both" if self.downlink or self.is_large(air) else "sum"
         return "lead" if self.downlink else "nothing"
 
+    @staticmethod
+    def rectangles(airs: list[Air], valid: Bools) -> Iterator[tuple[list[int], list[int]]]:
+        """Frames and symbol settings that are all valid together, and share their k2 values."""
+        for k2s in dict.fromkeys(air.k2s for air in airs):
+            columns = np.flatnonzero([air.k2s == k2s for air in airs])
+            own, groups = valid[:, columns], dict[bytes, list[int]]()
+            for row in np.flatnonzero(own.any(axis=1)).tolist():
+                groups.setdefault(own[row].tobytes(), []).append(row)
+            yield from ((rows, columns[own[rows[0]]].tolist()) for rows in groups.values())
+
     def products(self, lengths: Sequence[int]) -> Iterator[tuple[Ints, int, Ints, Grid]]:
         blocks, airs = self.blocks, self.airs()
         if not (airs and len(blocks.pucch) and len(blocks.leads)):
@@ -152,12 +162,9 @@ class _Cutter:
         heard = [self.site.heard(int(end)) for end in blocks.pucch.sum(axis=1)]
         pucch = np.column_stack([blocks.pucch, heard])
         likeness = [self.likeness(air) for air in airs]
-        groups: dict[bytes, list[int]] = {}
-        for row in np.flatnonzero(valid.any(axis=1)).tolist():
-            groups.setdefault(valid[row].tobytes(), []).append(row)
-        for rows in groups.values():
+        for rows, columns in self.rectangles(airs, valid):
             alike: dict[Hashable, list[Air]] = {}
-            for column in np.flatnonzero(valid[rows[0]]).tolist():
+            for column in columns:
                 alike.setdefault(likeness[column], []).append(airs[column])
             for members in alike.values():
                 own = np.repeat([air[:2] for air in members], len(pucch), axis=0)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 BEST_ROWS = 10
 # So many are kept at once, to spare most tables a second search.
-_FIRST_ROWS = 1000
+_FIRST_ROWS = 100
 
 
 @dataclass(frozen=True)

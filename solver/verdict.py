@@ -19,7 +19,7 @@ from slotproof.solver.families import Classes, Families
 from slotproof.solver.regions import Region
 from slotproof.specs.spec import Spec
 
-_COARSE_SAMPLES = 10_000
+_COARSE_SAMPLES, _FEW_CLASSES = 10_000, 4000
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,20 @@ def _count(families: Families, reach: Ints) -> int:
     return int(families.weight[some] @ (reach[some] @ families.grid.weight))
 
 
+def _bisect(
+    passes: Callable[[Classes], Bools], family: Ints, track: Ints, high: Ints, flat: bool, from_top: int
+) -> Ints:
+    """How many steps pass, at most `high`. The first `from_top` tries are of the last step still open."""
+    low = np.zeros_like(high)
+    while len(unsure := np.flatnonzero(low < high)):
+        probe = high[unsure] if flat or from_top > 0 else (low[unsure] + high[unsure] + 1) // 2
+        holds = passes(Classes(family[unsure], track[unsure], probe - 1))
+        low[unsure[holds]] = probe[holds]
+        high[unsure[~holds]] = 0 if flat else probe[~holds] - 1
+        from_top -= 1
+    return low
+
+
 def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: Ints, flat: bool) -> Ints:
     """How far along each track a monotonic test holds, at most `upper`. A `flat` test ignores the step."""
     grid, reach = families.grid, np.zeros_like(upper)
@@ -119,18 +133,16 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
     )
     reach[alive[everywhere]] = upper[alive[everywhere]]
     alive = alive[~everywhere]
+    if flat or len(alive) * grid.tracks <= _FEW_CLASSES:
+        # So few that calls cost more than classes: all tracks go at once.
+        family, tracks = np.repeat(alive, grid.tracks), np.tile(np.arange(grid.tracks), len(alive))
+        found = _bisect(passes, family, tracks, upper[alive].ravel(), flat, 0)
+        reach[alive] = found.reshape(len(alive), grid.tracks)
+        return reach
     for track, parent in enumerate(grid.parent):
         high = upper[alive, track] if parent < 0 else np.minimum(upper[alive, track], reach[alive, parent])
-        low, tries = np.zeros_like(high), 0
-        while len(unsure := np.flatnonzero(low < high)):
-            # A track usually ends where its parent does, or one step sooner.
-            near = flat or (parent >= 0 and tries < 2)
-            probe = high[unsure] if near else (low[unsure] + high[unsure] + 1) // 2
-            holds = passes(Classes(alive[unsure], np.full(len(unsure), track), probe - 1))
-            low[unsure[holds]] = probe[holds]
-            high[unsure[~holds]] = 0 if flat else probe[~holds] - 1
-            tries += 1
-        reach[alive, track] = low
+        # A track usually ends where its parent does, or one step sooner.
+        reach[alive, track] = _bisect(passes, alive, np.full(len(alive), track), high, flat, 2 * (parent >= 0))
     return reach
 
 
@@ -179,8 +191,11 @@ def judge(
     for test in tests:
         unsettled = (sure != possible).any(axis=1, keepdims=True)
         still = narrowed(families, requirements, test, False, possible * unsettled)
-        if monotonic and not test.samples:
-            return Verdict(families, still, none)
+        if not test.samples:
+            # Where latency is monotonic, what may pass does.
+            requirements = [each for each in requirements if not families.monotonic(each.direction)]
+            if not requirements:
+                return Verdict(families, still, none)
         sure = np.maximum(sure, narrowed(families, requirements, test, True, still))
         possible = np.maximum(still, sure)
     if monotonic:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any
 
-from slotproof.constraints.plain import PlainSearch
+from slotproof.constraints.plain import OutOfTries, PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.space import KEYS
 from slotproof.model.cell import Cell
@@ -20,6 +20,7 @@ from slotproof.specs.load import load
 from slotproof.specs.spec import Spec
 
 _MS, _SHARE = 1e-6, 1e-9
+_EXPLANATION_TRIES = 400_000
 
 
 class Rejected(Exception):
@@ -44,20 +45,32 @@ def _names(proof: Mapping[str, Any], key: str, known: Collection[str]) -> list[s
     return names
 
 
-def _solvable(spec: Spec, names: Collection[str]) -> bool:
-    return any(
-        PlainSearch(spec.space, scope, [r for r in rules_for(scope, spec.ignore_rules) if r.name in names]).solvable()
-        for scope in spec.scopes()
-    )
+def solvable(spec: Spec, names: Collection[str], tries: float = math.inf) -> bool | None:
+    """Whether some configuration keeps these rules. None if that many tries cannot tell."""
+    for scope in spec.scopes():
+        search = PlainSearch(spec.space, scope, [x for x in rules_for(scope, spec.ignore_rules) if x.name in names])
+        search.tries = tries
+        try:
+            if search.solvable():
+                return True
+        except OutOfTries:
+            return None
+        tries = search.tries
+    return False
 
 
 def _conflict(spec: Spec, proof: Mapping[str, Any]) -> str:
     rules, settings = _names(proof, "rules", RULES), _names(proof, "settings", KEYS)
-    _demand(not _solvable(spec, RULES), "the spec has a valid configuration")
-    _demand(not _solvable(spec.reduced(settings), rules), "the rules and settings that it names do not clash")
+    _demand(not solvable(spec, RULES), "the spec has a valid configuration")
+    # That was the claim. The rest only explains it, over domains that may be too wide for a plain search.
+    clash = solvable(spec.reduced(settings), rules, _EXPLANATION_TRIES)
+    _demand(not clash, "the rules and settings that it names do not clash")
     for name in rules:
-        _demand(_solvable(spec.reduced(settings), set(rules) - {name}), f"{name} takes no part in the conflict")
-    return f"no configuration keeps {', '.join(rules) or 'all the settings'}"
+        without = solvable(spec.reduced(settings), set(rules) - {name}, _EXPLANATION_TRIES)
+        _demand(without is not False, f"{name} takes no part in the conflict")
+    if clash is None:
+        return "the spec has no valid configuration (that the named rules alone clash was too wide to check)"
+    return f"the spec has no valid configuration: none keeps {' and '.join(rules) or 'all its settings'}"
 
 
 def _member(spec: Spec, proof: Mapping[str, Any], key: str) -> Cell:
