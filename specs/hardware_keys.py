@@ -61,7 +61,7 @@ def _named(layer: Layer, value: object, place: str, depth: int) -> None:
         return
     path = layer.folder / str(value)
     if not isinstance(value, str | Path) or not (path.suffix or is_file(path)):
-        raise unknown(place, "hardware profile", str(value), (*PROFILES, "a profile's file"))
+        raise unknown(place, "hardware profile", shown(value), (*PROFILES, "a profile's file"))
     if depth > 8:
         raise InputError(f"{place}: the profile {shown(value)} is its own base.")
     content = parse_yaml(read_text(path), str(path))

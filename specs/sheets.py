@@ -18,6 +18,8 @@ from slotproof.specs.text import plain
 Numbers = NDArray[np.longdouble]
 _TITLE_ROWS, _CHUNK = 200, 100_000
 _MISSING = ("", "nan", "na", "n/a", "-", "lost", "timeout", "null", "none")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]|#N/A|#{3,}$")
+_GROUPED = re.compile(r"\s*[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
 _LONG_UNITS = "(?:milli|micro|nano)?seconds"
 
 
@@ -59,7 +61,7 @@ class Sheet:
         for number, line in enumerate(self.lines[:_TITLE_ROWS]):
             cells, separator = _cells(line)
             names = [name_of(cell) for cell in cells]
-            if is_header(names) and _likeness(names) >= _likeness(self.columns):
+            if is_header(names) and not names[0][:1].isdigit() and _likeness(names) >= _likeness(self.columns):
                 self.columns, self.first, self.separator = names, number + 1, separator
             elif self.columns and re.match(r'[\s"]*[-+.0-9]', line):
                 break
@@ -71,7 +73,8 @@ class Sheet:
         reader = csv.reader(islice(self.lines, self.first, None), delimiter=self.separator, skipinitialspace=True)
         try:
             for row in reader:
-                if row and not row[0].startswith("#") and (row[0].strip() or "".join(row).strip()):
+                comment = row and row[0].startswith("#") and not _SPREADSHEET_ERROR.match(row[0])
+                if row and not comment and (row[0].strip() or "".join(row).strip()):
                     yield self.first + reader.line_num, row
         except csv.Error as error:
             raise InputError(f"{self.name}, row {self.first + reader.line_num}: broken CSV: {error}.") from None
@@ -100,8 +103,24 @@ class Sheet:
                     f"{self.name}, row {number}: it has {len(row)} values, but the header names {len(self.columns)}."
                 )
 
+    def _check_marks(self, chunk: list[tuple[int, list[str]]], column: int) -> None:
+        """1,500 is a decimal only where nothing suggests that the comma groups thousands; and so for 1.500."""
+        text = "".join(cell for _, row in chunk[:_TITLE_ROWS] for cell in row if re.fullmatch(r"[0-9.,\s]+", cell))
+        if "," not in text and (self.separator != "," or not any("," in row[column] for _, row in chunk)):
+            return
+        whole = column == size_column(self.columns) or self.columns[column].startswith("count")
+        for number, row in chunk:
+            if (found := _GROUPED.fullmatch(row[column])) and (
+                whole or ".,".replace(found[1], "") in text or "," not in text
+            ):
+                name, value = self.columns[column], shown(row[column].strip())
+                raise InputError(
+                    f"{self.name}, row {number}: {name} is {value}, which may mark thousands. Save it without."
+                )
+
     def _column(self, chunk: list[tuple[int, list[str]]], column: int, may_miss: bool) -> Numbers:
         cells = [row[column] for _, row in chunk]
+        self._check_marks(chunk, column)
         try:
             values = np.array(cells, dtype=np.float64)
             if np.abs(values).max() < 1e8:

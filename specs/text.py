@@ -68,7 +68,9 @@ def _encodings(data: bytes) -> list[str]:
 def decode(data: bytes, name: object) -> str:
     for encoding in _encodings(data):
         try:
-            text = data.decode(encoding)
+            # One stray byte does not make a file with other UTF-8 letters in it a legacy one.
+            damaged = encoding == "utf-8" and not data.isascii() and not data.decode(encoding, "ignore").isascii()
+            text = data.decode(encoding, "replace" if damaged else "strict")
         except UnicodeDecodeError:
             continue
         if "\0" in text.rstrip("\0"):

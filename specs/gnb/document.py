@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slotproof.specs.errors import InputError
+from slotproof.specs.errors import InputError, shown
 from slotproof.specs.gnb.libconfig import Pasted, parse_libconfig, paste
 from slotproof.specs.tree import Map, parse_yaml
 
@@ -69,6 +69,8 @@ def find(node: object, *path: Key) -> Stated | None:
             # A list of one is often written as the group itself.
             members = node if isinstance(node, list) else [node]
             node = members[key] if key < len(members) else None
+        elif isinstance(node, str) and place:
+            raise InputError(f"{place}: it has the text {shown(node)}, where keys such as {key} belong.")
         elif isinstance(node, Map) and (own := spelt(node, key)):
             node, place = node[own], node.places[own]
         else:

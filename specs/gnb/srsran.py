@@ -203,7 +203,7 @@ def _unmodelled(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     )
     bearers = find(tree, "qos")
     for bearer in bearers.value if bearers and isinstance(bearers.value, list) else ():
-        setup.unmodelled(find(bearer, "mac", "triggered_ul_grant"), "OCUDU's triggered uplink grant")
+        setup.unmodelled(find(_map(find(bearer, "mac")), "triggered_ul_grant"), "OCUDU's triggered uplink grant")
     for stated in (*(switched_on(*path) for path in _FORK_KEYS), find(tree, "expert_phy", "radio_heads_prep_time")):
         setup.unmodelled(stated, "a key of a modified srsRAN. The figures are those of the stock scheduler")
 

@@ -54,6 +54,7 @@ SAVES = {
     "empty rows": lambda text: ("\n" + text.replace("\n", "\n\n")).encode(),
     "no last newline": lambda text: text.rstrip().encode(),
     "no-break spaces": lambda text: text.replace(" ", "\u00a0").encode(),
+    "tabs": lambda text: text.replace("  ", "\t").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "upper case": lambda text: text.replace("µ", "u").upper().replace("OAI-RADIO.CONF", "oai-radio.conf").encode(),
 }

@@ -59,6 +59,9 @@ def test_other_trace_layouts(tmp_path):
         ("time_ms,size_bytes\nnan,5\n", "row 2: time_ms is nan"),
         ("time,size_bytes\n1,100\n", "no unit"),
         ("1,100\n", "no header"),
+        ("time_ms,size_bytes\n#DIV/0!,5\n2,5\n", "row 2: time_ms is #DIV/0!"),
+        ('time_ms,size_bytes\n1,"1,000"\n', "may mark thousands"),
+        ("time_ms;size_bytes\n0,5;9\n1.500;9\n", "row 3: time_ms is 1.500, which may mark thousands"),
     ],
 )
 def test_a_bad_trace_names_the_row(tmp_path, text, message):

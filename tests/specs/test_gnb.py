@@ -137,6 +137,7 @@ def test_cells_are_picked_by_number(tmp_path):
         ("lost.conf", 'gNBs = ();\n@include "gone.conf"', "line 2: cannot include .*gone.conf: no such file"),
         ("self.conf", '@include "self.conf"', "circular"),
         ("open.conf", "gNBs = ({\n a = 1;\n b = ; })", "line 3: broken syntax"),
+        ("text.yml", "cell_cfg: {band: 78, pucch: PUCCH}", "where keys such as sr_period_ms belong"),
         ("open.yml", "cell_cfg:\n  band: [78\n", "broken YAML"),
         ("word.yml", "cell_cfg:\n  band: 78\n  common_scs: SCS\n", "line 3: common_scs is SCS"),
     ],

@@ -83,6 +83,7 @@ ALIASES = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("traffic: {arrivals: {kind: poisson}}", "needs interval"),
         ("link: {mcs: 28, mcs_table: 2}", "0 to 27"),
         ("cell: [", "broken YAML"),
+        ("cell:\n  k2: 2\n\tlead_slots: 1\n", "line 3: it is indented with a tab"),
         pytest.param("#" * (1 << 20) + "\n", "limit of 1 MB", id="size"),
         pytest.param("cell: " + "[" * 50_000, "limit of 32", id="nesting"),
         pytest.param(ALIASES, "aliases expand past", id="aliases"),
