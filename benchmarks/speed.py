@@ -19,7 +19,7 @@ Row = tuple[str, ...]
 HEADER = ("what", "measured", "target", "met")
 CELL = "30 kHz, DDDSU, sr_period 10, testbed"
 SAMPLED = (
-    "UL <= 16 ms at 99.9%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10, sr_offset 4, pucch_start 0, k2 1..8, lead 0..9",
+    "UL <= 50 ms at 99.9%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10 or 20 or 40, sr_offset 4, pucch_start 0, k2 1..16",
     *("--set", "traffic={size: 300, arrivals: {kind: poisson, interval: 4 ms}}"),
 )
 
@@ -57,6 +57,13 @@ def commands(folder: Path) -> Iterator[Row]:
         "UL <= 4 ms at 99.9%, DL <= 3 ms at 99%, DL share >= 60%",
     ):
         yield _whole(f"`solve` FR1, {question}", process(folder, "solve", f"{question}, FR1"), 8, 1000)
+    sized = process(folder, "solve", "5QI 82, FR1, 255 B")
+    yield (
+        "`solve` FR1, both directions with a size (5QI 82, 255 B)",
+        f"{duration(sized.seconds)}, {sized.megabytes:.0f} MB",
+        "",
+        "",
+    )
     yield _whole(
         "`solve` 1 ms, FR1: proof and repairs", process(folder, "solve", "UL ≤1 ms at 99.99%, FR1, grant-based"), 5
     )

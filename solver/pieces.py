@@ -22,6 +22,9 @@ class Piece:
     # How many times more regions it has than for a small packet in the uplink, roughly.
     effort: int = 1
 
+    def __hash__(self) -> int:
+        return self.number
+
     @property
     def seconds(self) -> float:
         """A rough guess at its cost, to decide whether workers pay."""

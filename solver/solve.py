@@ -104,7 +104,7 @@ class FeasibleSet:
         def runs() -> Iterator[Run]:
             count = min(length, _FIRST_ROWS) if expand and length < total else min(length, self.classes)
             while (found := self.best(count))[0][:, -1].sum() < length:
-                count *= 16
+                count *= 8
             return rows.runs(*found, expand)
 
         return Table(rows.columns, length, runs)

@@ -3,12 +3,14 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import product
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from slotproof.constraints.cautions import frame_cautions
 from slotproof.constraints.space import ACCESS_KEYS, COUNT_KEYS
 from slotproof.model.arrays import Floats, Ints
 from slotproof.model.frame import special_text
+from slotproof.model.targets import Metric
 from slotproof.solver.families import COLUMNS
 from slotproof.solver.feasible import table_metrics
 from slotproof.solver.pieces import Piece, regions_of
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
     import pandas
 
 Cells = tuple[Any, ...]
-_CHUNK = 10_000
+# How many lists of middles are kept for their next use.
+REMEMBERED = 128
 
 
 class Run(NamedTuple):
@@ -75,6 +78,15 @@ def flat(row: Row) -> dict[str, Any]:
     return cells | {"dl_share": row.share["DL"], "cautions": "; ".join(row.cautions)}
 
 
+def _figure_names(metrics: Sequence[Metric]) -> list[str]:
+    names: list[str] = []
+    for metric in metrics:
+        name = f"{metric.direction.lower()}_{'reliability' if metric.kind == 'late' else metric.kind + '_ms'}"
+        earlier = sum(each.startswith(name) for each in names)
+        names.append(f"{name}_{earlier + 1}" if earlier else name)
+    return names
+
+
 class ClassRows:
     """Turns the classes of a search into rows: one for each class, or one for each member."""
 
@@ -84,47 +96,36 @@ class ClassRows:
         # Reliabilities come first, since they are what was asked.
         self.order = sorted(range(len(metrics)), key=lambda index: metrics[index].kind != "late")
         self.late = sum(metric.kind == "late" for metric in metrics)
-        names: list[str] = []
-        for metric in (metrics[index] for index in self.order):
-            name = f"{metric.direction.lower()}_{'reliability' if metric.kind == 'late' else metric.kind + '_ms'}"
-            earlier = sum(each.startswith(name) for each in names)
-            names.append(f"{name}_{earlier + 1}" if earlier else name)
         self.columns = (
             *("range", "access", "duplex", "scs_khz", "pattern", *COUNT_KEYS),
             *(key for mode in self.modes for key in ACCESS_KEYS[mode][:2]),
-            *("special_slot", *ACCESS_KEYS["grant-based"][2:] * self.asks, "pdcch_symbols", "lead_slots"),
-            *("equivalent", *names, "cautions"),
+            *("special_slot", "pdcch_symbols", *ACCESS_KEYS["grant-based"][2:] * self.asks, "lead_slots"),
+            *("equivalent", *_figure_names([metrics[index] for index in self.order]), "cautions"),
         )
         self._regions: dict[int, list[Region]] = {}
         self._frame = lru_cache(maxsize=4096)(self._frame_cells)
-        self._members = lru_cache(maxsize=256)(self._member_cells)
+        self._symbols = lru_cache(maxsize=4096)(self._symbol_cells)
+        self._members = lru_cache(maxsize=REMEMBERED)(self._member_cells)
 
-    def _frame_cells(self, piece: int, *counts: int) -> tuple[Cells, str]:
-        scope = self.pieces[piece].scope
-        site, pattern = scope.site, scope.pattern(*counts)
-        frame = (str(pattern), *counts) if scope.framed else (None,) * 4
+    def _frame_cells(self, piece: Piece, *counts: int) -> tuple[Cells, str]:
+        site, pattern = piece.scope.site, piece.scope.pattern(*counts)
+        frame = (str(pattern), *counts) if piece.scope.framed else (None,) * 4
         return (site.range, site.access, site.duplex, site.scs_khz, *frame), "; ".join(frame_cautions(site, pattern))
 
     def _occasion(self, piece: Piece, period: int, offset: int) -> Cells:
         access = piece.scope.site.access
         return tuple(value if mode == access else None for mode in self.modes for value in (period, offset))
 
-    def _symbols(self, piece: Piece, *settings: int) -> Cells:
-        scope, (special, pdcch, start, length, k2, lead) = piece.scope, settings
-        split = special_text(blocks_of(self.spec, scope).specials[special]) if scope.framed else None
-        return (split, *((start, length, k2) if scope.site.grant_based else (None,) * 3 * self.asks), pdcch, lead)
+    def _if_asking(self, piece: Piece, *values: int) -> Cells:
+        """Settings that only grant-based access has."""
+        return values if piece.scope.site.grant_based else (None,) * len(values) * self.asks
 
-    def _region(self, piece: int, number: int) -> Region:
-        if piece not in self._regions:
-            self._regions[piece] = regions_of(self.spec, self.pieces[piece])
-        return self._regions[piece][number]
+    def _symbol_cells(self, piece: Piece, special: int, pdcch_symbols: int, *pucch: int) -> Cells:
+        split = special_text(blocks_of(self.spec, piece.scope).specials[special]) if piece.scope.framed else None
+        return split, pdcch_symbols, *self._if_asking(piece, *pucch)
 
-    def _member_cells(self, piece: int, number: int, track: int, k2: int, lead: int) -> list[Cells]:
-        region = self._region(piece, number)
-        k2s = region.grid.k2_members[region.grid.k2.tolist().index(k2)]
-        heard = [each for each, own in region.grid.members[track] if own == lead]
-        symbols = [row for row in region.symbols.tolist() if row[4] in heard]
-        return [self._symbols(self.pieces[piece], *row[:4], each, lead) for row in symbols for each in k2s]
+    def _member_cells(self, piece: Piece, region: Region, heard: int) -> list[Cells]:
+        return [self._symbols(piece, *row) for row in region.symbols[region.symbols[:, 4] == heard, :4].tolist()]
 
     def _settings(self, region: Region, row: Mapping[str, int]) -> Iterator[tuple[int, int]]:
         """The (period, offset) pairs that a class stands for."""
@@ -135,33 +136,28 @@ class ClassRows:
             pairs = list(zip(classes.period[own].tolist(), classes.offset[own].tolist()))
         return ((period, each) for period, offset in pairs for each in classes.members(usable, period, offset))
 
+    def _expanded(self, piece: Piece, row: Mapping[str, int], frame: Cells, figures: Cells) -> Iterator[Run]:
+        if piece.number not in self._regions:
+            self._regions[piece.number] = regions_of(self.spec, piece)
+        region = self._regions[piece.number][row["region"]]
+        k2s = region.grid.k2_members[region.grid.k2.tolist().index(row["k2"])]
+        for period, offset in self._settings(region, row):
+            head = (*frame, *self._occasion(piece, period, offset))
+            for (heard, lead), k2 in product(region.grid.members[row["track"]], k2s):
+                yield Run(head, self._members(piece, region, heard), (*self._if_asking(piece, k2), lead, 1, *figures))
+
     def runs(self, rows: Ints, figures: Floats, expand: bool) -> Iterator[Run]:
-        loss = self.spec.link.loss
-        for start in range(0, len(rows), _CHUNK):
-            for values, own in zip(
-                rows[start : start + _CHUNK].tolist(), figures[start : start + _CHUNK, self.order].tolist()
-            ):
-                row = dict(zip(COLUMNS, values))
-                piece = self.pieces[row["piece"]]
-                head, cautions = self._frame(piece.number, *(row[key] for key in COUNT_KEYS))
-                shown = (
-                    *(reliability_of(late, loss) for late in own[: self.late]),
-                    *map(finite, own[self.late :]),
-                    cautions,
+        for values, own in zip(rows, figures):
+            row, ordered = dict(zip(COLUMNS, values.tolist())), own[self.order].tolist()
+            piece = self.pieces[row["piece"]]
+            frame, cautions = self._frame(piece, *(row[key] for key in COUNT_KEYS))
+            reliabilities = (reliability_of(late, self.spec.link.loss) for late in ordered[: self.late])
+            shown = (*reliabilities, *map(finite, ordered[self.late :]), cautions)
+            if expand:
+                yield from self._expanded(piece, row, frame, shown)
+            else:
+                symbols = self._symbols(
+                    piece, *(row[k] for k in ("special", "pdcch_symbols", "pucch_start", "pucch_symbols"))
                 )
-                if not expand:
-                    keys = ("special", "pdcch_symbols", "pucch_start", "pucch_symbols", "k2", "lead_slots")
-                    middle = (
-                        *self._occasion(piece, row["period"], row["offset"]),
-                        *self._symbols(piece, *(row[k] for k in keys)),
-                    )
-                    yield Run((*head, *middle, row["equivalent"], *shown))
-                    continue
-                region = self._region(piece.number, row["region"])
-                leads = sorted(
-                    {lead for _, lead in region.grid.members[row["track"]]}, key=lambda n: n != row["lead_slots"]
-                )
-                for period, offset in self._settings(region, row):
-                    for lead in leads:
-                        members = self._members(piece.number, row["region"], row["track"], row["k2"], lead)
-                        yield Run((*head, *self._occasion(piece, period, offset)), members, (1, *shown))
+                knobs = (*self._if_asking(piece, row["k2"]), row["lead_slots"], row["equivalent"])
+                yield Run((*frame, *self._occasion(piece, row["period"], row["offset"]), *symbols, *knobs, *shown))

@@ -10,12 +10,12 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from slotproof.solver.table import Cells, Table
+from slotproof.solver.table import REMEMBERED, Cells, Table
 from slotproof.specs.errors import InputError
 from slotproof.specs.saving import whole_file
 
 _EXTRAS = {".parquet": ("pyarrow", "parquet"), ".xlsx": ("xlsxwriter", "xlsx")}
-_SHEET_ROWS, _BATCH_ROWS, _REMEMBERED = 1_048_575, 50_000, 256
+_SHEET_ROWS, _BATCH_ROWS = 1_048_575, 50_000
 _TEXT_COLUMNS = ("range", "access", "duplex", "pattern", "special_slot", "cautions", "status")
 
 
@@ -46,7 +46,7 @@ def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: s
     for head, middles, tail in table._limited():
         names = table.columns[len(head) :]
         if id(middles) not in rendered:
-            if len(rendered) >= _REMEMBERED or len(middles) > 10_000:
+            if len(rendered) >= REMEMBERED or len(middles) > 20_000:
                 rendered.clear()
             texts = [between * bool(head and row) + between.join(map(cell, names, row)) for row in middles]
             # The list is kept too, so that its id stays its own.
