@@ -75,7 +75,7 @@ def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callab
     rule(
         f"{prefix}-lands-in-uplink",
         kind="3GPP",
-        says=f"At least one {name} occasion is usable: one on downlink symbols is never sent.",
+        says=f"Some {name} occasion must be usable, since one on downlink symbols is never sent.",
         source="TS 38.213 9.2.4" if name == "SR" else "TS 38.213 11.1",
         keys=(*keys, "pattern"),
         applies=applies,

@@ -10,9 +10,11 @@ Bools = NDArray[np.bool_]
 
 def starts_of(counts: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end."""
-    return counts.cumsum() - counts
+    starts: Ints = counts.cumsum() - counts
+    return starts
 
 
 def ranges(firsts: Ints, counts: Ints) -> Ints:
     """Concatenate `range(first, first + count)` for every pair."""
-    return (firsts - starts_of(counts)).repeat(counts) + np.arange(counts.sum())
+    joined: Ints = (firsts - starts_of(counts)).repeat(counts) + np.arange(counts.sum())
+    return joined

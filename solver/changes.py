@@ -200,10 +200,10 @@ def changes(spec: Spec, defaults: tuple[str, ...], oracle: Oracle) -> Iterator[C
     for index in range(len(spec.requirements)):
         yield from _requirement_changes(spec, index, oracle)
     yield from (_limit_change(spec, index, oracle) for index in range(len(spec.limits)))
-    yield from _mode_changes(spec)
     for key in KEYS:
         if key in (*spec.space.stated, *defaults) and key not in ("range", "band", "access", "duplex"):
             yield _setting_change(spec, key, oracle)
+    yield from _mode_changes(spec)
     if spec.link.loss:
         yield _whole("a link with no loss", lambda s: replace(s, link=replace(s.link, loss=0.0)))
     if spec.link.bandwidth_mhz:

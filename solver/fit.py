@@ -196,7 +196,8 @@ def _warnings(comparison: Comparison, times: Mapping[str, bool], replay: Replay)
 def fit(spec: Spec, measurement: Measurement, free: Sequence[str], engine: Engine) -> Fit:
     if (count := len(measurement.latencies_ms)) < FEW_PACKETS:
         raise InputError(
-            f"{measurement.name}: too few packets to fit: {count} received, {measurement.lost} lost. At least {FEW_PACKETS} are needed."
+            f"{measurement.name}: too few packets to fit: {count} received, {measurement.lost} lost. "
+            f"At least {FEW_PACKETS} are needed."
         )
     times, keys = _free(free, measurement.direction)
     replay = Replay(spec, measurement, engine.seed, engine.samples or _SAMPLES, _SAMPLES)

@@ -72,9 +72,8 @@ def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
     found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
     found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
     if searched:
-        found.append(
-            f"a space of {spec.space.size:,} configurations ({stated + '; other keys' if stated else 'all keys'} over their default domains)"
-        )
+        rest = f"{stated}; other keys" if stated else "all keys"
+        found.append(f"a space of {spec.space.size:,} configurations ({rest} over their default domains)")
     return tuple(found)
 
 

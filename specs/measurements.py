@@ -90,8 +90,8 @@ def _csv(text: str, path: Path, direction: str | None) -> Measurement:
     column = _latency_column(columns, direction) if (binned := _bin_column(columns)) is None else binned
     if column is None:
         raise InputError(
-            f"{path}: no header names a{f'n {direction}' if columns else ''} latency with its unit, such as latency_ms, "
-            "and it is not the output of ping, fping or irtt."
+            f"{path}: no header names {f'the {direction}' if columns else 'a'} latency with its unit, "
+            "such as latency_ms, and it is not the output of ping, fping or irtt."
         )
     named = (way for way, words in _NAMES.items() if column_like([columns[column]], f"({words})_.*") is not None)
     log = Log(direction or next(named, "UL"))

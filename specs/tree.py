@@ -104,8 +104,8 @@ def parse_yaml(text: str, name: str, repeats: bool = False) -> Any:
     # Editors indent with tabs, which YAML forbids. One space each keeps every position, if no line has spaces.
     tabbed = re.search(r"(?m)^[ \t]{0,200}\t[^\s#]", text)
     if tabbed and re.search(r"(?m)^ {1,200}[^\s#]", text):
-        line = text.count("\n", 0, tabbed.start()) + 1
-        raise InputError(f"{name}, line {line}: it is indented with a tab, and other lines with spaces. Use spaces.")
+        number = text.count("\n", 0, tabbed.start()) + 1
+        raise InputError(f"{name}, line {number}: it is indented with a tab, and other lines with spaces. Use spaces.")
     text = re.sub(r"(?m)^[ \t]+", lambda found: " " * len(found[0]), text)
     events = yaml.parse(text, Loader=_LOADER)
     builder, documents = _Builder(events, name, repeats), []

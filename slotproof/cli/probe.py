@@ -90,8 +90,7 @@ def send(host: str, port: int, out: Path, count: int | None, as_json: bool, **gi
         print(json.dumps(counts | {"gap_error_ms": sender.gap_error_ms, "privileges": sender.privileges}))
     else:
         print(", ".join(f"{number:,} {name}" for name, number in counts.items()) + ".")
-        print(
-            f"The gaps were kept to {sender.gap_error_ms:.4f} ms ({', '.join(sender.privileges) or 'ordinary priority'})."
-        )
+        how = ", ".join(sender.privileges) or "ordinary priority"
+        print(f"The gaps were kept to {sender.gap_error_ms:.4f} ms ({how}).")
         print("Wrote the measurements." if received else "No reply came. Is `slotproof probe serve` running there?")
     return 0 if received else 1

@@ -74,7 +74,8 @@ def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table
     table: Table = found.tabulate(limit, expand) if isinstance(found, api.Solution) else found.table
     if len(table) > MOST_ROWS and not (limit or all_rows):
         raise InputError(
-            f"--out: the table would have {len(table):,} rows, so nothing was written. Add --limit N for the best N, or --all."
+            f"--out: the table would have {len(table):,} rows, so nothing was written. "
+            "Add --limit N for the best N, or --all."
         )
     return table
 

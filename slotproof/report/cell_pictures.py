@@ -82,7 +82,8 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     figure.legend(
         handles=[*legend[: 3 if cell.special else 2], *dots], loc="outside lower center", ncols=4, frameon=False
     )
-    caption = f"{frame_text(cell.to_dict())} at {cell.site.scs_khz} kHz, with the {trip.direction} packet that waits longest. Times are the starts of slots."
+    frame = f"{frame_text(cell.to_dict())} at {cell.site.scs_khz} kHz"
+    caption = f"{frame}, with the {trip.direction} packet that waits longest. Times are the starts of slots."
     yield picture("The frame, and a packet's journey", caption, figure)
 
 

@@ -54,7 +54,7 @@ def feasible_values(feasible: Landscape, valid: Landscape) -> Picture:
     which = (
         "some qualifying configuration" if feasible.complete else "one of the best rows (the others were not surveyed)"
     )
-    caption = f"Green: {which} has this value. Grey: valid configurations have it. Not every combination of green values qualifies."
+    caption = f"Green: {which} has this value. Grey: others do. Not every mix of green values qualifies."
     return picture("Feasible values of each parameter", caption, figure)
 
 

@@ -92,7 +92,7 @@ def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
 
 def broken_text(broken: Broken) -> str:
     who = f"Legal in 3GPP, but {TITLES[broken.kind]} refuses it" if broken.kind in TITLES else _FORBIDS.get(broken.kind)
-    return f"{broken.why} {who + ': ' if who else ''}{broken.says} [{broken.rule}, {broken.source}]"
+    return f"{broken.why} {who + '. ' if who else ''}{broken.says} [{broken.rule}, {broken.source}]"
 
 
 class Trip(NamedTuple):

@@ -47,7 +47,8 @@ def _floor(spec: Spec, proof: Proof) -> Iterator[Block]:
         rows.append([name, f"{ms(time_ms)} ms", f"{slots:g} slot{'s' * (slots != 1)}" * counted])
     access = "" if proof.requirements[0].startswith(("DL", "mean DL")) else f", {mode['access']}"
     needs = "no finite time" if proof.floor_ms is None else f"{ms(proof.floor_ms)} ms"
-    title = f"Even a packet that never waits needs {needs} ({mode['range']}, {mode['scs_khz']} kHz{access}: the most favourable)"
+    where = f"{mode['range']}, {mode['scs_khz']} kHz{access}"
+    title = f"Even a packet that never waits needs {needs} (at best: {where})"
     yield Grid(title, (), rows, "lrl")
 
 
@@ -59,9 +60,8 @@ def _exhaustive(spec: Spec, proof: Proof) -> Iterator[Block]:
     if proof.best_reliability is not None:
         found.append(f"The best reliability at that bound is {percent(proof.best_reliability)}.")
     if proof.least_bound_ms is not None:
-        found.append(
-            f"The least bound {'for the mean' if first.startswith('mean') else 'at that reliability'} is {ms(proof.least_bound_ms)} ms."
-        )
+        which = "for the mean" if first.startswith("mean") else "at that reliability"
+        found.append(f"The least bound {which} is {ms(proof.least_bound_ms)} ms.")
     found += [f"Closest: {cell_text(proof.closest)}."] if proof.closest else []
     scope = f"With the rest met, for {first}" if others else "None is good enough"
     yield Items(f"All {proof.covered:,} valid configurations were covered. {scope}", found)

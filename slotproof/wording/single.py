@@ -49,10 +49,8 @@ def prediction(found: Prediction) -> Iterator[Block]:
     yield from _validity(found, "UL" in found.latency or not found.row)
     for way, load in found.overloaded.items():
         finite = " The figures are those of this finite run." * found._spec.traffic.finite
-        yield Line(
-            f"Overloaded: the {way} load is {load['load_mbps']:.2f} Mbit/s, and the capacity {load['capacity_mbps']:.2f} Mbit/s.{finite}",
-            "bad",
-        )
+        rates = f"the {way} load is {load['load_mbps']:.2f} Mbit/s, and the capacity {load['capacity_mbps']:.2f} Mbit/s"
+        yield Line(f"Overloaded: {rates}.{finite}", "bad")
     if found.row:
         yield from cells.row_blocks(found.row, found.undecided)
         way = found._spec.directions[0] if "UL" in found.latency else "DL"

@@ -64,7 +64,8 @@ class _Parser:
     def place(self, token: re.Match[str] | None) -> str:
         position = token.start() if token else max(len(self.pasted.text.rstrip()) - 1, 0)
         start, path, line = self.pasted.stretches[bisect_right(self.pasted.stretches, position, key=lambda s: s[0]) - 1]
-        return f"{path}, line {line + bisect_right(self.line_ends, position - 1) - bisect_right(self.line_ends, start - 1)}"
+        below = bisect_right(self.line_ends, position - 1) - bisect_right(self.line_ends, start - 1)
+        return f"{path}, line {line + below}"
 
     def peek(self) -> re.Match[str] | None:
         return self.tokens[self.at] if self.at < len(self.tokens) else None

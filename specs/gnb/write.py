@@ -84,7 +84,8 @@ def _srsran(setup: Setup, cell: Cell, editor: Editor) -> Iterator[str]:
             home("pucch", "use_format_0" if old_name else "formats"),
             str(short).lower() if old_name else srsran.FORMATS[short],
         )
-        yield f"With PUCCH format {int(not short)}, pucch_resource_common must be {'2 at most' if short else 'above 2'} if it is set."
+        allowed = "2 at most" if short else "above 2"
+        yield f"With PUCCH format {int(not short)}, pucch_resource_common must be {allowed} if it is set."
     if _differs(setup, "pdcch_symbols", cell.pdcch_symbols):
         editor.set(home("pdcch", "dedicated", "coreset1_duration"), str(cell.pdcch_symbols))
     if _differs(setup, "lead_slots", cell.lead_slots):
