@@ -57,13 +57,7 @@ def commands(folder: Path) -> Iterator[Row]:
         "UL <= 4 ms at 99.9%, DL <= 3 ms at 99%, DL share >= 60%",
     ):
         yield _whole(f"`solve` FR1, {question}", process(folder, "solve", f"{question}, FR1"), 8, 1000)
-    sized = process(folder, "solve", "5QI 82, FR1, 255 B")
-    yield (
-        "`solve` FR1, both directions with a size (5QI 82, 255 B)",
-        f"{duration(sized.seconds)}, {sized.megabytes:.0f} MB",
-        "",
-        "",
-    )
+    yield _whole("`solve` FR1, 5QI 82, 255 B", process(folder, "solve", "5QI 82, FR1, 255 B"), 8, 1000)
     yield _whole(
         "`solve` 1 ms, FR1: proof and repairs", process(folder, "solve", "UL ≤1 ms at 99.99%, FR1, grant-based"), 5
     )

@@ -70,14 +70,6 @@ def bands() -> dict[str, Band]:
 
 
 @cache
-def band_bandwidths() -> dict[tuple[str, int], tuple[int, ...]]:
-    return {
-        (row["band"], int(row["scs_khz"])): tuple(map(int, row["bandwidths_mhz"].split(";")))
-        for row in read_table("slotproof.constraints", "band_bandwidths.csv")
-    }
-
-
-@cache
 def qos_classes() -> dict[int, tuple[Fraction, Fraction]]:
     """5QI → radio delay budget and error rate. TS 23.501 Table 5.7.4-1."""
     return {

@@ -6,8 +6,6 @@ from functools import cached_property
 
 from slotproof.model.clock import decimal
 
-DIRECTIONS = ("UL", "DL", "RTT")
-
 
 @dataclass(frozen=True)
 class Metric:

@@ -89,9 +89,11 @@ class Families:
         """`figure` of each class's pipes."""
         inverse = None
         if direction == "DL":
+            # Only the frame and the track matter, so one class stands for all that share them.
             key = self.frame[classes.family] * self.grid.tracks + classes.track
-            _, first, inverse = np.unique(key, return_index=True, return_inverse=True)
-            classes = classes.only(first)
+            stand_in = np.full(len(self.frames) * self.grid.tracks, -1)
+            stand_in[key] = np.arange(len(key))
+            classes, inverse = classes.only(stand_in[stand_in >= 0]), np.cumsum(stand_in >= 0)[key] - 1
         if not len(classes.family):
             return np.zeros(0)
         totals = np.cumsum(self.journey.cost(direction, classes.family))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 from slotproof.constraints.rule import Scope
 from slotproof.solver.regions import Region, blocks_of, cut_regions
@@ -21,6 +22,9 @@ class Piece:
     periods: tuple[int, ...]
     # How many times more regions it has than for a small packet in the uplink, roughly.
     effort: int = 1
+    # Of its regions, it has every `parts`-th from `part` on.
+    part: int = 0
+    parts: int = 1
 
     def __hash__(self) -> int:
         return self.number
@@ -28,7 +32,7 @@ class Piece:
     @property
     def seconds(self) -> float:
         """A rough guess at its cost, to decide whether workers pay."""
-        return self.effort * (0.06 + _SECONDS_PER_WORK * sum(length**2 for length in self.lengths))
+        return self.effort / self.parts * (0.06 + _SECONDS_PER_WORK * sum(length**2 for length in self.lengths))
 
 
 def cut(spec: Spec, worth: Callable[[Scope], list[int]] | None = None) -> list[Piece]:
@@ -46,12 +50,12 @@ def cut(spec: Spec, worth: Callable[[Scope], list[int]] | None = None) -> list[P
             if not groups or sum(n * n for n in (*groups[-1], length)) > _MOST_WORK:
                 groups.append([])
             groups[-1].append(length)
-        pieces += [
-            Piece(len(pieces) + i, scope, tuple(group), tuple(periods), effort) for i, group in enumerate(groups)
-        ]
+        parts = 2 if effort >= 9 and scope.site.grant_based and not scope.site.stack.lists_k2 else 1
+        for group, part in product(groups, range(parts)):
+            pieces.append(Piece(len(pieces), scope, tuple(group), tuple(periods), effort, part, parts))
     return pieces
 
 
 @lru_cache(maxsize=12)
 def regions_of(spec: Spec, piece: Piece) -> list[Region]:
-    return cut_regions(spec, piece.scope, piece.lengths, piece.periods)
+    return cut_regions(spec, piece.scope, piece.lengths, piece.periods)[piece.part :: piece.parts]

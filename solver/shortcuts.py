@@ -8,8 +8,6 @@ from slotproof.model.traffic import Traffic
 
 @dataclass(frozen=True)
 class Shortcuts:
-    # The closed form gives the latency. Otherwise packets must be simulated.
-    closed_form: bool
     # The closed form of an isolated small packet is never above the true latency.
     small_packet_bound: bool
     # A small packet's latency never falls as `heard`, the lead or k2 grows.
@@ -28,7 +26,6 @@ def shortcuts(site: Site, traffic: Traffic, direction: str) -> Shortcuts:
     random_phase = traffic.phase_ms is None
     bounded = traffic.isolated or (random_phase and not asks)
     return Shortcuts(
-        closed_form=traffic.isolated,
         small_packet_bound=bounded,
         # OAI's acknowledgements tie even the downlink to k2.
         monotonic=not (site.grant_based and site.stack.lists_k2),
