@@ -1,7 +1,9 @@
 """Where pieces run: in this process, on local cores, or on a Ray cluster. The results are the same."""
 
-import os
+import signal
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
@@ -31,6 +33,18 @@ class Quiet:
         pass
 
 
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes started meanwhile ignore Ctrl-C. It is the parent's to handle; they would only print tracebacks."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
+    try:
+        yield
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
+
+
 @dataclass
 class Engine:
     method: str = "auto"
@@ -46,7 +60,9 @@ class Engine:
 
     @property
     def workers(self) -> int:
-        return self.jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+        from joblib import cpu_count  # it knows a container's share of the cores
+
+        return self.jobs or int(cpu_count())
 
     def open(self, command: str, specs: Sequence[Spec]) -> None:
         """Claim the resume directory, if there is one, for this question."""
@@ -78,18 +94,20 @@ class Engine:
     def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Iterator[tuple[int, Result]]:
         # The longest first, so that no worker is left with one at the end.
         longest_first = {index: tasks[index] for index in sorted(tasks, key=lambda index: -seconds[index])}
-        workers = min(self.workers, len(tasks))
-        saved = sum(seconds[index] for index in tasks) * (1 - 1 / max(workers, 1))
+        work, start = sum(seconds[index] for index in tasks), _START_SECONDS if self.used == "inline" else 0.2
+        workers = min(self.workers, len(tasks)) if self.jobs or work > start else 1
         if self.ray:
             from slotproof.solver.cluster import run_on_ray
 
             self.used = "ray"
             yield from run_on_ray(self.ray, self.jobs, job, longest_first)
-        elif workers > 1 and (self.jobs or saved > (_START_SECONDS if self.used == "inline" else 0.2)):
+        elif workers > 1 and (self.jobs or work * (1 - 1 / workers) > start):
             from joblib import Parallel, delayed
 
             self.used = "joblib"
-            parallel = Parallel(self.workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-            yield from parallel(delayed(run_task)(job.key, job.packed, *item) for item in longest_first.items())
+            parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            with _deaf_children():
+                results = parallel(delayed(run_task)(job.key, job.packed, *item) for item in longest_first.items())
+            yield from results
         else:
             yield from ((index, job.function(*job.shared, task)) for index, task in tasks.items())

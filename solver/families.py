@@ -85,7 +85,9 @@ class Families:
         """Whether the modes `at-best` and `at-worst` are bounds that never fall along the grid."""
         return self.monotonic(direction) or shortcuts(self.site, self.spec.traffic, direction).monotonic
 
-    def each(self, direction: str, classes: Classes, figure: Callable[[Pipes], Floats], mode: Mode = "exact") -> Floats:
+    def each(
+        self, direction: str, classes: Classes, figure: Callable[[Pipes], Floats | Bools], mode: Mode = "exact"
+    ) -> Floats:
         """`figure` of each class's pipes."""
         inverse = None
         if direction == "DL":
@@ -100,7 +102,7 @@ class Families:
         cuts = np.searchsorted(totals, np.arange(_ENTRIES, totals[-1], _ENTRIES)).tolist()
         parts = (classes.only(slice(start, end)) for start, end in pairwise([0, *cuts, len(totals)]) if start < end)
         pipes = (self.journey.pipes(direction, x.family, self.grid.knobs(x.track, x.step), mode) for x in parts)
-        values = np.concatenate([figure(each) for each in pipes])
+        values: Floats = np.concatenate([figure(each) for each in pipes], dtype=np.float64)
         return values if inverse is None else values[inverse]
 
     def score(self, metric: Metric, classes: Classes, mode: Mode = "exact", law: Law | None = None) -> Floats:

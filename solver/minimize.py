@@ -58,7 +58,7 @@ class _Search:
         self.counts = dict.fromkeys(("after_fixing", "coarse", "fine"), 0)
         self.fixed = True
 
-    def beats(self, pipes: Pipes) -> "np.ndarray":
+    def beats(self, pipes: Pipes) -> Bools:
         return _beats(self.site, self.metric, self.board.ceiling, pipes)
 
     def contenders(self, families: Families, classes: Classes, optimistic: bool = False) -> Classes:

@@ -92,7 +92,7 @@ def settle_share(spec: Spec, keep: float, sampling: tuple[int, int | None, float
 
 
 def warn_if_long(spec: Spec, engine: Engine, classes: int, seconds: float) -> None:
-    if (seconds := seconds / engine.workers) > _LONG_SECONDS:
+    if seconds > _LONG_SECONDS and (seconds := seconds / engine.workers) > _LONG_SECONDS:
         keys = {*_WORTH_PINNING, *(key for access in spec.space.values("access") for key in ACCESS_KEYS[access])}
         keys -= set() if "tdd" in spec.space.values("duplex") else {"pattern", "special_slot"}
         free = [key for key in KEYS if key in keys and len(spec.space.values(key)) != 1]

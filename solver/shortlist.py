@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -29,6 +30,8 @@ _COARSE_PACKETS, _FINE_PACKETS = 8_000, 60_000
 _BUDGET_PACKETS, _MOST_CELLS = 150_000_000, 6000
 _MOST_FINALISTS, _MOST_SETTLED = 200, 40
 _GROUPS = 8
+# Capacity over load.
+_HEADROOMS = (1.02, 2.0)
 
 
 @dataclass(frozen=True)
@@ -47,19 +50,15 @@ def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine, title: str
     """The best cells for isolated packets of the traffic's usual sizes, among those with the capacity."""
     traffic = spec.traffic
     sizes = sorted({traffic.typical_burst(0.5), traffic.typical_burst(0.99)})
-    asks = [(size, headroom) for size in sizes for headroom in (1.02, 2.0)]
+    keep = max(count // (len(sizes) * len(_HEADROOMS)), 1)
     metric = metric if metric.kind in ("mean", "quantile") else Metric(metric.direction, "mean")
-    cells: dict[Cell, None] = {}
+    isolated, cells = {size: replace(spec, traffic=Traffic(size=size)) for size in sizes}, dict[Cell, None]()
     # Only if nothing passes are the requirements, and then the capacity, set aside.
     for attempt, (requirements, load) in enumerate(((spec.requirements, 1), ((), 1), ((), 0))):
-        for size in sizes if not cells else ():
-            isolated = replace(spec, traffic=Traffic(size=size))
-            for headroom in (each for own, each in asks if own == size):
-                goal = Goal(
-                    metric, requirements, max(count // len(asks), 1), None, traffic.load_mbps * headroom * load, True
-                )
-                stage = f"{title}: shortlist {attempt + 1} for {size} B, headroom {headroom}"
-                cells |= dict.fromkeys(cell for _, cell in best(isolated, goal, engine, stage))
+        for size, headroom in product(sizes, _HEADROOMS) if not cells else ():
+            goal = Goal(metric, requirements, keep, least_mbps=traffic.load_mbps * headroom * load, corners_only=True)
+            stage = f"{title}: shortlist {attempt + 1} for {size} B, headroom {headroom}"
+            cells |= dict.fromkeys(cell for _, cell in best(isolated[size], goal, engine, stage))
     return list(cells)
 
 

@@ -149,9 +149,7 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
 def passing(
     families: Families, test: Test, requirement: Requirement, surely: bool, mode: Mode, classes: Classes
 ) -> Bools:
-    def check(pipes: Pipes) -> "np.ndarray":
-        return test.passes(families.spec, families.site, requirement, surely, pipes)
-
+    check = partial(test.passes, families.spec, families.site, requirement, surely)
     return families.each(requirement.direction, classes, check, mode).astype(bool)
 
 

@@ -1,10 +1,7 @@
 """What a worker process runs. It keeps the last job unpacked, so its caches serve the next piece too."""
 
 import hashlib
-import multiprocessing
 import pickle
-import signal
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,9 +28,6 @@ class Job:
 
 def run_task(key: str, packed: bytes, index: int, task: Any) -> tuple[int, Result]:
     if key not in _UNPACKED:
-        if threading.current_thread() is threading.main_thread() and multiprocessing.parent_process():
-            # Ctrl-C is the parent's to handle; here it would only print a traceback.
-            signal.signal(signal.SIGINT, signal.SIG_IGN)
         _UNPACKED.clear()
         _UNPACKED[key] = Job(*pickle.loads(packed))
     job = _UNPACKED[key]

@@ -165,8 +165,12 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c(tmp_path, jobs):
         "--jobs",
         jobs,
     ]
-    environment = os.environ | {"TERM": "xterm"}
-    with subprocess.Popen(command, stderr=terminal, cwd=tmp_path, start_new_session=True, env=environment) as process:
+    # A shell starts background jobs, such as this suite, with Ctrl-C ignored.
+    options = {
+        "env": os.environ | {"TERM": "xterm"},
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
+    with subprocess.Popen(command, stderr=terminal, cwd=tmp_path, start_new_session=True, **options) as process:
         os.close(terminal)
         seen = b""
         while b"Sweeping" not in seen:
