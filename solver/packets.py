@@ -17,7 +17,7 @@ _PACKETS, _CHUNK = 10_000, 50_000
 
 def simulated_packets(scorer: Scorer, direction: str) -> Table:
     traffic, site = scorer.spec.traffic, scorer.cell.site
-    if scorer.cell.pattern.declared or not scorer.simulator.serves(direction):
+    if not scorer.simulator.serves(direction):
         raise InputError(f"--packets-out: no {direction} packet gets through this configuration.")
     count = traffic.run_length or min(_PACKETS, math.ceil(limits.SPAN_MS / max(traffic.gap_ms, 1)))
     packets = Packets.draw(site, traffic, direction, 1, count, scorer.seed)

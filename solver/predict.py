@@ -17,6 +17,7 @@ from slotproof.solver.proof import assumptions
 from slotproof.solver.rows import Latency, Outcome, Row, Scorer, finite, row_samples, sampled_latency
 from slotproof.solver.settle import log_risk_of, settle
 from slotproof.solver.table import Table
+from slotproof.specs.errors import InputError
 from slotproof.specs.spec import Spec
 
 _SAMPLES = 400_000
@@ -74,6 +75,8 @@ class Prediction(Check):
     @property
     def packets(self) -> Table:
         """One simulated run, in order of arrival."""
+        if not self.row:
+            raise InputError("--packets-out: the slots do not fit the period, so there is no frame to simulate.")
         return simulated_packets(self._scorer, self._spec.directions[0] if "UL" in self.latency else "DL")
 
     def to_dict(self) -> dict[str, Any]:

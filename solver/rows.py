@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -93,8 +94,11 @@ class Scorer:
     def __init__(self, spec: Spec, cell: Cell, seed: int, samples: int = 0) -> None:
         self.spec, self.cell, self.seed = spec, cell, seed
         self.samples = samples or (0 if spec.traffic.isolated else row_samples(spec))
-        self.simulator = Simulator(cell, spec.traffic.bytes if spec.traffic.isolated else 1)
         self._latencies: dict[str, Floats] = {}
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        return Simulator(self.cell, self.spec.traffic.bytes if self.spec.traffic.isolated else 1)
 
     def overloaded(self, direction: str) -> bool:
         return self.spec.traffic.load_mbps > self.simulator.capacity_mbps(direction) * (1 + 1e-9)

@@ -74,6 +74,7 @@ def test_the_json_has_the_fixed_keys():
         (["predict", CELL, "UL <= 1 ms at 50%"], 1),
         (["predict", CELL, "9 kB", "--set", "traffic.arrivals={kind: poisson, interval: 1 ms}"], 1),
         (["predict", "UL <= 9 ms at 50%, DDDSU, 30 kHz"], 2),
+        (["predict", CELL, "no special slot"], 1),
         (["predict", "FR1"], 2),
         (["optimize", "FR1"], 2),
         (["optimize", "minimize max UL, testbed"], 2),
