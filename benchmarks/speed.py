@@ -91,10 +91,12 @@ def simulation(folder: Path) -> Iterator[Row]:
         "",
     )
     drawn = Packets.draw(cell.site, Traffic(), "UL", 1, 10_000, 0)
+    ready = Simulator(cell)
+    yield _row("10,000 packets through one configuration", call(lambda: ready.latencies_ms(drawn), 99), 0.5e-3)
     yield _row(
-        "10,000 packets through a new configuration", call(lambda: Simulator(cell).latencies_ms(drawn), 99), 0.5e-3
+        "the same, with its timetable built first", call(lambda: Simulator(cell).latencies_ms(drawn), 99), 0.5e-3
     )
-    yield "the same, with its random numbers drawn afresh", duration(timed(Traffic(), 10_000)), "", ""
+    yield "the same, with its random numbers drawn too", duration(timed(Traffic(), 10_000)), "", ""
     once = timed(Traffic("trace", trace=_trace(10_000)), 10_000)
     yield _row("a 10,000-packet trace", once, 0.02)
     yield _row(

@@ -125,7 +125,8 @@ class Simulator:
             caught = np.searchsorted(occasions.slot, (slots + wait) % cycle)
             self._ends[direction] = (wait * SYMBOLS + pipe[caught]) * self.site.slot_ticks // SYMBOLS
         ends = self._ends[direction]
-        return ready * self.site.slot_ticks + ends[ready % len(ends)]
+        # numpy divides by a constant several times faster than it takes the remainder.
+        return ready * self.site.slot_ticks + ends.take(ready - ready // len(ends) * len(ends))
 
     def _queued(self, direction: str, ready: Ints, sizes: Ints) -> Ints:
         from slotproof.model import queues  # numba takes a while to import

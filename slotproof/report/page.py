@@ -9,6 +9,8 @@ from pathlib import Path
 import jinja2
 
 from slotproof import __version__
+from slotproof.model.cell import Cell
+from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 from slotproof.report import cell_pictures, space_pictures
 from slotproof.report.canvas import Picture
@@ -17,9 +19,11 @@ from slotproof.solver.compare import Comparison
 from slotproof.solver.complete import complete
 from slotproof.solver.engine import Engine
 from slotproof.solver.landscape import survey
+from slotproof.solver.minimize import Goal
 from slotproof.solver.predict import Prediction
 from slotproof.solver.rows import Scorer
 from slotproof.solver.sweep import Sweep
+from slotproof.solver.witness import best
 from slotproof.specs.load import is_path, load
 from slotproof.wording.blocks import Block, Drawing, Line
 
@@ -29,18 +33,25 @@ def _of_cell(scorer: Scorer, directions: Sequence[str]) -> Iterator[Picture]:
     yield from cell_pictures.distributions(scorer, directions)
 
 
-def _of_search(found: Search, engine: Engine) -> Iterator[Picture]:
+def _shown_cell(found: Search, engine: Engine) -> tuple[Cell, str] | None:
     spec, proof = found._spec, found.proof
-    closest = proof and (proof.closest or proof.most_reliable)
-    if found.best or closest:
-        cell = (
-            found.best[0]._config if found.best else complete(replace(spec, space=load([{"cell": closest}]).space)).cell
-        )
-        whose = "The best configuration" if found.best else "A configuration that comes closest"
-        yield from (
-            each._replace(caption=f"{whose}. {each.caption}")
-            for each in _of_cell(Scorer(spec, cell, engine.seed), spec.directions)
-        )
+    if found.best:
+        return found.best[0]._config, "The best configuration"
+    if proof and proof.closest:
+        closest = replace(spec, space=load([{"cell": proof.closest}]).space)
+        return complete(closest).cell, "The configuration that comes closest"
+    if proof and proof.kind == "floor" and spec.traffic.isolated:
+        for _, cell in best(spec, Goal(Metric(spec.directions[0], "mean")), engine, "Finding the fastest"):
+            return cell, "The configuration with the least mean"
+    return None
+
+
+def _of_search(found: Search, engine: Engine) -> Iterator[Picture]:
+    spec = found._spec
+    if chosen := _shown_cell(found, engine):
+        cell, whose = chosen
+        pictures = _of_cell(Scorer(spec, cell, engine.seed), spec.directions)
+        yield from (each._replace(caption=f"{whose}. {each.caption}") for each in pictures)
         # Small packets are the quickest to survey, and validity does not depend on the traffic.
         valid = survey(replace(spec, requirements=(), named=spec.directions, traffic=Traffic()), (), engine)
         shown = survey(spec, found.best, engine) if found.best else valid

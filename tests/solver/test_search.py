@@ -117,3 +117,13 @@ def test_a_sweep_with_an_objective_gives_the_optimum_at_each_point():
     found = slotproof.sweep("minimize mean UL, FR1, FDD, grant-free, ideal", vary={"cell.scs_khz": "15,30,60"})
     # Half a slot of waiting, and one on the air.
     assert [row["objective_ms"] for row in found.rows] == [1.5, 0.75, 0.375]
+
+
+def test_pieces_that_share_a_frame_length_miss_and_repeat_nothing():
+    cell = "FR1, 30 kHz, DDSU, sr_period 2, sr_offset 0..1, pucch_start 0 or 12, pucch_symbols 1, k2 1..2, lead 1"
+    spec = load([f"UL <= 5 ms at 90%, DL <= 2.5 ms at 90%, 300 B, {cell}"])
+    found, valid = FeasibleSet(spec, Engine()), list(brute_valid(spec))
+    assert len(found.pieces) == 2
+    expected = sorted(sorted(cell.to_dict().items()) for cell in brute_feasible(spec, valid))
+    assert (found.valid, sorted(members(found.tabulate(None, True)))) == (len(valid), expected)
+    assert 0 < len(expected) < len(valid)
