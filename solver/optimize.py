@@ -74,6 +74,9 @@ class Least:
     def scorer(self, spec: Spec, seed: int, rank: int = 0) -> Scorer:
         return Scorer(spec, self.cells[rank][0], seed, self.samples)
 
+    def objective_ms(self, spec: Spec, seed: int) -> float | None:
+        return finite(self.scorer(spec, seed)(spec.objective)) if self.cells and spec.objective else None
+
     def rows(self, spec: Spec, seed: int) -> tuple[Row, ...]:
         return tuple(
             self.scorer(spec, seed, rank).row(count, settled=True) for rank, (_, count) in enumerate(self.cells)
@@ -135,9 +138,7 @@ def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
         status=found.status,
         method="exact" if found.shortlisted is None or extra.get("proof") else "monte-carlo",
         objective=str(spec.objective),
-        objective_ms=finite(found.scorer(spec, engine.seed)(spec.objective))
-        if found.cells and spec.objective
-        else None,
+        objective_ms=found.objective_ms(spec, engine.seed),
         interval_ms=found.interval_ms,
         funnel=found.funnel,
         shortlisted=found.shortlisted,

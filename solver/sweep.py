@@ -13,7 +13,6 @@ from slotproof.solver.feasible import Sampling, sweep_piece
 from slotproof.solver.optimize import least
 from slotproof.solver.pieces import cut
 from slotproof.solver.proof import assumptions
-from slotproof.solver.rows import finite
 from slotproof.solver.settle import sample_cap
 from slotproof.solver.solve import FeasibleSet
 from slotproof.solver.table import Table
@@ -86,7 +85,7 @@ def _counts(spec: Spec, targets: list[Requirement], engine: Engine, title: str) 
 def _optima(spec: Spec, engine: Engine, title: str) -> Iterator[dict[str, Any]]:
     for mode, part in _modes(spec):
         found = least(part, 1, engine, f"{title}: {' '.join(mode.values())}")
-        value = finite(found.scorer(part, engine.seed)(spec.objective)) if found.cells and spec.objective else None
+        value = found.objective_ms(part, engine.seed)
         cell = found.cells[0][0].to_dict() if found.cells else None
         yield mode | {"valid": found.funnel.valid, "status": found.status, "objective_ms": value, "cell": cell}
 
