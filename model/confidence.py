@@ -10,6 +10,11 @@ from slotproof.model.arrays import Floats
 RISK = 0.01
 
 
+def confidence() -> float:
+    """That all verdicts of a search are right."""
+    return 1 - RISK
+
+
 def _divergence(seen: float, true: float) -> float:
     pairs = ((seen, true), (1 - seen, 1 - true))
     return sum(a * math.log(a / b) for a, b in pairs if a > 0)

@@ -6,6 +6,7 @@ from typing import Any
 
 from slotproof.constraints.space import COUNT_KEYS, Space
 from slotproof.model.cell import Cell
+from slotproof.model.confidence import confidence
 from slotproof.solver.certificate import FORMAT
 from slotproof.solver.complete import complete
 from slotproof.solver.engine import Engine
@@ -76,7 +77,7 @@ def refutation(spec: Spec, valid: int, engine: Engine) -> dict[str, Any]:
     """The fields of a `Search` that found nothing."""
     by_samples_alone = engine.method == "monte-carlo" and valid
     proof = None if by_samples_alone else prove(spec, valid, spec.traffic.isolated, engine)
-    return {"proof": proof, "relaxations": repairs(spec, proof, engine), "confidence": None if proof else 0.99}
+    return {"proof": proof, "relaxations": repairs(spec, proof, engine), "confidence": None if proof else confidence()}
 
 
 def as_it_stands(spec: Spec, seed: int) -> Row | None:

@@ -2,7 +2,9 @@ import itertools
 import random
 
 import pytest
-from helpers import WORKED, brute_valid, seeds, small_question
+from brute import brute_valid
+from draws import limited_space
+from helpers import WORKED, seeds
 
 import slotproof
 from slotproof.constraints.derived import DERIVED, PRIMARY, encode_derived, with_derived
@@ -93,7 +95,7 @@ def test_each_rule_accepts_and_rejects(name):
 @seeds(40)
 def test_each_encoding_is_its_predicate(seed):
     rng = random.Random(seed)
-    spec = load([small_question(rng)])
+    spec = load([limited_space(rng)])
     scope = rng.choice(spec.scopes())
     allowed = {
         name: rng.sample(list(values), min(len(values), 3)) for name, values in domains(spec.space, scope).items()
@@ -126,7 +128,7 @@ def depends(rule, primary):
 
 @seeds(15)
 def test_the_plain_search_counts_as_brute_force_does(seed):
-    spec = load([small_question(random.Random(700 + seed))])
+    spec = load([limited_space(random.Random(700 + seed))])
     counts = [PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count() for scope in spec.scopes()]
     assert sum(counts) == sum(1 for _ in brute_valid(spec))
 

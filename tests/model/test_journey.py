@@ -3,7 +3,8 @@ import random
 
 import numpy as np
 import pytest
-from helpers import WORKED, cell_for, seeds, small_cell
+from draws import small_cell
+from helpers import WORKED, cell_for, seeds
 
 import slotproof
 from slotproof.model.clock import SYMBOLS

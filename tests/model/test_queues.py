@@ -4,7 +4,8 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from helpers import WORKED, seeds, small_cell
+from draws import small_cell
+from helpers import WORKED, seeds
 
 import slotproof
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import pytest
 from helpers import FIXTURES, ROOT, run, run_json
 
@@ -77,6 +78,12 @@ def test_a_stored_directory_of_format_1_still_resumes(tmp_path):
     resumed = slotproof.solve(question, resume=tmp_path / "resume")
     assert (resumed.counts.feasible, sorted((tmp_path / "resume").iterdir())) == (52_368, before)
     assert resumed.to_dict() == slotproof.solve(question).to_dict()
+    # A count that only the stored pieces know shows that they were read, and not computed again.
+    for path in (tmp_path / "resume").glob("*.npz"):
+        with np.load(path) as stored:
+            arrays = dict(stored)
+        np.savez(path, **(arrays | {"feasible": arrays["feasible"] + 1000}))
+    assert slotproof.solve(question, resume=tmp_path / "resume").counts.feasible == 52_368 + 2000
 
 
 @pytest.mark.parametrize("listens", [False, True])

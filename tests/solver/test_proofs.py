@@ -3,7 +3,8 @@ import json
 import random
 
 import pytest
-from helpers import FIXTURES, brute_feasible, brute_valid, run, seeds, small_question
+from draws import empty_space, unmeetable_question
+from helpers import FIXTURES, run, seeds
 
 import slotproof
 from slotproof.solver.engine import Engine
@@ -14,24 +15,49 @@ from slotproof.specs.load import load
 FDD = "FR1, grant-based, 60 kHz, FDD"
 
 
-@seeds(30)
-def test_the_verdict_is_brute_forces_and_every_proof_and_repair_holds(seed):
-    source = small_question(random.Random(3000 + seed))
-    spec, found = load([source]), slotproof.solve(source)
-    valid = list(brute_valid(spec))
-    assert (found.status == "feasible") == bool(brute_feasible(spec, valid))
-    if found.status == "feasible":
-        return
-    assert (found.proof.kind == "conflict") == (not valid)
+def assert_verifies(found):
     checked = slotproof.verify(json.loads(json.dumps(found.certificate)))
     assert checked.status == "verified", checked.reason
+
+
+def assert_each_repair_works(found):
     for repair in found.relaxations:
         assert FeasibleSet(load([json.loads(json.dumps(repair.spec))]), Engine()).feasible, repair.text
-    if not valid:
-        rules, settings = set(found.proof.rules), set(found.proof.settings)
-        assert all(solvable(spec.reduced(settings), rules - {name}, 10**6) is not False for name in rules)
-        for key in settings - {"access", "duplex"}:
-            assert solvable(spec.reduced(settings - {key}), rules, 10**6) is not False, key
+
+
+@seeds(14)
+def test_a_bound_just_out_of_reach_gets_a_proof_and_the_least_bound(seed):
+    source, valid, least = unmeetable_question(random.Random(3000 + seed), 1)
+    found = slotproof.solve(source)
+    assert (found.status, found.counts.valid) == ("infeasible", len(valid))
+    assert (found.proof.kind, found.proof.least_bound_ms) == ("exhaustive", pytest.approx(least, abs=1e-6))
+    assert_verifies(found)
+    assert least - 1e-6 <= float(found.relaxations[0].text.split()[3]) <= least * 1.011
+    assert_each_repair_works(found)
+
+
+@seeds(8)
+def test_a_floor_lies_between_the_bound_and_what_can_be_met(seed):
+    source, _, least = unmeetable_question(random.Random(4000 + seed), 0.02)
+    found = slotproof.solve(source)
+    assert found.proof.kind == "floor"
+    assert load([source]).requirements[0].bound_ms < found.proof.floor_ms <= least
+    assert_verifies(found)
+    assert_each_repair_works(found)
+
+
+@seeds(10)
+def test_a_conflict_has_no_spare_member(seed):
+    source = empty_space(random.Random(5000 + seed))
+    spec, found = load([source]), slotproof.solve(source)
+    assert found.proof.kind == "conflict"
+    assert_verifies(found)
+    assert_each_repair_works(found)
+    rules, settings = set(found.proof.rules), set(found.proof.settings)
+    for name in rules:
+        assert solvable(spec.reduced(settings), rules - {name}, 10**7) is True, name
+    for key in settings - {"access", "duplex"}:
+        assert solvable(spec.reduced(settings - {key}), rules, 10**7) is True, key
 
 
 def test_the_floor_of_fr1():

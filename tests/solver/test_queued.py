@@ -1,7 +1,7 @@
 """Searches where no closed form holds."""
 
 import pytest
-from helpers import brute_valid
+from brute import brute_valid
 
 import slotproof
 from slotproof.solver.rows import Scorer

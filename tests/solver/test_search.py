@@ -1,19 +1,21 @@
 """The fast search against brute force, on random small spaces."""
 
+import math
 import random
-from dataclasses import replace
 
 import pytest
-from helpers import brute_feasible, brute_valid, plain, seeds, small_question, small_space
+from brute import brute_feasible, brute_least, brute_valid, plain
+from draws import populated_space, split_question
+from helpers import seeds
 
 import slotproof
 from slotproof.constraints import encoder
 from slotproof.constraints.space import COUNT_KEYS, KEYS
+from slotproof.model import confidence
 from slotproof.model.targets import Metric
 from slotproof.solver.engine import Engine
 from slotproof.solver.optimize import least
 from slotproof.solver.pieces import cut, regions_of
-from slotproof.solver.rows import Scorer
 from slotproof.solver.solve import FeasibleSet
 from slotproof.specs.load import load
 
@@ -25,9 +27,10 @@ def members(table):
 
 @seeds(70)
 def test_the_feasible_set_is_brute_forces_with_no_row_twice(seed):
-    spec = load([small_question(random.Random(seed))])
-    valid = list(brute_valid(spec))
+    source, valid = split_question(random.Random(seed))
+    spec = load([source])
     feasible = brute_feasible(spec, valid)
+    assert 0 < len(feasible) < len(valid)
     found = FeasibleSet(spec, Engine())
     assert (found.valid, found.feasible) == (len(valid), len(feasible))
     assert sorted(members(found.tabulate(None, True))) == sorted(sorted(cell.to_dict().items()) for cell in feasible)
@@ -44,31 +47,25 @@ def test_the_feasible_set_is_brute_forces_with_no_row_twice(seed):
 @seeds(40)
 def test_fixing_never_changes_the_optimum(seed):
     rng = random.Random(1000 + seed)
-    source = small_question(rng) if seed % 2 else small_space(rng)
-    kind = rng.choice(["mean", "mean", "p90", "p99.9", "min"] + ["max"] * (source["hardware"] != "testbed"))
-    spec = load([source, f"minimize {kind} {rng.choice(['UL', 'UL', 'DL', 'RTT'])}"])
-    cells = brute_feasible(spec, brute_valid(spec))
-    cells = [cell for cell in cells if plain(spec, cell, replace(spec.objective, kind="mean")) is not None]
-    cells = cells if len(cells) < 400 or kind == "mean" else None
-    if not cells:
-        source["cell"] |= {"lead_slots": 4, "pdcch_symbols": 1, "scs_khz": 30, "range": "FR1", "duplex": "fdd"}
-        spec = load([source | {"requirements": [], "stack": "none"}, f"minimize {spec.objective}"])
-        cells = [cell for cell in brute_valid(spec) if Scorer(spec, cell, 0).steady("RTT")]
+    while True:
+        source, valid = split_question(rng) if seed % 2 else populated_space(rng)
+        kind = rng.choice(["mean", "mean", "p90", "p99.9", "min"] + ["max"] * (source["hardware"] != "testbed"))
+        spec = load([source, f"minimize {kind} {rng.choice(['UL', 'UL', 'DL', 'RTT'])}"])
+        cells = brute_feasible(spec, valid)
+        expected = brute_least(spec, cells, spec.objective)
+        others = (plain(spec, cell, spec.objective) or math.inf for cell in rng.sample(cells, min(len(cells), 8)))
+        # Where all are equally good, any answer would pass.
+        if any(value > expected + 1e-3 for value in others):
+            break
     found = least(spec, 3, Engine())
-    score = (
-        (lambda cell: plain(spec, cell, spec.objective))
-        if kind == "mean"
-        else lambda cell: Scorer(spec, cell, 0)(spec.objective)
-    )
-    assert bool(found.cells) == bool(cells)
-    if cells:
-        assert found.cells[0][0] in cells
-        assert score(found.cells[0][0]) == pytest.approx(min(map(score, cells)), abs=1e-6)
+    assert found.cells[0][0] in cells
+    assert plain(spec, found.cells[0][0], spec.objective) == pytest.approx(expected, abs=1e-6)
+    assert found.objective_ms(spec, 0) == pytest.approx(expected, abs=1e-6)
 
 
 @seeds(12)
 def test_sampling_never_contradicts_the_closed_form(seed):
-    spec = load([small_question(random.Random(2000 + seed))])
+    spec = load([split_question(random.Random(2000 + seed))[0]])
     exact, sampled = (FeasibleSet(spec, Engine(method, samples=30_000)) for method in ("exact", "monte-carlo"))
     assert sampled.feasible <= exact.feasible <= sampled.feasible + sampled.undecided
     sure = members(sampled.tabulate(None, True))
@@ -85,6 +82,12 @@ def test_too_few_samples_are_undecided_and_enough_settle():
 def test_a_sampled_no_is_not_a_proof():
     found = slotproof.solve("UL <= 1 ms at 99.99%, FR1, grant-based, FDD", method="monte-carlo").to_dict()
     assert (found["status"], found["proof"], found["confidence"]) == ("infeasible", None, 0.99)
+
+
+def test_the_stated_confidence_is_that_of_the_risk_taken(monkeypatch):
+    monkeypatch.setattr(confidence, "RISK", 0.05)
+    found = slotproof.solve("UL <= 1 ms at 99.99%, FR1, grant-based, FDD", method="monte-carlo")
+    assert found.confidence == 0.95
 
 
 def test_a_share_does_not_weld_the_blocks_together():

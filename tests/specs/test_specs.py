@@ -5,7 +5,8 @@ from fractions import Fraction
 import jsonschema
 import pytest
 import yaml
-from helpers import ROOT, seeds, small_question
+from draws import limited_space
+from helpers import ROOT, seeds
 
 import slotproof
 from slotproof.model.targets import Requirement
@@ -114,7 +115,7 @@ def test_later_sources_win_key_by_key(tmp_path):
 
 @seeds(20)
 def test_a_saved_spec_reads_back_the_same(tmp_path, seed):
-    stated = load([small_question(random.Random(seed))]).to_dict()
+    stated = load([limited_space(random.Random(seed))]).to_dict()
     (tmp_path / "spec.yaml").write_text(yaml.safe_dump(stated))
     assert load([tmp_path / "spec.yaml"]).to_dict() == stated
     jsonschema.validate(json.loads(json.dumps(stated)), spec_schema())
