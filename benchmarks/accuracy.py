@@ -15,12 +15,12 @@ import numpy as np
 import slotproof
 from benchmarks.timing import table
 from slotproof.model.targets import Metric
-from slotproof.solver.compare import Comparison, compare
-from slotproof.solver.engine import Engine
-from slotproof.solver.fit import Fit, fit
-from slotproof.solver.rows import Scorer
+from slotproof.solver.calibrate.compare import Comparison, compare
+from slotproof.solver.calibrate.fit import Fit, fit
+from slotproof.solver.run.engine import Engine
+from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import Source, load
-from slotproof.specs.measurements import Measurement, read_measurement
+from slotproof.specs.recorded.measurements import Measurement, read_measurement
 
 Rows = Iterator[Sequence[object]]
 DISTANCES = ("data", "role", "packets", "W (ms)", "normalised", "p5", "p50", "p95", "p99", "best baseline W (ms)")

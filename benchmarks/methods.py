@@ -8,12 +8,12 @@ from pathlib import Path
 from ortools.sat.python import cp_model
 
 from benchmarks.timing import ROOT, duration, machine, process, table
-from slotproof.constraints.derived import cell_of, encode_derived
-from slotproof.constraints.domains import domains
-from slotproof.constraints.encoder import Encoder
 from slotproof.constraints.registry import rules_for
-from slotproof.model.cell import Cell
-from slotproof.model.simulate import Packets, Simulator
+from slotproof.constraints.variables.derived import cell_of, encode_derived
+from slotproof.constraints.variables.domains import domains
+from slotproof.constraints.variables.encoder import Encoder
+from slotproof.model.radio.cell import Cell
+from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.specs.load import load
 from slotproof.specs.spec import Spec
 
@@ -52,10 +52,10 @@ class _Rows(cp_model.CpSolverSolutionCallback):
 
 def monte_carlo(spec: Spec, cells: list[Cell]) -> float:
     """Seconds for each configuration. The random numbers are drawn once, which favours this method."""
-    packets = {site: Packets.draw(site, spec.traffic, "UL", 1, PACKETS, 0) for site in {cell.site for cell in cells}}
+    packets = {mode: Packets.draw(mode, spec.traffic, "UL", 1, PACKETS, 0) for mode in {cell.mode for cell in cells}}
     start = time.perf_counter()
     for cell in cells:
-        (Simulator(cell).latencies_ms(packets[cell.site]) <= 10).mean()
+        (Simulator(cell).latencies_ms(packets[cell.mode]) <= 10).mean()
     return (time.perf_counter() - start) / len(cells)
 
 

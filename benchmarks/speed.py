@@ -11,9 +11,9 @@ import numpy as np
 import slotproof
 from benchmarks.timing import ROOT, Timed, call, duration, machine, process, table
 from slotproof.export.tables import save_table
-from slotproof.model.simulate import Packets, Simulator
+from slotproof.model.plain.walk import Walk
+from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.traffic import Trace, Traffic
-from slotproof.model.walk import Walk
 
 Row = tuple[str, ...]
 HEADER = ("what", "measured", "target", "met")
@@ -81,7 +81,7 @@ def simulation(folder: Path) -> Iterator[Row]:
 
     def timed(traffic: Traffic, count: int) -> float:
         """With a new simulator, and with the random numbers drawn."""
-        return call(lambda: Simulator(cell).latencies_ms(Packets.draw(cell.site, traffic, "UL", 1, count, 0)))
+        return call(lambda: Simulator(cell).latencies_ms(Packets.draw(cell.mode, traffic, "UL", 1, count, 0)))
 
     walk = Walk(cell)
     yield (
@@ -90,7 +90,7 @@ def simulation(folder: Path) -> Iterator[Row]:
         "",
         "",
     )
-    drawn = Packets.draw(cell.site, Traffic(), "UL", 1, 10_000, 0)
+    drawn = Packets.draw(cell.mode, Traffic(), "UL", 1, 10_000, 0)
     ready = Simulator(cell)
     yield _row("10,000 packets through one configuration", call(lambda: ready.latencies_ms(drawn), 99), 0.5e-3)
     yield _row(

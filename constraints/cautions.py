@@ -2,28 +2,28 @@
 
 import math
 
-from slotproof.model.cell import Cell
-from slotproof.model.frame import Pattern
-from slotproof.model.lemma import occasions
-from slotproof.model.site import Site
+from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.frame import Pattern
+from slotproof.model.radio.lemma import occasions
+from slotproof.model.radio.mode import Mode
 
 
-def frame_cautions(site: Site, pattern: Pattern) -> list[str]:
+def frame_cautions(mode: Mode, pattern: Pattern) -> list[str]:
     found = []
-    if site.range == "FR1" and site.scs_khz == 60:
+    if mode.range == "FR1" and mode.scs_khz == 60:
         found.append("60 kHz in FR1 is optional for UEs, and rare")
-    if site.scs_khz >= 480:
-        found.append(f"{site.scs_khz} kHz (FR2-2) is optional for UEs, and rare")
+    if mode.scs_khz >= 480:
+        found.append(f"{mode.scs_khz} kHz (FR2-2) is optional for UEs, and rare")
     if "DU" in pattern.letters * 2:
         found.append("no guard between DL and UL")
-    if site.duplex != "fdd" and "D" not in pattern.letters:
+    if mode.duplex != "fdd" and "D" not in pattern.letters:
         found.append("no full DL slot for an SSB")
     return found
 
 
 def cautions(cell: Cell) -> list[str]:
-    found = frame_cautions(cell.site, cell.pattern)
-    if cell.site.stack.name == "oai":
+    found = frame_cautions(cell.mode, cell.pattern)
+    if cell.mode.stack.name == "oai":
         size = len(cell.pattern.letters)
         usable, offered = (
             len(occasions(size, cell.usable, cell.period, cell.offset)),

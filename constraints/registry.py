@@ -3,10 +3,11 @@
 from collections.abc import Collection
 from importlib import import_module
 
-from slotproof.constraints.rule import REGISTRY, Rule, Scope
+from slotproof.constraints.rules.rule import REGISTRY, Rule
+from slotproof.constraints.variables.scope import Scope
 
-for _module in ("frame", "uplink", "limit", "stack", "srsran", "oai", "commercial"):
-    import_module(f"slotproof.constraints.{_module}_rules")
+for _module in ("frame", "uplink", "limits", "stacks", "srsran", "oai", "commercial"):
+    import_module(f"slotproof.constraints.rules.{_module}")
 
 # Two encodings that never apply together may share a name.
 RULES = {rule.name: rule for rule in REGISTRY}

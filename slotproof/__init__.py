@@ -3,10 +3,15 @@
 What this module exports is the public API. Everything else may change.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "1.0.0"
+
+# In a checkout, model/, constraints/, specs/ and solver/ lie beside this folder, not in it.
+if not os.path.isdir(os.path.join(__path__[0], "solver")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
     from slotproof.api import (

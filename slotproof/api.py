@@ -8,29 +8,29 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
-from slotproof.solver import certificate
-from slotproof.solver import compare as comparing
-from slotproof.solver import fit as fitting
-from slotproof.solver import optimize as optimizing
-from slotproof.solver import predict as predicting
-from slotproof.solver import solve as solving
-from slotproof.solver import sweep as sweeping
-from slotproof.solver.certificate import Verification as Verification
-from slotproof.solver.compare import Comparison as Comparison
-from slotproof.solver.engine import DEFAULT_SEED, Engine, Quiet, Watcher
-from slotproof.solver.fit import Fit as Fit
-from slotproof.solver.optimize import Optimum as Optimum
-from slotproof.solver.predict import Check as Check
-from slotproof.solver.predict import Prediction as Prediction
-from slotproof.solver.solve import Solution as Solution
-from slotproof.solver.sweep import Sweep as Sweep
-from slotproof.solver.table import Table as Table
-from slotproof.specs import units
-from slotproof.specs.errors import InputError as InputError
-from slotproof.specs.errors import Misread, at, shown, unknown
+from slotproof.solver.answers import optimize as optimizing
+from slotproof.solver.answers import predict as predicting
+from slotproof.solver.answers import solve as solving
+from slotproof.solver.answers import sweep as sweeping
+from slotproof.solver.answers.optimize import Optimum as Optimum
+from slotproof.solver.answers.predict import Check as Check
+from slotproof.solver.answers.predict import Prediction as Prediction
+from slotproof.solver.answers.solve import Solution as Solution
+from slotproof.solver.answers.sweep import Sweep as Sweep
+from slotproof.solver.answers.table import Table as Table
+from slotproof.solver.calibrate import compare as comparing
+from slotproof.solver.calibrate import fit as fitting
+from slotproof.solver.calibrate.compare import Comparison as Comparison
+from slotproof.solver.calibrate.fit import Fit as Fit
+from slotproof.solver.run.engine import DEFAULT_SEED, Engine, Quiet, Watcher
+from slotproof.solver.verify import certificate
+from slotproof.solver.verify.certificate import Verification as Verification
 from slotproof.specs.load import Source, load
-from slotproof.specs.measurements import Measurement, read_measurement
+from slotproof.specs.recorded.measurements import Measurement, read_measurement
 from slotproof.specs.spec import Spec
+from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import InputError as InputError
+from slotproof.specs.syntax.errors import Misread, at, shown, unknown
 
 _MOST_SAMPLES, _MOST_VARIANTS = 50_000_000, 1000
 

@@ -8,23 +8,23 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from slotproof.constraints.registry import ALWAYS, RULES
-from slotproof.constraints.space import ACCESS_KEYS, Space
-from slotproof.constraints.standard import SPACINGS
-from slotproof.model.hardware import Hardware
-from slotproof.specs.cell_keys import read_cell
-from slotproof.specs.errors import InputError, at, shown, unknown
+from slotproof.constraints.standard.values import SPACINGS
+from slotproof.constraints.variables.space import ACCESS_KEYS, Space
+from slotproof.model.radio.hardware import Hardware
 from slotproof.specs.gnb.document import Document, gnb_document
 from slotproof.specs.gnb.oai import read_oai
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.gnb.srsran import read_srsran
-from slotproof.specs.hardware_keys import is_file, read_hardware
-from slotproof.specs.layer import Layer, items
-from slotproof.specs.link_keys import link_of, read_link, read_stack, stack_of
-from slotproof.specs.sentence import objective, read_sentence
+from slotproof.specs.keys.cell import read_cell
+from slotproof.specs.keys.hardware import is_file, read_hardware
+from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
+from slotproof.specs.keys.sentence import objective, read_sentence
+from slotproof.specs.keys.traffic import read_traffic, traffic_of
 from slotproof.specs.spec import Spec
-from slotproof.specs.text import plain, read_text
-from slotproof.specs.traffic_keys import read_traffic, traffic_of
-from slotproof.specs.tree import parse_yaml
+from slotproof.specs.syntax.errors import InputError, at, shown, unknown
+from slotproof.specs.syntax.text import plain, read_text
+from slotproof.specs.syntax.tree import parse_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 SECTIONS = ("requirements", "minimize", "cell", "hardware", "link", "traffic", "stack", "ignore_rules")

@@ -5,20 +5,20 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
-from slotproof.constraints.rule import Scope
-from slotproof.constraints.space import KEYS, WIDEST, Space, value_text, values_text
-from slotproof.constraints.standard import bands
-from slotproof.model.hardware import Hardware
-from slotproof.model.link import Link
-from slotproof.model.site import Site
-from slotproof.model.stack import Stack
+from slotproof.constraints.standard.values import bands
+from slotproof.constraints.variables.scope import Scope
+from slotproof.constraints.variables.space import KEYS, WIDEST, Space, value_text, values_text
+from slotproof.model.radio.hardware import Hardware
+from slotproof.model.radio.link import Link
+from slotproof.model.radio.mode import Mode
+from slotproof.model.radio.stack import Stack
 from slotproof.model.targets import Limit, Metric, Requirement
 from slotproof.model.traffic import Traffic
 from slotproof.specs.gnb.setup import Setup
-from slotproof.specs.hardware_keys import hardware_to_spec
-from slotproof.specs.layer import Entry
-from slotproof.specs.link_keys import link_to_spec, stack_to_spec
-from slotproof.specs.traffic_keys import traffic_to_spec
+from slotproof.specs.keys.hardware import hardware_to_spec
+from slotproof.specs.keys.layer import Entry
+from slotproof.specs.keys.link import link_to_spec, stack_to_spec
+from slotproof.specs.keys.traffic import traffic_to_spec
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +74,8 @@ class Spec:
             times = self.hardware.at(band_range, scs)
             for access, duplex in product(space.values("access"), space.values("duplex")):
                 for frame in space.frames(duplex):
-                    site = Site(band_range, scs, duplex, access, times, self.link, self.stack, frame)
-                    found.append(Scope(site, named, self.limits, splits))
+                    mode = Mode(band_range, scs, duplex, access, times, self.link, self.stack, frame)
+                    found.append(Scope(mode, named, self.limits, splits))
         return found
 
     def to_dict(self, embed: bool = False) -> dict[str, Any]:

@@ -3,10 +3,10 @@
 import itertools
 import math
 
-from slotproof.constraints.derived import PRIMARY, cell_of, with_derived
-from slotproof.constraints.domains import domains, listed_frames
 from slotproof.constraints.registry import rules_for
-from slotproof.model.plain_law import plain_figure, walked
+from slotproof.constraints.variables.derived import PRIMARY, cell_of, with_derived
+from slotproof.constraints.variables.domains import domains, listed_frames
+from slotproof.model.plain.law import plain_figure, walked
 from slotproof.model.targets import Metric
 
 
@@ -36,15 +36,15 @@ def plain(spec, cell, metric):
     if not occasions:
         return None
     if metric.kind == "min":
-        return min(pipe for _, _, pipe in occasions) * float(cell.site.slot_ms) + cell.site.ends(metric.direction).low
+        return min(pipe for _, _, pipe in occasions) * float(cell.mode.slot_ms) + cell.mode.ends(metric.direction).low
     if metric.kind != "quantile":
-        return plain_figure(cell.site, metric, occasions)
+        return plain_figure(cell.mode, metric, occasions)
     if metric.at > 1:
         return math.inf
     low, high = 0.0, 1024.0
     while high - low > 1e-7:
         middle = (low + high) / 2
-        late = plain_figure(cell.site, Metric(metric.direction, "late", middle), occasions)
+        late = plain_figure(cell.mode, Metric(metric.direction, "late", middle), occasions)
         low, high = (low, middle) if late <= 1 - metric.at + 1e-12 else (middle, high)
     return high
 

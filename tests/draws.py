@@ -5,7 +5,7 @@ import math
 
 from brute import brute_least, brute_valid, plain
 
-from slotproof.model.plain_law import walked
+from slotproof.model.plain.law import walked
 from slotproof.model.targets import Metric
 from slotproof.specs.load import load
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from slotproof.solver.complete import complete
+from slotproof.solver.single.complete import complete
 from slotproof.specs.load import load
 
 ROOT = Path(__file__).parent.parent
@@ -45,7 +45,6 @@ def cases(name):
 
 def run(*arguments, **options):
     command = [sys.executable, "-m", "slotproof", *map(str, arguments)]
-    # From elsewhere than the checkout, whose folders would shadow the installed package.
     options.setdefault("cwd", FIXTURES)
     return subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
 

@@ -36,7 +36,7 @@ for _command in (*answers.COMMANDS, *catalogue.COMMANDS, probe.probe):
 
 
 def _run() -> int:
-    from slotproof.specs.errors import InputError
+    from slotproof.specs.syntax.errors import InputError
 
     try:
         code = cli.main(prog_name="slotproof", standalone_mode=False)

@@ -62,9 +62,9 @@ def send(host: str, port: int, out: Path, count: int | None, as_json: bool, **gi
     from slotproof.cli.run import check_outputs
     from slotproof.export.tables import save_table
     from slotproof.probe.send import Sender, schedule
-    from slotproof.specs import units
-    from slotproof.specs.errors import at
     from slotproof.specs.load import load
+    from slotproof.specs.syntax import units
+    from slotproof.specs.syntax.errors import at
 
     check_outputs({"out": out}, [given["trace"]])
     arrivals = {"kind": given["gaps"].replace("constant", "periodic"), "interval": given["interval"]}

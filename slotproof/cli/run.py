@@ -14,13 +14,13 @@ from slotproof.cli.terminal import show, tell
 from slotproof.export.gnb import write_gnb
 from slotproof.export.profile import save_profile
 from slotproof.export.tables import check_format, save_table
-from slotproof.solver.answer import Answer, Search
-from slotproof.solver.engine import DEFAULT_SEED, Engine
-from slotproof.solver.packets import simulated_packets
-from slotproof.solver.rows import Scorer
-from slotproof.solver.table import Table, flat
-from slotproof.specs.errors import InputError
-from slotproof.specs.saving import check_writable, save_text
+from slotproof.solver.answers.answer import Answer, Search
+from slotproof.solver.answers.packets import simulated_packets
+from slotproof.solver.answers.table import Table, flat
+from slotproof.solver.run.engine import DEFAULT_SEED, Engine
+from slotproof.solver.single.rows import Scorer
+from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.saving import check_writable, save_text
 from slotproof.wording import searches, single
 from slotproof.wording.blocks import Block, Line
 

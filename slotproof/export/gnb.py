@@ -3,15 +3,15 @@
 from dataclasses import replace
 from pathlib import Path
 
-from slotproof.constraints.space import Space
-from slotproof.solver.answer import Search
-from slotproof.solver.complete import complete
-from slotproof.specs.errors import InputError
+from slotproof.constraints.variables.space import Space
+from slotproof.solver.answers.answer import Search
+from slotproof.solver.single.complete import complete
 from slotproof.specs.gnb.document import gnb_document
 from slotproof.specs.gnb.write import rewritten
-from slotproof.specs.link_keys import stack_of
+from slotproof.specs.keys.link import stack_of
 from slotproof.specs.load import read_setup
-from slotproof.specs.saving import save_text
+from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.saving import save_text
 
 
 def write_gnb(search: Search, path: Path) -> list[str]:

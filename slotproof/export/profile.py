@@ -4,9 +4,9 @@ from pathlib import Path
 
 import yaml
 
-from slotproof.solver.fit import Fit
-from slotproof.specs.errors import shown
-from slotproof.specs.saving import save_text
+from slotproof.solver.calibrate.fit import Fit
+from slotproof.specs.syntax.errors import shown
+from slotproof.specs.syntax.saving import save_text
 
 
 def save_profile(fit: Fit, path: Path) -> None:

@@ -10,9 +10,9 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from slotproof.solver.table import REMEMBERED, Cells, Table
-from slotproof.specs.errors import InputError
-from slotproof.specs.saving import whole_file
+from slotproof.solver.answers.table import REMEMBERED, Cells, Table
+from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.saving import whole_file
 
 _EXTRAS = {".parquet": ("pyarrow", "parquet"), ".xlsx": ("xlsxwriter", "xlsx")}
 _SHEET_ROWS, _BATCH_ROWS = 1_048_575, 50_000

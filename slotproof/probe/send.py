@@ -16,8 +16,8 @@ from slotproof.model.arrays import Ints
 from slotproof.model.clock import TICKS_PER_NS
 from slotproof.model.traffic import Traffic
 from slotproof.probe.wire import HEADER, LARGEST, REPLY, REQUEST, open_socket, receive
-from slotproof.solver.table import Run, Table
-from slotproof.specs.errors import InputError, shown
+from slotproof.solver.answers.table import RowGroup, Table
+from slotproof.specs.syntax.errors import InputError, shown
 
 # Sleeping wakes late by up to about this long, so the rest of a wait is spent spinning.
 _SPIN_NS = 1_500_000
@@ -106,13 +106,13 @@ class Sender:
     def table(self, one_way: bool) -> Table:
         """A lost packet keeps its row, with no latency."""
 
-        def row(number: int) -> Run:
+        def row(number: int) -> RowGroup:
             sent = self.sent[number]
             figures: list[float | None] = [None] * 3
             if reply := self.replies.get(number):
                 up, down = reply[0] - sent, reply[2] - reply[1]
                 figures = [(up + down) / 1e6, up / 1e6, down / 1e6]
-            return Run((number, (sent - self.sent[0]) / 1e9, self.sizes[number], *figures[: 3 if one_way else 1]))
+            return RowGroup((number, (sent - self.sent[0]) / 1e9, self.sizes[number], *figures[: 3 if one_way else 1]))
 
         columns = ("seq", "send_time_s", "size_bytes", "rtt_ms", *("ul_ms", "dl_ms") * one_way)
         return Table(columns, len(self.sent), lambda: map(row, range(len(self.sent))))

@@ -5,7 +5,7 @@ import time
 from contextlib import suppress
 
 from slotproof.probe.wire import HEADER, REPLY, REQUEST, open_socket, receive
-from slotproof.specs.errors import InputError, shown
+from slotproof.specs.syntax.errors import InputError, shown
 
 
 def listen(host: str, port: int) -> socket.socket:

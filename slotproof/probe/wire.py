@@ -6,7 +6,7 @@ import sys
 import time
 from typing import Any
 
-from slotproof.specs.errors import InputError, shown
+from slotproof.specs.syntax.errors import InputError, shown
 
 # Kind, run, sequence number, and the server's receive and send times in ns. Padding follows.
 HEADER = struct.Struct("!8sIIqq")

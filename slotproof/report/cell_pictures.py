@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 
 from slotproof.model.arrays import Floats
-from slotproof.model.cell import Cell
 from slotproof.model.clock import SYMBOLS
+from slotproof.model.plain.walk import Walk
+from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric, Requirement
-from slotproof.model.walk import Walk
 from slotproof.report.canvas import BLUE, GREY, INK, ORANGE, RED, SERIES, Picture, canvas, picture
-from slotproof.solver.rows import Scorer
+from slotproof.solver.single.rows import Scorer
 from slotproof.wording.cells import Trip, frame_text
 
 _LABELLED_SLOTS, _MOST_SLOTS, _POINTS = 60, 3000, 240
@@ -23,7 +23,7 @@ def _slots(axes: Axes, cell: Cell, slots: range) -> None:
     symbols = cell.pattern.symbols(cell.special)
     pairs = [(slot, *symbols[slot % len(symbols)]) for slot in slots]
     # FDD has both directions at once, one above the other.
-    half = 0.5 * (cell.site.duplex == "fdd")
+    half = 0.5 * (cell.mode.duplex == "fdd")
     axes.broken_barh([(slots[0], len(slots))], (0, 1), color=GREY)
     axes.broken_barh([(slot, dl / SYMBOLS) for slot, dl, _ in pairs if dl], (half, 1 - half), color=BLUE, linewidth=0)
     axes.broken_barh(
@@ -47,7 +47,7 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     slots = range(first, min(max(last + 3, first + min(length, 40)), first + _MOST_SLOTS))
     figure, (axes,) = canvas(2.9)
     _slots(axes, cell, slots)
-    walk, slot_ms = Walk(cell), float(cell.site.slot_ms)
+    walk, slot_ms = Walk(cell), float(cell.mode.slot_ms)
     legend = [
         Patch(color=BLUE, label="downlink"),
         Patch(color=ORANGE, label="uplink"),
@@ -61,7 +61,7 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
         return slot + (1 - ul / SYMBOLS / 2 if uplink else dl / SYMBOLS / 2)
 
     occasions = [middle(slot, True) for slot in slots if trip.direction == "UL" and walk.is_occasion(slot)]
-    name = "SR occasion" if cell.site.grant_based else "configured grant"
+    name = "SR occasion" if cell.mode.grant_based else "configured grant"
     dots = axes.plot(occasions, [0.25] * len(occasions), "o", color=INK, markersize=4, label=name) if occasions else []
     for level, (name, slot) in enumerate(trip.marks.items()):
         place = slot if name == "ready" else min(middle(slot, trip.direction == "UL" and name != "grant"), slots[-1])
@@ -82,7 +82,7 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     figure.legend(
         handles=[*legend[: 3 if cell.special else 2], *dots], loc="outside lower center", ncols=4, frameon=False
     )
-    frame = f"{frame_text(cell.to_dict())} at {cell.site.scs_khz} kHz"
+    frame = f"{frame_text(cell.to_dict())} at {cell.mode.scs_khz} kHz"
     caption = f"{frame}, with the {trip.direction} packet that waits longest. Times are the starts of slots."
     yield picture("The frame, and a packet's journey", caption, figure)
 

@@ -9,21 +9,21 @@ from pathlib import Path
 import jinja2
 
 from slotproof import __version__
-from slotproof.model.cell import Cell
+from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 from slotproof.report import cell_pictures, space_pictures
 from slotproof.report.canvas import Picture
-from slotproof.solver.answer import Answer, Search
-from slotproof.solver.compare import Comparison
-from slotproof.solver.complete import complete
-from slotproof.solver.engine import Engine
-from slotproof.solver.landscape import survey
-from slotproof.solver.minimize import Goal
-from slotproof.solver.predict import Prediction
-from slotproof.solver.rows import Scorer
-from slotproof.solver.sweep import Sweep
-from slotproof.solver.witness import best
+from slotproof.solver.answers.answer import Answer, Search
+from slotproof.solver.answers.predict import Prediction
+from slotproof.solver.answers.sweep import Sweep
+from slotproof.solver.calibrate.compare import Comparison
+from slotproof.solver.run.engine import Engine
+from slotproof.solver.search.find_any import best
+from slotproof.solver.search.minimize import Goal
+from slotproof.solver.search.survey import survey
+from slotproof.solver.single.complete import complete
+from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import is_path, load
 from slotproof.wording.blocks import Block, Drawing, Line
 

@@ -6,17 +6,17 @@ import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import PercentFormatter
 
-from slotproof.constraints.space import values_text
+from slotproof.constraints.variables.space import values_text
 from slotproof.model.clock import decimal
 from slotproof.report.canvas import BLUE, GREEN, GREY, INK, SERIES, Picture, canvas, literal, picture
-from slotproof.solver.landscape import Landscape
-from slotproof.solver.sweep import Sweep
+from slotproof.solver.answers.sweep import Sweep
+from slotproof.solver.search.survey import Survey
 from slotproof.wording.searches import sweep_groups
 
 _LABELS = 18
 
 
-def feasible_values(feasible: Landscape, valid: Landscape) -> Picture:
+def feasible_values(feasible: Survey, valid: Survey) -> Picture:
     keys = [key for key in valid.values if key in feasible.values]
     figure, (axes,) = canvas(0.4 * len(keys) + 0.3)
     for line, key in enumerate(keys):
@@ -58,7 +58,7 @@ def feasible_values(feasible: Landscape, valid: Landscape) -> Picture:
     return picture("Feasible values of each parameter", caption, figure)
 
 
-def tradeoff(landscape: Landscape, direction: str, among: str) -> Picture:
+def tradeoff(landscape: Survey, direction: str, among: str) -> Picture:
     figure, (axes,) = canvas(3.4)
     for (scs, points), colour in zip(landscape.tradeoff.items(), SERIES * 2):
         # The least latency with at least that share.

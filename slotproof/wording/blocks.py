@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from slotproof.model.clock import decimal
-from slotproof.solver.answer import Answer
+from slotproof.solver.answers.answer import Answer
 
 
 class Line(NamedTuple):

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from slotproof.constraints.space import ACCESS_KEYS
-from slotproof.model.cell import Cell
-from slotproof.model.stack import TITLES
-from slotproof.model.walk import Walk
-from slotproof.solver.complete import Broken
-from slotproof.solver.rows import Latency, Row
+from slotproof.constraints.variables.space import ACCESS_KEYS
+from slotproof.model.plain.walk import Walk
+from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.stack import TITLES
+from slotproof.solver.single.complete import Broken
+from slotproof.solver.single.rows import Latency, Row
 from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line, ms, percent
 
 _DRAWN_SLOTS = 66
@@ -127,5 +127,5 @@ def drawing(cell: Cell, direction: str, size: int) -> Iterator[Block]:
     space = " " * (len(slots) <= _DRAWN_SLOTS / 2)
     lines = ["slots      " + space.join("~" if slot is None else letters[slot % len(letters)] for slot in slots)]
     lines += [f"{name:<11}{' ' * (slots.index(slot) * (1 + len(space)))}^" for name, slot in trip.marks.items()]
-    took = float((last + 1 - trip.marks["ready"]) * cell.site.slot_ms)
+    took = float((last + 1 - trip.marks["ready"]) * cell.mode.slot_ms)
     yield Drawing(f"The {trip.direction} packet that waits longest: {took:g} ms in slots", lines)

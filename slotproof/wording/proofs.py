@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from slotproof.model.clock import decimal
-from slotproof.solver.answer import Search
-from slotproof.solver.proof import Proof
+from slotproof.solver.answers.answer import Search
+from slotproof.solver.explain.proof import Proof
 from slotproof.specs.spec import Spec, setting_text
 from slotproof.wording.blocks import Block, Grid, Items, Line, joined, ms, percent
 from slotproof.wording.cells import broken_text, cell_text

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from slotproof.model.clock import decimal
-from slotproof.solver.answer import Search
-from slotproof.solver.optimize import Optimum
-from slotproof.solver.rows import Row
-from slotproof.solver.solve import Solution
-from slotproof.solver.sweep import Sweep
+from slotproof.solver.answers.answer import Search
+from slotproof.solver.answers.optimize import Optimum
+from slotproof.solver.answers.solve import Solution
+from slotproof.solver.answers.sweep import Sweep
+from slotproof.solver.single.rows import Row
 from slotproof.wording import cells
 from slotproof.wording.blocks import Block, Grid, Items, Line, closing, ms, opening
 from slotproof.wording.proofs import advice, refusal

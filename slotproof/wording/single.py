@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from slotproof.model.stack import TITLES
-from slotproof.solver.compare import Comparison
-from slotproof.solver.fit import Fit
-from slotproof.solver.predict import Check, Prediction
-from slotproof.solver.rows import Latency
+from slotproof.model.radio.stack import TITLES
+from slotproof.solver.answers.predict import Check, Prediction
+from slotproof.solver.calibrate.compare import Comparison
+from slotproof.solver.calibrate.fit import Fit
+from slotproof.solver.single.rows import Latency
 from slotproof.wording import cells
 from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line, closing, ms, opening
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 
-from slotproof.specs.errors import InputError, unknown
-from slotproof.specs.saving import save_text
+from slotproof.specs.syntax.errors import InputError, unknown
+from slotproof.specs.syntax.saving import save_text
 
 
 def chosen(names: Sequence[str] = ()) -> dict[str, str]:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slotproof.specs.errors import InputError, shown
 from slotproof.specs.gnb.libconfig import Pasted, parse_libconfig, paste
-from slotproof.specs.tree import Map, parse_yaml
+from slotproof.specs.syntax.errors import InputError, shown
+from slotproof.specs.syntax.tree import Map, parse_yaml
 
 _SRSRAN = re.compile(
     r"""(?im)^[ {]{0,4}["']?(cell_cfg|cells|cu_cp|cu_up|amf|ru_sdr|ru_ofh|ru_dummy|expert_phy|expert_execution"""

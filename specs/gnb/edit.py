@@ -7,7 +7,7 @@ from typing import Any
 
 from slotproof.specs.gnb.document import Key, find, parse_gnb_yaml, spelt
 from slotproof.specs.gnb.libconfig import Pasted, parse_libconfig
-from slotproof.specs.tree import Map
+from slotproof.specs.syntax.tree import Map
 
 
 def flow(value: Any) -> str:

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from slotproof.specs import limits
-from slotproof.specs.errors import InputError, shown
-from slotproof.specs.text import read_text
-from slotproof.specs.tree import Map
+from slotproof.specs.syntax import limits
+from slotproof.specs.syntax.errors import InputError, shown
+from slotproof.specs.syntax.text import read_text
+from slotproof.specs.syntax.tree import Map
 
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _COMMENT = r"#[^\n]*|//[^\n]*|/\*.*?(?:\*/|\Z)"

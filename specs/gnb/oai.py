@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 
-from slotproof.constraints.standard import bands
+from slotproof.constraints.standard.values import bands
 from slotproof.model.clock import Time, decimal, slot_ms
-from slotproof.model.link import Link, bandwidths
-from slotproof.specs import cell_keys
-from slotproof.specs.errors import InputError
+from slotproof.model.radio.link import Link, bandwidths
 from slotproof.specs.gnb.document import Document, Key, Stated, find
 from slotproof.specs.gnb.setup import Part, Setup, frame_of
+from slotproof.specs.keys import cell as cell_keys
+from slotproof.specs.syntax.errors import InputError
 
 GNB: tuple[Key, ...] = ("gNBs", 0)
 COMMON: tuple[Key, ...] = (*GNB, "servingCellConfigCommon", 0)

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.frame import Pattern, Special, Split
-from slotproof.model.stack import TITLES
-from slotproof.specs import units
-from slotproof.specs.errors import at
+from slotproof.model.radio.frame import Pattern, Special, Split
+from slotproof.model.radio.stack import TITLES
 from slotproof.specs.gnb.document import Document, Stated
-from slotproof.specs.layer import Layer
+from slotproof.specs.keys.layer import Layer
+from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import at
 
 Value = TypeVar("Value")
 

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 
-from slotproof.constraints.standard import Band, bands
+from slotproof.constraints.standard.values import Band, bands
 from slotproof.model.clock import Time, decimal, slot_ms
-from slotproof.model.link import Link
-from slotproof.specs import cell_keys, units
-from slotproof.specs.errors import InputError, Misread, shown
+from slotproof.model.radio.link import Link
 from slotproof.specs.gnb.document import Document, Stated, find, spelt
 from slotproof.specs.gnb.setup import Part, Setup, frame_of
-from slotproof.specs.tree import Map
+from slotproof.specs.keys import cell as cell_keys
+from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import InputError, Misread, shown
+from slotproof.specs.syntax.tree import Map
 
 TDD = "tdd_ul_dl_cfg"
 TDD_DEFAULTS = {"dl_ul_tx_period": 10, "nof_dl_slots": 6, "nof_dl_symbols": 8, "nof_ul_slots": 3, "nof_ul_symbols": 0}

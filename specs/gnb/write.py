@@ -5,16 +5,16 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from slotproof.model.cell import Cell
 from slotproof.model.clock import decimal
-from slotproof.specs import limits
-from slotproof.specs.errors import InputError
+from slotproof.model.radio.cell import Cell
 from slotproof.specs.gnb import oai, srsran
 from slotproof.specs.gnb.document import Key, find
 from slotproof.specs.gnb.edit import Editor, flow
 from slotproof.specs.gnb.setup import Setup, parts_of
-from slotproof.specs.text import read_bytes
-from slotproof.specs.tree import Map
+from slotproof.specs.syntax import limits
+from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.text import read_bytes
+from slotproof.specs.syntax.tree import Map
 
 
 def _differs(setup: Setup, key: str, value: object) -> bool:
@@ -22,7 +22,7 @@ def _differs(setup: Setup, key: str, value: object) -> bool:
 
 
 def changes_pattern(setup: Setup, cell: Cell) -> bool:
-    return cell.site.duplex == "tdd" and (
+    return cell.mode.duplex == "tdd" and (
         _differs(setup, "pattern", cell.pattern) or _differs(setup, "special_slot", cell.special)
     )
 
@@ -56,7 +56,7 @@ def _srsran(setup: Setup, cell: Cell, editor: Editor) -> Iterator[str]:
             editor.remove((*holder, "pattern2"))
         if (
             find(own, "prach", "prach_config_index")
-            or cell.site.range == "FR2"
+            or cell.mode.range == "FR2"
             or not cell.pattern.letters.endswith("U")
         ):
             yield "Check prach_config_index: every PRACH occasion must fall in a U slot of the new pattern."
@@ -67,7 +67,7 @@ def _srsran(setup: Setup, cell: Cell, editor: Editor) -> Iterator[str]:
         if setup.cells > 1:
             yield f"Only cell {setup.cell} gets the new pattern. Cells on one carrier, or next to it, need the same."
     if _differs(setup, "sr_period", cell.period):
-        editor.set(home("pucch", "sr_period_ms"), decimal(cell.period * cell.site.slot_ms))
+        editor.set(home("pucch", "sr_period_ms"), decimal(cell.period * cell.mode.slot_ms))
         if setup.cell:
             yield "srsRAN hands out SR resources by the first cell's SR period. Give that cell the same one."
     if _differs(setup, "k2", cell.k2):
@@ -97,7 +97,7 @@ def _oai(setup: Setup, cell: Cell, editor: Editor) -> Iterator[str]:
     if changes_pattern(setup, cell):
         parts = parts_of(cell.pattern, cell.special)
         for part, (prefix, suffix) in zip(parts, (((), ""), (("pattern2",), "2"))):
-            index = oai.PERIODS_MS.index(part.period_slots * cell.site.slot_ms)
+            index = oai.PERIODS_MS.index(part.period_slots * cell.mode.slot_ms)
             for key, value in zip(oai.TDD_DEFAULTS, part._replace(period_slots=index)):
                 editor.set((*oai.COMMON, *prefix, key + suffix), str(value))
         if len(parts) == 1:

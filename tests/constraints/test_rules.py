@@ -7,11 +7,11 @@ from draws import limited_space
 from helpers import WORKED, seeds
 
 import slotproof
-from slotproof.constraints.derived import DERIVED, PRIMARY, encode_derived, with_derived
-from slotproof.constraints.domains import domains
-from slotproof.constraints.encoder import Encoder
-from slotproof.constraints.plain import PlainSearch
+from slotproof.constraints.plain_search import PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
+from slotproof.constraints.variables.derived import DERIVED, PRIMARY, encode_derived, with_derived
+from slotproof.constraints.variables.domains import domains
+from slotproof.constraints.variables.encoder import Encoder
 from slotproof.specs.load import load
 
 GRANT_FREE = {key: value for key, value in WORKED.items() if key[:2] not in ("sr", "pu", "k2")} | {

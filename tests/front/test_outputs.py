@@ -14,7 +14,7 @@ from helpers import FIXTURES, ROOT, run
 
 import slotproof
 from slotproof.export import tables
-from slotproof.solver.table import Table
+from slotproof.solver.answers.table import Table
 
 SMALL = "UL <= 2 ms at 99%, FR1, 30 kHz, period_slots 4, duplex tdd or fdd"
 CELL = "30 kHz, DDDSU, sr_period 10, testbed"

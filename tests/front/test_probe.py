@@ -10,7 +10,7 @@ import slotproof
 from slotproof.model.traffic import Trace, Traffic
 from slotproof.probe.send import schedule
 from slotproof.probe.wire import HEADER, REPLY, REQUEST
-from slotproof.specs.measurements import read_measurement
+from slotproof.specs.recorded.measurements import read_measurement
 
 
 @pytest.fixture

@@ -8,12 +8,12 @@ from helpers import WORKED, cell_for, seeds
 
 import slotproof
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.journey import Journey, knobs_of
-from slotproof.model.lemma import occasions
-from slotproof.model.plain_law import plain_figure, walked
+from slotproof.model.exact.journey import Journey, knobs_of
+from slotproof.model.plain.law import plain_figure, walked
+from slotproof.model.plain.walk import Walk
+from slotproof.model.radio.lemma import occasions
 from slotproof.model.targets import Metric
-from slotproof.model.walk import Walk
-from slotproof.solver.rows import Scorer
+from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import load
 
 
@@ -45,7 +45,7 @@ def test_the_fast_journey_is_the_slot_walk(seed):
     for way in ("UL", "DL", "RTT"):
         mean = Metric(way, "mean")
         for metric in (mean, Metric(way, "late", scorer(mean))):
-            assert scorer(metric) == pytest.approx(plain_figure(cell.site, metric, walked(cell, way, size)), abs=1e-9)
+            assert scorer(metric) == pytest.approx(plain_figure(cell.mode, metric, walked(cell, way, size)), abs=1e-9)
 
 
 @seeds(20)

@@ -7,11 +7,11 @@ import pytest
 from helpers import ROOT
 from scipy import integrate, stats
 
-from slotproof.model.confidence import thresholds
-from slotproof.model.distance import wasserstein
-from slotproof.model.distributions import Empirical, Lognormal, Normal, Uniform
-from slotproof.model.link import transport_block_bits
-from slotproof.model.total import total_of
+from slotproof.model.radio.link import transport_block_bits
+from slotproof.model.stats.confidence import thresholds
+from slotproof.model.stats.delay_sum import sum_of
+from slotproof.model.stats.distance import wasserstein
+from slotproof.model.stats.distributions import Empirical, Lognormal, Normal, Uniform
 
 
 @pytest.mark.parametrize(
@@ -29,13 +29,13 @@ def test_the_excess_is_the_integral_of_the_tail(ours, theirs):
 
 
 def test_a_sum_keeps_its_relative_accuracy_far_in_the_tail():
-    total, exact = total_of(Normal(3.0, 0.3), Normal(5.0, 0.4), Fraction(1)), stats.norm(9.0, 0.5)
+    total, exact = sum_of(Normal(3.0, 0.3), Normal(5.0, 0.4), Fraction(1)), stats.norm(9.0, 0.5)
     for chance in (1e-2, 1e-5, 1e-9):
         assert total.above(np.array([exact.isf(chance)]))[0] == pytest.approx(chance, rel=1e-3)
 
 
 def test_measured_times_add_atom_by_atom():
-    total = total_of(Empirical((1.0, 2.0)), Empirical((0.1, 0.3)))
+    total = sum_of(Empirical((1.0, 2.0)), Empirical((0.1, 0.3)))
     assert total.above(np.array([1.1, 1.3, 2.1, 2.3])).tolist() == [0.75, 0.5, 0.25, 0.0]
 
 

@@ -9,19 +9,19 @@ from helpers import WORKED, seeds
 
 import slotproof
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
-from slotproof.model.simulate import Packets, Simulator
+from slotproof.model.plain.walk import Walk
+from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.traffic import Trace, Traffic
-from slotproof.model.walk import Walk
 
 
 def ends(cell, way, ready_slots, sizes, ues=1):
     """For each UE and packet, the symbol at which it ends on the air."""
-    site = cell.site
-    times = np.array([int(slot * site.slot_ms * 10**6) for slot in ready_slots])
+    mode = cell.mode
+    times = np.array([int(slot * mode.slot_ms * 10**6) for slot in ready_slots])
     traffic = Traffic("trace", phase_ms=Fraction(0), trace=Trace(times, np.array(sizes)), ues=ues)
-    packets = Packets.draw(site, traffic, way, 1, len(sizes), 0)
+    packets = Packets.draw(mode, traffic, way, 1, len(sizes), 0)
     finished = Simulator(cell).latencies_ms(packets)[0] + packets.arrival[0] / TICKS_PER_MS
-    return np.rint(finished / float(site.slot_ms) * SYMBOLS).astype(int)
+    return np.rint(finished / float(mode.slot_ms) * SYMBOLS).astype(int)
 
 
 def ideal_cell(seed):

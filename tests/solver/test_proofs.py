@@ -7,9 +7,11 @@ from draws import empty_space, unmeetable_question
 from helpers import FIXTURES, run, seeds
 
 import slotproof
-from slotproof.solver.engine import Engine
-from slotproof.solver.solve import FeasibleSet
-from slotproof.solver.verify import solvable
+from slotproof.constraints.registry import rules_for
+from slotproof.constraints.variables.domains import domains
+from slotproof.solver.answers.solve import FeasibleSet
+from slotproof.solver.explain.conflict import witness_or_core
+from slotproof.solver.run.engine import Engine
 from slotproof.specs.load import load
 
 FDD = "FR1, grant-based, 60 kHz, FDD"
@@ -23,6 +25,15 @@ def assert_verifies(found):
 def assert_each_repair_works(found):
     for repair in found.relaxations:
         assert FeasibleSet(load([json.loads(json.dumps(repair.spec))]), Engine()).feasible, repair.text
+
+
+def assert_some_cell_keeps(spec, names):
+    """CP-SAT only proposes the configuration. The predicates judge it."""
+    found = witness_or_core(spec, names)
+    assert not isinstance(found, set), names
+    scope, values = found
+    assert all(values[name] in allowed for name, allowed in domains(spec.space, scope).items())
+    assert all(rule.check(scope, values) for rule in rules_for(scope, spec.ignore_rules) if rule.name in names)
 
 
 @seeds(14)
@@ -55,9 +66,9 @@ def test_a_conflict_has_no_spare_member(seed):
     assert_each_repair_works(found)
     rules, settings = set(found.proof.rules), set(found.proof.settings)
     for name in rules:
-        assert solvable(spec.reduced(settings), rules - {name}, 10**7) is True, name
+        assert_some_cell_keeps(spec.reduced(settings), rules - {name})
     for key in settings - {"access", "duplex"}:
-        assert solvable(spec.reduced(settings - {key}), rules, 10**7) is True, key
+        assert_some_cell_keeps(spec.reduced(settings - {key}), rules)
 
 
 def test_the_floor_of_fr1():

@@ -9,14 +9,14 @@ from draws import populated_space, split_question
 from helpers import seeds
 
 import slotproof
-from slotproof.constraints import encoder
-from slotproof.constraints.space import COUNT_KEYS, KEYS
-from slotproof.model import confidence
+from slotproof.constraints.variables import encoder
+from slotproof.constraints.variables.space import COUNT_KEYS, KEYS
+from slotproof.model.stats import confidence
 from slotproof.model.targets import Metric
-from slotproof.solver.engine import Engine
-from slotproof.solver.optimize import least
-from slotproof.solver.pieces import cut, regions_of
-from slotproof.solver.solve import FeasibleSet
+from slotproof.solver.answers.optimize import least
+from slotproof.solver.answers.solve import FeasibleSet
+from slotproof.solver.run.engine import Engine
+from slotproof.solver.space.pieces import cut, regions_of
 from slotproof.specs.load import load
 
 

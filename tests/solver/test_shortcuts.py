@@ -8,7 +8,7 @@ from helpers import cell_for
 
 import slotproof
 from slotproof.model.targets import Metric
-from slotproof.solver.shortcuts import shortcuts
+from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.specs.load import load
 
 FDD = "FR1, FDD, 30 kHz, ideal, pdcch_symbols 1"
@@ -22,7 +22,7 @@ def periodic(interval, **more):
 
 
 def allowed(*sources, direction="UL"):
-    return shortcuts(cell_for(*sources).site, load(sources).traffic, direction)
+    return shortcuts(cell_for(*sources).mode, load(sources).traffic, direction)
 
 
 def uplink(*sources):

@@ -10,10 +10,10 @@ import pytest
 from helpers import FIXTURES, ROOT, seeds
 
 import slotproof
-from slotproof.solver.complete import complete
+from slotproof.solver.single.complete import complete
 from slotproof.specs.load import load
-from slotproof.specs.measurements import read_measurement
-from slotproof.specs.traces import read_trace
+from slotproof.specs.recorded.measurements import read_measurement
+from slotproof.specs.recorded.traces import read_trace
 
 
 def as_spec(path):

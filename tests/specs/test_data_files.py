@@ -11,9 +11,9 @@ import pytest
 from helpers import OUTSIDE, WORKED, needs_outside_data
 
 import slotproof
-from slotproof.specs import limits
-from slotproof.specs.measurements import read_measurement
-from slotproof.specs.traces import read_trace
+from slotproof.specs.recorded.measurements import read_measurement
+from slotproof.specs.recorded.traces import read_trace
+from slotproof.specs.syntax import limits
 
 
 def trace(tmp_path, content, direction="UL", **flow):

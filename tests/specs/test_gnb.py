@@ -214,8 +214,8 @@ def test_real_files(row, tmp_path):
         assert found.broken_rules == ("slots-fit-period",)
         return
     cell, spec = found.row._config, found._spec
-    read = {"band": spec.space.values("band")[0][1:], "duplex": cell.site.duplex.upper(), "scs_khz": cell.site.scs_khz}
-    read |= {"n_rb": cell.site.prbs, "bandwidth_mhz": spec.link.bandwidth_mhz, "slot_pattern": cell.pattern.letters}
+    read = {"band": spec.space.values("band")[0][1:], "duplex": cell.mode.duplex.upper(), "scs_khz": cell.mode.scs_khz}
+    read |= {"n_rb": cell.mode.prbs, "bandwidth_mhz": spec.link.bandwidth_mhz, "slot_pattern": cell.pattern.letters}
     read |= {"sr_period_slots": cell.period, "sr_offset_first_ue": cell.offset, "min_k2": cell.k2}
     read |= {"min_k1": spec.stack.min_k1 or cell.k2, "ul_inactivity_frames": spec.stack.inactivity_frames}
     extra = spec.stack.radio_lead_slots if row["stack"] == "srsran" else -2
@@ -225,5 +225,5 @@ def test_real_files(row, tmp_path):
         read |= {f"p{number}_s_ul_symbols": part.ul_symbols}
     assert found.status == "valid"
     assert {key: str(value) for key, value in read.items() if row[key]} == {key: row[key] for key in read if row[key]}
-    if cell.site.scs_khz < 120:
+    if cell.mode.scs_khz < 120:
         assert assert_written_as_promised(files, "minimize mean UL, DL share >= 70%", tmp_path / "new.yml").best

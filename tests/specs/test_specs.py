@@ -11,8 +11,8 @@ from helpers import ROOT, seeds
 import slotproof
 from slotproof.model.targets import Requirement
 from slotproof.specs import examples
+from slotproof.specs.keys.schema import spec_schema
 from slotproof.specs.load import load
-from slotproof.specs.schema import spec_schema
 
 CLEAN = "UL <= 0.5 ms at 99.99%, FR1, grant-based, 30 kHz"
 

@@ -1,0 +1,1 @@
+"""The named rules, each a plain predicate beside its encoding."""

@@ -1,0 +1,185 @@
+"""What srsRAN refuses."""
+
+import math
+from fractions import Fraction
+
+from slotproof.constraints.rules.frame import periods_of
+from slotproof.constraints.rules.rule import listed, mode_rule, rule
+from slotproof.constraints.rules.stacks import (
+    facts_of,
+    is_tdd,
+    listing_rule,
+    symbols_rule,
+    why_frame,
+    why_lasts,
+    why_pucch,
+    why_spacing,
+    why_value,
+)
+from slotproof.constraints.rules.uplink import grant_based
+from slotproof.constraints.variables.encoder import Encoder, Lit, Term
+from slotproof.constraints.variables.scope import Scope
+from slotproof.constraints.variables.space import FRAME_KEYS
+from slotproof.model.clock import decimal
+from slotproof.model.radio.frame import Special
+
+_ONLY_30_KHZ_SSB = ("n48", "n77", "n78", "n79")
+_SRSRAN_MHZ = (5, 10, 15, 20, 25, *range(30, 101, 10), 200, 400)
+_SRSRAN_SR_MS = {15: (1, 2, 4, 5, 8, 10, 16, 20, 40, 80), 30: (1, 2, 4, 5, 8, 10, 20, 40, 80)}
+
+mode_rule(
+    **facts_of("srsran-spacing", "Its spacing is that of the band's SSB: 15, 30 or 120 kHz.", ("scs_khz", "band")),
+    holds=lambda scope: (
+        scope.mode.scs_khz
+        in ((30,) if scope.bands and all(band.name in _ONLY_30_KHZ_SSB for band in scope.bands) else (15, 30, 120))
+    ),
+    why=why_spacing,
+)
+mode_rule(
+    **facts_of(
+        "srsran-bandwidth",
+        "It takes 5 to 25 MHz by 5, 30 to 100 by 10, 200 and 400; at 30 kHz at least 10.",
+        ("bandwidth_mhz",),
+        lambda scope: scope.mode.link.bandwidth_mhz is not None,
+    ),
+    holds=lambda scope: scope.mode.link.bandwidth_mhz in _SRSRAN_MHZ[scope.mode.scs_khz == 30 :],
+    why=lambda scope, v: f"The bandwidth is {scope.mode.link.bandwidth_mhz} MHz.",
+)
+listing_rule(
+    facts_of(
+        "srsran-pattern-period",
+        "Each pattern has 2 to 80 slots and lasts, rounded down, 1, 2, 3, 4, 5 or 10 ms.",
+        ("pattern", "period_slots"),
+        is_tdd,
+    ),
+    lambda scope, period_slots: all(
+        2 <= n <= 80 and math.floor(n * scope.mode.slot_ms) in (1, 2, 3, 4, 5, 10)
+        for n in periods_of(scope, period_slots)
+    ),
+    why_lasts,
+)
+listing_rule(
+    facts_of("srsran-frame", "The whole TDD period divides the 10 ms frame.", ("pattern", "period_slots"), is_tdd),
+    lambda scope, period_slots: 10 % (period_slots * scope.mode.slot_ms) == 0,
+    why_lasts,
+)
+
+
+def _keeps_special_slot(scope: Scope, ul_slots: int, specials: int) -> bool:
+    if written := scope.mode.written:
+        return all("S" in part if "U" in part else part.count("S") <= 1 for part in written.parts)
+    return bool(specials or not ul_slots)
+
+
+listing_rule(
+    facts_of("srsran-special-slot", "A pattern with UL slots sets one slot aside as special.", FRAME_KEYS, is_tdd),
+    _keeps_special_slot,
+    why_frame,
+)
+symbols_rule(
+    facts_of(
+        "srsran-symbols",
+        "DL and UL symbols add up to 12 at most, and DL symbols are 0 or at least the CORESET's plus 3.",
+        ("special_slot",),
+        is_tdd,
+    ),
+    lambda scope, special, pdcch_symbols: all(
+        split.dl + split.ul <= 12 and not 0 < split.dl < pdcch_symbols + 3 for split in special
+    ),
+)
+
+
+def _room_for_csi_rs(scope: Scope, dl_slots: int, special: Special) -> bool:
+    first = scope.mode.written.parts[0].count("D") if scope.mode.written else dl_slots
+    return first >= 2 or any(split.dl >= 9 for split in special[:1])
+
+
+@rule(
+    **facts_of(
+        "srsran-csi-rs",
+        "With CSI-RS on, the first pattern has 2 DL slots, or 9 DL symbols in its special slot.",
+        FRAME_KEYS,
+        lambda scope: scope.tdd and scope.mode.stack.csi_rs,
+    ),
+    holds=_room_for_csi_rs,
+    why=why_frame,
+)
+def srsran_csi_rs(m: Encoder, scope: Scope, dl_slots: Term, special: Term) -> Lit:
+    first = scope.mode.written.parts[0].count("D") if scope.mode.written else dl_slots
+    return m.any_of(m.at_most(2, first), m.at_most(9, m.of_special(lambda s: s[0].dl if s else 0, special)))
+
+
+def _srsran_sr_periods(scope: Scope) -> list[int]:
+    ms = _SRSRAN_SR_MS.get(scope.mode.scs_khz, (1, 2, 5, 10, 20, 40, 80))
+    satellite = (160, 320) if any(band.satellite for band in scope.bands) else ()
+    return [scope.mode.slots(Fraction(each)) for each in (*ms, *satellite)]
+
+
+@rule(
+    **facts_of("srsran-sr-period", "sr_period_ms is one of the values that it lists.", ("sr_period",), grant_based),
+    holds=lambda scope, period: period in _srsran_sr_periods(scope),
+    why=lambda scope, v: (
+        f"It takes {listed(decimal(n * scope.mode.slot_ms) for n in _srsran_sr_periods(scope))} ms "
+        f"at {scope.mode.scs_khz} kHz, not {decimal(v['period'] * scope.mode.slot_ms)}."
+    ),
+)
+def srsran_sr_period(m: Encoder, scope: Scope, period: Term) -> Lit:
+    return m.member(period, _srsran_sr_periods(scope))
+
+
+@rule(
+    **facts_of(
+        "srsran-sr-multiple",
+        "The SR period is a whole multiple of the TDD period.",
+        ("sr_period", "pattern"),
+        grant_based,
+    ),
+    holds=lambda scope, period_slots, period: period % period_slots == 0,
+    why=lambda scope, v: f"{v['period']} slots is no multiple of {v['period_slots']}.",
+)
+def srsran_sr_multiple(m: Encoder, scope: Scope, period_slots: Term, period: Term) -> Lit:
+    return m.equal(m.modulo(period, period_slots), 0)
+
+
+listing_rule(
+    facts_of("srsran-pucch", "Its SR starts the slot and takes 14 symbols, or 2.", ("pucch_symbols",), grant_based),
+    lambda scope, pucch_start, pucch_symbols: pucch_start == 0 and pucch_symbols in (2, 14),
+    why_pucch,
+)
+listing_rule(
+    facts_of("srsran-k2", "min_k2 is 1 to 4.", ("k2",), grant_based), lambda scope, k2: 1 <= k2 <= 4, why_value("k2")
+)
+mode_rule(
+    **facts_of("srsran-k1", "min_k1 is 1 to 4.", ("min_k1",), grant_based),
+    holds=lambda scope: scope.mode.stack.min_k1 in (None, 1, 2, 3, 4),
+    why=lambda scope, v: f"min_k1 is {scope.mode.stack.min_k1}.",
+)
+listing_rule(
+    facts_of(
+        "srsran-k2-within-k1",
+        "min_k2 is not above min_k1.",
+        ("k2", "min_k1"),
+        lambda scope: scope.mode.grant_based and scope.mode.stack.min_k1 is not None,
+    ),
+    lambda scope, k2: k2 <= scope.mode.stack.min_k1,
+    lambda scope, v: f"min_k2 is {v['k2']} and min_k1 is {scope.mode.stack.min_k1}.",
+)
+listing_rule(
+    facts_of("srsran-coreset", "A CORESET has 1 or 2 symbols.", ("pdcch_symbols",)),
+    lambda scope, pdcch_symbols: pdcch_symbols <= 2,
+    why_value("pdcch_symbols"),
+)
+
+
+def _srsran_leads(scope: Scope) -> range:
+    extra = scope.mode.stack.radio_lead_slots
+    return range(1, 31 + scope.mode.slots(Fraction(1))) if extra is None else range(1 + extra, 31 + extra)
+
+
+listing_rule(
+    facts_of("srsran-lead", "max_proc_delay is 1 to 30; an SDR adds 1 ms.", ("lead_slots",)),
+    lambda scope, lead_slots: lead_slots in _srsran_leads(scope),
+    lambda scope, v: (
+        f"So lead_slots is {_srsran_leads(scope)[0]} to {_srsran_leads(scope)[-1]}, not {v['lead_slots']}."
+    ),
+)

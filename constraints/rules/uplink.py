@@ -1,0 +1,161 @@
+"""The rules of scheduling requests, configured grants and processing times."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+from slotproof.constraints.rules.rule import listed, rule
+from slotproof.constraints.standard.values import PUCCH_LENGTHS, cg_periods, sr_periods
+from slotproof.constraints.variables.derived import usable_positions
+from slotproof.constraints.variables.encoder import Encoder, Lit, Term
+from slotproof.constraints.variables.scope import Scope, Values
+from slotproof.model.clock import SYMBOLS, decimal
+
+
+def grant_based(scope: Scope) -> bool:
+    return scope.mode.grant_based
+
+
+def _lands(scope: Scope, period_slots: int, usable: int, step: int, remainder: int) -> bool:
+    return any(position % step == remainder for position in usable_positions(scope, period_slots, usable))
+
+
+def _encode_lands(m: Encoder, scope: Scope, period_slots: Term, usable: Term, step: Term, remainder: Term) -> Lit:
+    written = scope.mode.written
+    if written is None:
+        # The lemma: T − n + remainder ≥ f, where the usable positions are f = T − usable and later.
+        return m.at_most(step - remainder, usable)
+    cases = []
+    for count in range(written.counts[2], written.counts[2] + (1 << scope.splits)):
+        positions = usable_positions(scope, period_slots, count)
+        for divisor in m.values_of(step):
+            visited = m.member(remainder, {position % divisor for position in positions})
+            cases.append(m.all_of(m.equal(usable, count), m.equal(step, divisor), visited))
+    return m.any_of(*cases)
+
+
+def _misses(name: str, scope: Scope, v: Values) -> str:
+    letters = scope.pattern(v["period_slots"], v["dl_slots"], v["ul_slots"]).letters
+    visited = range(v["remainder"], min(v["period_slots"], len(letters)), v["step"])
+    places = listed(visited) if len(visited) <= 6 else f"{visited[0]}, {visited[1]}, … {visited[-1]}"
+    start = f"Every {v['period']} slots from offset {v['offset']}, those {name}s always fall on slot {places}"
+    if all(letters[slot] == "D" for slot in visited):
+        return f"{start} of the pattern, which is downlink."
+    lacks = f"symbol {v['pucch_start']} is not uplink" if scope.mode.grant_based else "no PUSCH fits"
+    return f"{start} of the pattern, where {lacks}."
+
+
+def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callable[[Scope], tuple[int, ...]]) -> None:
+    """The same three rules hold for an SR and for a configured grant."""
+    prefix = name.lower()
+    keys = (f"{prefix}_period", f"{prefix}_offset")
+    rule(
+        f"{prefix}-period",
+        kind="3GPP",
+        says=f"The {name} period is in the list for its spacing.",
+        source="TS 38.331 6.3.2",
+        keys=keys[:1],
+        applies=applies,
+        holds=lambda scope, period: period in periods(scope),
+        why=lambda scope, v: (
+            f"{v['period']} slots ({decimal(v['period'] * scope.mode.slot_ms)} ms) is no {name} "
+            f"period at {scope.mode.scs_khz} kHz, which has {listed(periods(scope))} slots."
+        ),
+    )(lambda m, scope, period: m.member(period, periods(scope)))
+    rule(
+        f"{prefix}-offset",
+        kind="3GPP",
+        says=f"The {name} offset is less than its period.",
+        source="TS 38.331 6.3.2",
+        keys=keys,
+        applies=applies,
+        bounds="offset",
+        holds=lambda scope, period, offset: offset < period,
+        why=lambda scope, v: f"Offset {v['offset']} does not lie within a period of {v['period']} slots.",
+    )(lambda m, scope, period, offset: m.at_most(offset + 1, period))
+    rule(
+        f"{prefix}-lands-in-uplink",
+        kind="3GPP",
+        says=f"Some {name} occasion must be usable, since one on downlink symbols is never sent.",
+        source="TS 38.213 9.2.4" if name == "SR" else "TS 38.213 11.1",
+        keys=(*keys, "pattern"),
+        applies=applies,
+        bounds="remainder",
+        holds=_lands,
+        why=lambda scope, v: _misses(name, scope, v),
+    )(_encode_lands)
+
+
+_occasion_rules("SR", grant_based, lambda scope: sr_periods(scope.mode.scs_khz, scope.mode.link.release))
+_occasion_rules("CG", lambda scope: not scope.mode.grant_based, lambda scope: cg_periods(scope.mode.scs_khz))
+
+
+@rule(
+    "pucch-format",
+    kind="3GPP",
+    says="An SR takes 1 or 2 symbols (format 0) or 4 to 14 (format 1).",
+    source="TS 38.213 9.2.4",
+    keys=("pucch_symbols",),
+    applies=grant_based,
+    holds=lambda scope, pucch_symbols: 1 <= pucch_symbols <= SYMBOLS and pucch_symbols != 3,
+    why=lambda scope, v: f"No PUCCH format for an SR has {v['pucch_symbols']} symbols.",
+)
+def pucch_format(m: Encoder, scope: Scope, pucch_symbols: Term) -> Lit:
+    return m.member(pucch_symbols, PUCCH_LENGTHS)
+
+
+@rule(
+    "pucch-fits-slot",
+    kind="3GPP",
+    says="The PUCCH ends inside its slot.",
+    source="TS 38.213 9.2.4",
+    keys=("pucch_start", "pucch_symbols"),
+    applies=grant_based,
+    holds=lambda scope, pucch_start, pucch_symbols: pucch_start + pucch_symbols <= SYMBOLS,
+    why=lambda scope, v: f"{v['pucch_symbols']} symbols from symbol {v['pucch_start']} run past the slot's 14.",
+)
+def pucch_fits_slot(m: Encoder, scope: Scope, pucch_start: Term, pucch_symbols: Term) -> Lit:
+    return m.at_most(pucch_start + pucch_symbols, SYMBOLS)
+
+
+def _grant_ms(scope: Scope, pdcch_symbols: int) -> Fraction:
+    return scope.mode.slot_ms * pdcch_symbols / SYMBOLS + scope.mode.times.ue_grant
+
+
+@rule(
+    "k2-processing",
+    kind="hardware",
+    says="k2 leaves the UE time to receive the grant and prepare the PUSCH.",
+    source="TS 38.214 6.4",
+    keys=("k2",),
+    applies=grant_based,
+    holds=lambda scope, pdcch_symbols, k2: k2 * scope.mode.slot_ms >= _grant_ms(scope, pdcch_symbols),
+    why=lambda scope, v: (
+        f"The PDCCH and ue_grant take {float(_grant_ms(scope, v['pdcch_symbols'])):.3f} ms, which "
+        f"needs k2 ≥ {scope.mode.least_k2(v['pdcch_symbols'])} at {scope.mode.scs_khz} kHz, not {v['k2']}."
+    ),
+)
+def k2_processing(m: Encoder, scope: Scope, pdcch_symbols: Term, k2: Term) -> Lit:
+    symbols = math.ceil(scope.mode.times.ue_grant * SYMBOLS / scope.mode.slot_ms)
+    return m.at_most(pdcch_symbols + symbols, SYMBOLS * k2)
+
+
+def _lead_ms(scope: Scope) -> Fraction:
+    times = scope.mode.times
+    return times.radio + times.gnb_mac + times.gnb_phy
+
+
+@rule(
+    "radio-lead",
+    kind="hardware",
+    says="The gNB schedules far enough ahead for its MAC, its PHY and the radio.",
+    source="LatencyScope, arXiv 2511.21277",
+    keys=("lead_slots",),
+    holds=lambda scope, lead_slots: _lead_ms(scope) < (lead_slots + 1) * scope.mode.slot_ms,
+    why=lambda scope, v: (
+        f"radio, gnb_mac and gnb_phy take {float(_lead_ms(scope)):.3f} ms, which needs lead_slots "
+        f"≥ {_lead_ms(scope) // scope.mode.slot_ms} at {scope.mode.scs_khz} kHz, not {v['lead_slots']}."
+    ),
+)
+def radio_lead(m: Encoder, scope: Scope, lead_slots: Term) -> Lit:
+    return m.at_most(_lead_ms(scope) // scope.mode.slot_ms, lead_slots)

@@ -1,0 +1,1 @@
+"""Values and tables from the 3GPP specifications."""

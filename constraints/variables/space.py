@@ -1,0 +1,129 @@
+"""The searched parameters: their default domains, and what a spec leaves of them."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from slotproof.model.clock import SYMBOLS, Time
+from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.frame import Pattern, Special, Split, special_text
+
+SPECIALS: tuple[Special, ...] = (
+    (),
+    *((Split(dl, SYMBOLS - dl - ul, ul),) for dl in range(SYMBOLS) for ul in range(SYMBOLS - dl)),
+)
+
+DEFAULTS: dict[str, tuple[Any, ...]] = {
+    "range": ("FR1", "FR2"),
+    "access": ("grant-based", "grant-free"),
+    "duplex": ("tdd", "fdd"),
+    "scs_khz": (15, 30, 60, 120, 480, 960),
+    "period_slots": tuple(range(1, 321)),
+    "dl_slots": tuple(range(321)),
+    "ul_slots": tuple(range(321)),
+    "special_slot": SPECIALS,
+    "sr_period": tuple(range(1, 5121)),
+    "sr_offset": tuple(range(5120)),
+    "pucch_start": tuple(range(14)),
+    "pucch_symbols": tuple(range(1, 15)),
+    "k2": tuple(range(1, 33)),
+    "cg_period": tuple(range(1, 5121)),
+    "cg_offset": tuple(range(5120)),
+    "pdcch_symbols": (1, 2, 3),
+    "lead_slots": tuple(range(16)),
+}
+KEYS = ("range", "band", "access", "duplex", "scs_khz", "pattern", *tuple(DEFAULTS)[4:])
+COUNT_KEYS = ("period_slots", "dl_slots", "ul_slots")
+FRAME_KEYS = ("pattern", *COUNT_KEYS, "special_slot")
+ACCESS_KEYS = {
+    "grant-based": ("sr_period", "sr_offset", "pucch_start", "pucch_symbols", "k2"),
+    "grant-free": ("cg_period", "cg_offset"),
+}
+# The widest that a spec may state. Where this is wider than the default, the default can be in a conflict.
+WIDEST = {"k2": range(129), "lead_slots": range(1001)}
+
+
+def implied_access(keys: Iterable[str]) -> tuple[str, ...]:
+    prefixes = {key[:3] for key in keys}
+    found = tuple(mode for prefix, mode in (("sr_", "grant-based"), ("cg_", "grant-free")) if prefix in prefixes)
+    return found or DEFAULTS["access"]
+
+
+def value_text(key: str, value: Any) -> str:
+    return special_text(value) if key == "special_slot" else str(value)
+
+
+def values_text(key: str, values: tuple[Any, ...]) -> str:
+    """Values as a spec would state them, with runs of numbers as `a..b`."""
+    runs: list[list[Any]] = []
+    for value in values:
+        if runs and type(value) is int and type(runs[-1][-1]) is int and value == runs[-1][-1] + 1:
+            runs[-1].append(value)
+        else:
+            runs.append([value])
+    texts = (f"{run[0]}..{run[-1]}" if len(run) > 2 else ", ".join(value_text(key, v) for v in run) for run in runs)
+    return ", ".join(texts)
+
+
+@dataclass(frozen=True)
+class Space:
+    """A spec's `cell`: for each key that it states, the values allowed."""
+
+    stated: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+
+    def values(self, key: str) -> tuple[Any, ...]:
+        if key in self.stated:
+            return self.stated[key]
+        if key == "duplex" and any(name in self.stated for name in FRAME_KEYS):
+            return ("tdd",)
+        return implied_access(self.stated) if key == "access" else DEFAULTS.get(key, ())
+
+    def numbers(self, key: str, scs_khz: int) -> tuple[int, ...]:
+        """A key's values at one spacing. A time that is no whole number of slots there drops out."""
+        values = self.values(key)
+        if key not in self.stated or not any(isinstance(value, Time) for value in values):
+            return values
+        slots = (value.slots(scs_khz) if isinstance(value, Time) else value for value in values)
+        return tuple(sorted({int(count) for count in slots if count == int(count) and count >= 1}))
+
+    def changed(self, **keys: tuple[Any, ...] | None) -> "Space":
+        """With some keys restated, or opened by None."""
+        merged = {**self.stated, **keys}
+        return Space({key: values for key, values in merged.items() if values is not None})
+
+    def frames(self, duplex: str) -> list[Pattern | None]:
+        """The written-out frames, and None for all those that slot counts describe."""
+        if duplex != "tdd" or "pattern" not in self.stated:
+            return [None]
+        patterns = self.stated["pattern"]
+        written: list[Pattern | None] = [pattern for pattern in patterns if not pattern.searchable]
+        return [None, *written] if len(written) < len(patterns) else written
+
+    def holds(self, cell: Cell) -> bool:
+        """Whether a configuration lies in it."""
+        values = cell.to_dict()
+        if "special_slot" in values:
+            values["special_slot"] = cell.special
+        if values.pop("pattern", None) and cell.mode.duplex == "tdd":
+            written = "pattern" in self.stated
+            if cell.pattern not in self.stated.get("pattern", [cell.pattern] * cell.pattern.searchable):
+                return False
+            counts = zip(COUNT_KEYS, cell.pattern.counts)
+            values |= {key: n for key, n in counts if key in self.stated or not (written or key == "ul_slots")}
+        return all(value in self.numbers(key, cell.mode.scs_khz) for key, value in values.items())
+
+    @property
+    def size(self) -> int:
+        """The configurations before any rule, summed over duplex and access."""
+        total = 0
+        for scs in self.values("scs_khz"):
+            counts = len(self.numbers("period_slots", scs)) * len(self.values("dl_slots"))
+            specials = len(self.values("special_slot"))
+            frames = {"fdd": 1, "mini-slot": specials, "tdd": (len(self.values("pattern")) or counts) * specials}
+            uplinks = (
+                math.prod(len(self.numbers(key, scs)) for key in ACCESS_KEYS[access])
+                for access in self.values("access")
+            )
+            total += sum(frames[duplex] for duplex in self.values("duplex")) * sum(uplinks)
+        return total * math.prod(len(self.values(key)) for key in ("range", "pdcch_symbols", "lead_slots"))

@@ -1,0 +1,1 @@
+"""The closed form, for many configurations at once."""

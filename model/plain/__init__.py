@@ -1,0 +1,1 @@
+"""The slow, obvious twin of `exact`: one packet, slot by slot."""

@@ -1,0 +1,1 @@
+"""One cell: its frame, link, hardware and stack."""

@@ -1,0 +1,93 @@
+"""The link's fixed settings, and the transport block size that they give."""
+
+import csv
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from importlib import resources
+
+from slotproof.model.clock import SYMBOLS, ZERO, Time
+
+DMRS_RES = 12
+
+
+def read_table(package: str, name: str) -> list[dict[str, str]]:
+    text = resources.files(package).joinpath("tables").joinpath(name).read_text("utf-8")
+    return list(csv.DictReader(text.splitlines()))
+
+
+@cache
+def mcs_table() -> dict[tuple[int, int], tuple[int, Fraction]]:
+    """(table, index) → modulation order and code rate. TS 38.214 Tables 5.1.3.1-1 to -3."""
+    return {
+        (int(row["table"]), int(row["index"])): (int(row["qm"]), Fraction(row["rate_x1024"]) / 1024)
+        for row in read_table("slotproof.model.radio", "mcs.csv")
+    }
+
+
+@cache
+def bandwidths(frequency_range: str, scs_khz: int) -> dict[int, int]:
+    """MHz → PRBs. TS 38.104 5.3.2."""
+    return {
+        int(row["bandwidth_mhz"]): int(row["n_rb"])
+        for row in read_table("slotproof.model.radio", "n_rb.csv")
+        if row["range"].startswith(frequency_range) and int(row["scs_khz"]) == scs_khz
+    }
+
+
+@cache
+def _small_sizes() -> list[int]:
+    return [int(row["tbs_bits"]) for row in read_table("slotproof.model.radio", "tbs.csv")]
+
+
+@cache
+def transport_block_bits(table: int, mcs: int, prbs: int, res_per_prb: int, layers: int) -> int:
+    """TS 38.214 5.1.3.2, with `res_per_prb` net of DM-RS and overhead."""
+    order, rate = mcs_table()[table, mcs]
+    info = min(156, res_per_prb) * prbs * rate * order * layers
+    if info <= 0:
+        return 0
+    if info <= 3824:
+        step = 1 << max(3, math.floor(info).bit_length() - 7)
+        return _small_sizes()[bisect_left(_small_sizes(), max(24, step * (info // step)))]
+    step = 1 << (math.floor(info - 24).bit_length() - 6)
+    # Ties go up here; round() would take them to even.
+    with_crc = max(3840, step * math.floor((info - 24) / step + Fraction(1, 2))) + 24
+    blocks = -(-with_crc // 3816) if rate <= Fraction(1, 4) else -(-with_crc // 8424) if with_crc - 24 > 8424 else 1
+    return 8 * blocks * -(-with_crc // (8 * blocks)) - 24
+
+
+@dataclass(frozen=True)
+class Link:
+    loss: float = 0.0
+    initial_grant: int | None = None
+    bandwidth_mhz: int | None = None
+    prbs: int | None = None
+    mcs: int = 20
+    mcs_table: int = 1
+    layers: int = 1
+    header_bytes: int = 8
+    ul_slot_bytes: int | None = None
+    dl_slot_bytes: int | None = None
+    sr_prohibit: Time = ZERO
+    cell_radius_km: Fraction = Fraction(0)
+    release: int = 17
+
+    def prbs_at(self, frequency_range: str, scs_khz: int) -> int:
+        if self.prbs:
+            return self.prbs
+        usual = 20 if frequency_range == "FR1" else 100 if scs_khz < 480 else 400
+        mhz = self.bandwidth_mhz or usual
+        # With its rule waived, a bandwidth that 3GPP does not list keeps a 10 % guard band.
+        return bandwidths(frequency_range, scs_khz).get(mhz) or max(1, min(275, mhz * 75 // scs_khz))
+
+    def payload(self, prbs: int, symbols: int) -> int:
+        bits = transport_block_bits(self.mcs_table, self.mcs, prbs, 12 * symbols - DMRS_RES, self.layers)
+        return bits // 8 - self.header_bytes
+
+    def slot_bytes(self, direction: str, prbs: int, data_symbols: int, slot_symbols: int) -> int:
+        """A slot's payload. At least 1, so that whatever can be scheduled also ends."""
+        stated = self.ul_slot_bytes if direction == "UL" else self.dl_slot_bytes
+        return max(1, stated * slot_symbols // SYMBOLS if stated else self.payload(prbs, data_symbols))

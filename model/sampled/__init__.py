@@ -1,0 +1,1 @@
+"""Simulation: packets through one configuration, alone or in queues."""

@@ -1,0 +1,1 @@
+"""Distributions, their sums, and what samples can settle."""

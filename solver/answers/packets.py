@@ -1,0 +1,45 @@
+"""One simulated run of packets, as a table."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS
+from slotproof.model.sampled.simulate import Packets
+from slotproof.solver.answers.table import RowGroup, Table
+from slotproof.solver.single.rows import Scorer
+from slotproof.specs.syntax import limits
+from slotproof.specs.syntax.errors import InputError
+
+_PACKETS, _CHUNK = 10_000, 50_000
+
+
+def simulated_packets(scorer: Scorer, direction: str) -> Table:
+    traffic, mode = scorer.spec.traffic, scorer.cell.mode
+    if not scorer.simulator.serves(direction):
+        raise InputError(f"--packets-out: no {direction} packet gets through this configuration.")
+    count = traffic.run_length or min(_PACKETS, math.ceil(limits.SPAN_MS / max(traffic.gap_ms, 1)))
+    packets = Packets.draw(mode, traffic, direction, 1, count, scorer.seed)
+    latencies, times = scorer.simulator.latencies_ms(packets)[0], packets.arrival[0] / TICKS_PER_MS
+    if traffic.isolated:
+        # Each keeps its random place in the hyperperiod, and starts well after the one before has arrived.
+        cycle_ms = scorer.simulator.cycle(direction) * float(mode.slot_ms)
+        times = scorer.simulator.phases(packets)[0] / TICKS_PER_MS + np.arange(count) * cycle_ms * (
+            math.ceil(2 * latencies.max() / cycle_ms) + 1
+        )
+    elif traffic.kind == "trace" and traffic.trace:
+        times = times + traffic.trace.origin_ns * TICKS_PER_NS / TICKS_PER_MS
+    order = np.argsort(times.ravel(), kind="stable")
+    columns = (
+        order // count,
+        times.ravel()[order].round(6),
+        np.ravel(packets.sizes[0])[order],
+        latencies.ravel()[order].round(6),
+    )
+
+    def runs() -> Iterator[RowGroup]:
+        for start in range(0, len(order), _CHUNK):
+            yield RowGroup((), list(zip(*(each[start : start + _CHUNK].tolist() for each in columns))))
+
+    return Table(("ue", "time_ms", "size_bytes", "latency_ms"), len(order), runs)

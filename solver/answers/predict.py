@@ -1,0 +1,178 @@
+"""`check` and `predict`: the rules that one configuration breaks, and its latency."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from slotproof.constraints.cautions import cautions
+from slotproof.model.plain.stages import Stage, stages
+from slotproof.model.targets import Metric
+from slotproof.solver.answers.answer import Answer, check_method
+from slotproof.solver.answers.packets import simulated_packets
+from slotproof.solver.answers.table import Table
+from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.run.engine import Engine
+from slotproof.solver.single.complete import Broken, Completed, complete
+from slotproof.solver.single.rows import Latency, Outcome, Row, Scorer, finite, row_samples, sampled_latency
+from slotproof.solver.single.sequential import log_risk_of, settle
+from slotproof.specs.spec import Spec
+from slotproof.specs.syntax.errors import InputError
+
+_SAMPLES = 400_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check(Answer):
+    status: str
+    cell: Mapping[str, Any]
+    # The keys that the spec left open, and that took their least valid value.
+    assumed: tuple[str, ...]
+    explanation: tuple[Broken, ...]
+    cautions: tuple[str, ...]
+
+    @property
+    def broken_rules(self) -> tuple[str, ...]:
+        return tuple(each.rule for each in self.explanation)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "status": self.status,
+            "broken_rules": list(self.broken_rules),
+            "explanation": [each.to_dict() for each in self.explanation],
+            "cell": dict(self.cell),
+            "assumed": list(self.assumed),
+            "cautions": list(self.cautions),
+        } | self._context()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction(Check):
+    method: str
+    # None where the slots do not fit the period, so that there is no frame to score.
+    row: Row | None
+    # For UL and DL, the mean time in each stage.
+    stages: Mapping[str, tuple[Stage, ...]] = field(default_factory=dict)
+    # Requirements that the samples could not settle.
+    undecided: tuple[str, ...] = ()
+    # For each direction asked whose traffic is above capacity: load_mbps and capacity_mbps.
+    overloaded: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    # With several UEs, the latency of each.
+    ues: tuple[Mapping[str, Latency], ...] = ()
+    # For periodic traffic, by direction: the best and the worst phase, each with its latency.
+    phases: Mapping[str, Mapping[str, Mapping[str, float | None]]] = field(default_factory=dict)
+    _scorer: Scorer = field(repr=False, compare=False)
+
+    @property
+    def latency(self) -> Mapping[str, Latency]:
+        return self.row.latency if self.row else {}
+
+    @property
+    def requirements(self) -> tuple[Outcome, ...]:
+        return self.row.requirements if self.row else ()
+
+    @property
+    def packets(self) -> Table:
+        """One simulated run, in order of arrival."""
+        if not self.row:
+            raise InputError("--packets-out: the slots do not fit the period, so there is no frame to simulate.")
+        return simulated_packets(self._scorer, self._spec.directions[0] if "UL" in self.latency else "DL")
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = self.row.to_dict() if self.row else {"equivalent": 1, "latency": {}, "requirements": []}
+        found = {
+            "undecided": list(self.undecided),
+            "overloaded": dict(self.overloaded),
+            "ues": [
+                {"ue": ue, "latency": {way: asdict(x) for way, x in own.items()}} for ue, own in enumerate(self.ues)
+            ],
+            "phases": dict(self.phases),
+        }
+        parts = {way: [{"stage": name, "ms": finite(ms)} for name, ms in own] for way, own in self.stages.items()}
+        return (
+            {"status": self.status, "method": self.method}
+            | figures
+            | {"stages": parts}
+            | {k: v for k, v in found.items() if v}
+            | super().to_dict()
+        )
+
+
+def _checked(spec: Spec, found: Completed) -> dict[str, Any]:
+    unknown = () if found.has_uplink else ("No SR or CG period is given, so the uplink is left out.",)
+    return {
+        "status": "invalid" if found.broken else "valid",
+        "cell": found.cell.to_dict(),
+        "assumed": found.assumed,
+        "explanation": found.broken,
+        "cautions": tuple(cautions(found.cell)) if found.has_frame else (),
+        "reading": spec.reading(),
+        "assumptions": assumptions(spec, searched=False),
+        "notes": (*spec.notes, *unknown),
+        "_spec": spec,
+    }
+
+
+def check(spec: Spec) -> Check:
+    return Check(**_checked(spec, complete(spec, uplink_needed=False)))
+
+
+def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
+    traffic = scorer.spec.traffic
+    found = stages(scorer.cell, way, traffic.bytes if not traffic.trace else int(np.median(traffic.trace.sizes)))
+    rest = scorer(Metric(way, "mean")) - sum(stage.ms for stage in found)
+    return (*found, *([] if traffic.isolated else [Stage("queueing, sizes and phase", rest)]))
+
+
+def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
+    phases_ms, latencies = scorer.runs(way).by_phase(scorer.simulator)
+    means = np.round(latencies.mean(axis=1), 9)
+    picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
+    return {
+        name: {"phase_ms": finite(float(phases_ms[i])), **asdict(sampled_latency(latencies[i]))} for name, i in picks
+    }
+
+
+def predict(spec: Spec, engine: Engine) -> Prediction:
+    check_method(spec, engine)
+    found, traffic = complete(spec), spec.traffic
+    sampled = engine.method == "monte-carlo" or not traffic.isolated
+    samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
+    head: dict[str, Any] = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
+    scorer = Scorer(spec, found.cell, engine.seed, samples)
+    if not found.has_frame:
+        return Prediction(**head, row=None, _scorer=scorer)
+    row, undecided = scorer.row(uplink=found.has_uplink), []
+    for index, requirement in enumerate(spec.requirements if sampled else ()):
+        alone, risk = replace(spec, requirements=(requirement,)), log_risk_of(len(spec.requirements))
+        if (settled := settle(alone, found.cell, engine.seed, engine.samples, risk)) == "undecided":
+            undecided.append(str(requirement))
+        else:
+            outcomes = (
+                replace(x, met=settled == "feasible") if i == index else x for i, x in enumerate(row.requirements)
+            )
+            row = replace(row, requirements=tuple(outcomes))
+    steady = [way for way in row.latency if scorer.steady(way)]
+    over = [
+        way
+        for way in (spec.directions if found.has_uplink else ("DL",))
+        if scorer.simulator.serves(way) and scorer.overloaded(way)
+    ]
+    each_ue = range(traffic.ues if traffic.ues > 1 and not traffic.isolated else 0)
+    return Prediction(
+        **head,
+        row=row,
+        stages={way: _stages(scorer, way) for way in steady if way != "RTT"},
+        undecided=tuple(undecided),
+        overloaded={
+            way: {
+                "load_mbps": round(traffic.load_mbps, 6),
+                "capacity_mbps": round(scorer.simulator.capacity_mbps(way), 6),
+            }
+            for way in over
+        },
+        ues=tuple({way: sampled_latency(scorer.latencies_ms(way)[:, ue]) for way in steady} for ue in each_ue),
+        phases={way: _phases(scorer, way) for way in steady if traffic.kind == "periodic"},
+        _scorer=scorer,
+    )

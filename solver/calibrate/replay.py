@@ -1,0 +1,92 @@
+"""Simulating the packets of a measurement: at their own send times, where it has them."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from slotproof.model.arrays import Floats
+from slotproof.model.clock import TICKS_PER_MS
+from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.hardware import Hardware
+from slotproof.model.sampled.replications import Replications
+from slotproof.model.sampled.simulate import Packets, Simulator
+from slotproof.model.stats.distance import wasserstein
+from slotproof.model.traffic import Trace, Traffic
+from slotproof.specs.recorded.measurements import Measurement
+from slotproof.specs.spec import Spec
+from slotproof.specs.syntax.errors import InputError
+
+_PHASES, _PHASE_PACKETS = 160, 2000
+
+
+def with_hardware(cell: Cell, hardware: Hardware) -> Cell:
+    return replace(cell, mode=replace(cell.mode, times=hardware.at(cell.mode.range, cell.mode.scs_khz)))
+
+
+class Replay:
+    """The same random numbers meet every cell and every hardware."""
+
+    def __init__(
+        self, spec: Spec, measurement: Measurement, seed: int, samples: int, most_packets: int | None = None
+    ) -> None:
+        self.direction, self.seed, self.samples = measurement.direction, seed, samples
+        self.measured, traffic, trace = measurement.latencies_ms, spec.traffic, measurement.trace
+        self.replays, self.alone = trace is not None and traffic.ues == 1, False
+        if trace and self.replays:
+            sizes = np.full(len(trace.sizes), traffic.size) if traffic.size else trace.sizes
+            trace = Trace(trace.times_ns[:most_packets], sizes[:most_packets], trace.origin_ns)
+            self.measured = self.measured[:most_packets]
+            # Packets that each arrive before the next is sent never queue.
+            apart = bool((np.diff(trace.times_ns) / 1e6 > self.measured.max()).all())
+            self.alone = apart and len(np.unique(trace.sizes)) == 1
+            traffic = Traffic("trace", int(trace.sizes[0]), phase_ms=traffic.phase_ms, trace=trace)
+        elif not traffic.size and measurement.sizes is not None:
+            traffic = replace(traffic, size=int(np.median(measurement.sizes)))
+        self.traffic, self.sorted = traffic, np.sort(self.measured)
+        self.fits_phase = self.replays and traffic.phase_ms is None
+
+    def simulator(self, cell: Cell) -> Simulator:
+        simulator = Simulator(cell, self.traffic.bytes if self.alone or self.traffic.isolated else 1)
+        if not simulator.serves(self.direction):
+            raise InputError(f"the spec: no {self.direction} packet gets through this configuration.")
+        return simulator
+
+    def latencies_ms(self, cell: Cell, phase_ms: float | None) -> Floats:
+        """Sorted."""
+        simulator, traffic = self.simulator(cell), self.traffic
+        if traffic.isolated:
+            packets = Packets.draw(cell.mode, traffic, self.direction, 1, self.samples, self.seed)
+            evenly = replace(packets, phase=(np.arange(self.samples) + packets.phase) / self.samples)
+            return np.sort(simulator.latencies_ms(evenly), axis=None)
+        if not self.replays:
+            runs = Replications(cell.mode, traffic, self.direction, self.seed)
+            return np.sort(runs.spread(simulator, math.ceil(self.samples / runs.counted)), axis=None)
+        traffic = traffic if phase_ms is None else replace(traffic, phase_ms=Fraction(phase_ms))
+        count = len(self.measured)
+        packets = Packets.draw(cell.mode, traffic, self.direction, math.ceil(self.samples / count), count, self.seed)
+        return np.sort(simulator.latencies_ms(packets, alone=self.alone), axis=None)
+
+    def best_phase_ms(self, cell: Cell, any_offset: bool) -> float | None:
+        """The phase at which the packets match best, one by one and as a whole.
+
+        With `any_offset`, a constant difference is free, since the hardware times are still to be fitted.
+        """
+        if not self.fits_phase:
+            return None
+        simulator, measured = self.simulator(cell), self.measured[:_PHASE_PACKETS]
+        start = replace(self.traffic, phase_ms=Fraction(0))
+        packets = Packets.draw(cell.mode, start, self.direction, 1, len(measured), self.seed)
+        origin, cycle = (simulator.phases(packets).ravel(), simulator.cycle(self.direction) * cell.mode.slot_ticks)
+        in_order = np.sort(measured)
+
+        def misfit(phase: int) -> float:
+            latencies = simulator.latencies_ms(packets, origin + phase, self.alone).ravel()
+            latencies = latencies + any_offset * np.median(measured - latencies)
+            return float(np.abs(latencies - measured).mean()) + wasserstein(np.sort(latencies), in_order)
+
+        best, step = 0, cycle // _PHASES
+        for steps in (range(_PHASES), range(-8, 9), range(-8, 9)):
+            best, step = min(((best + step * each) % cycle for each in steps), key=misfit), max(step // 8, 1)
+        return best / TICKS_PER_MS

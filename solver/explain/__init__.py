@@ -1,0 +1,1 @@
+"""Why nothing qualifies, and what would."""

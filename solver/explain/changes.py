@@ -1,0 +1,224 @@
+"""The single changes that may make a spec feasible. Each finds its least useful amount by solving."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple, Protocol
+
+from slotproof.constraints.standard.values import SPACINGS
+from slotproof.constraints.variables.space import (
+    ACCESS_KEYS,
+    COUNT_KEYS,
+    DEFAULTS,
+    FRAME_KEYS,
+    KEYS,
+    WIDEST,
+    value_text,
+)
+from slotproof.model.clock import Time, decimal
+from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.hardware import Stated
+from slotproof.model.stats.delay_sum import sum_of
+from slotproof.model.targets import Metric, Requirement
+from slotproof.specs.spec import Spec
+from slotproof.specs.syntax import limits
+
+Edit = Callable[[Spec], Spec]
+_PARTS = {
+    "UL": ("ue_prepare", "gnb_control", "radio", "gnb_mac", "gnb_phy", "ue_grant", "gnb_receive", "wired"),
+    "DL": ("gnb_prepare", "radio", "gnb_mac", "gnb_phy", "ue_receive", "wired"),
+}
+_NEAR_VALUES = 8
+
+
+class Oracle(Protocol):
+    def witness(self, spec: Spec) -> Cell | None:
+        """Some configuration that meets the spec."""
+
+    def least(self, spec: Spec, metric: Metric, others: tuple[Requirement, ...]) -> float:
+        """The least value of a metric among those that meet `others`."""
+
+
+class Amount(NamedTuple):
+    text: str
+    edit: Edit
+
+
+@dataclass(frozen=True)
+class Change:
+    # The change at its most generous.
+    widest: Edit
+    # Given a spec that `widest` makes feasible, and a witness of that: the least amount that will do.
+    least: Callable[[Spec, Cell], Amount | None]
+
+
+def _figures(value: float, digits: int, up: bool) -> Fraction:
+    unit = Fraction(10) ** (math.floor(math.log10(value)) + 1 - digits)
+    steps = round(value / unit, 6)
+    return unit * (math.ceil(steps) if up else math.floor(steps))
+
+
+def _whole(text: str, edit: Edit) -> Change:
+    return Change(edit, lambda spec, cell: Amount(text, edit))
+
+
+def _requirement_changes(spec: Spec, index: int, oracle: Oracle) -> Iterator[Change]:
+    old = spec.requirements[index]
+    which = f" for {old.direction}" if len(spec.requirements) > 1 else ""
+
+    def edit(**fields: Any) -> Edit:
+        return lambda s: replace(
+            s, requirements=tuple(replace(r, **fields) if i == index else r for i, r in enumerate(s.requirements))
+        )
+
+    def least(s: Spec, metric: Metric) -> float:
+        return oracle.least(s, metric, s.requirements[:index] + s.requirements[index + 1 :])
+
+    def bound(s: Spec, cell: Cell) -> Amount | None:
+        ms = least(s, s.requirements[index].latency_metric(s.link.loss))
+        new = _figures(ms, 3, up=True) if 0 < ms < math.inf else None
+        return Amount(f"a bound of {decimal(new)} ms{which}", edit(bound_ms=new)) if new else None
+
+    def reliability(s: Spec, cell: Cell) -> Amount | None:
+        missed = 1 - (1 - s.link.loss) * (1 - least(s, s.requirements[index].metric))
+        new = 1 - _figures(max(missed, 1e-12), 2, up=True)
+        return Amount(f"a reliability of {decimal(new * 100)}%{which}", edit(reliability=new)) if new > 0 else None
+
+    yield Change(edit(bound_ms=Fraction(limits.TIME_MS // 100)), bound)
+    if old.reliability is not None:
+        yield Change(edit(reliability=Fraction(1, 100)), reliability)
+
+
+def _bisect(holds: Callable[[Fraction], object], high: float) -> Fraction:
+    """The greatest amount below `high`, to about two figures, at which something holds that holds at 0."""
+    unit = Fraction(10) ** (math.floor(math.log10(high * 0.999)) - 1)
+    low, top = 0, math.ceil(high / unit)
+    for _ in range(3):
+        while top - low > 1:
+            middle = (low + top) // 2
+            low, top = (middle, top) if holds(middle * unit) else (low, middle)
+        if low >= 10:
+            break
+        low, top, unit = 10 * low, 10 * top, unit / 10
+    return low * unit
+
+
+def _limit_change(spec: Spec, index: int, oracle: Oracle) -> Change:
+    def edit(least: Fraction) -> Edit:
+        return lambda s: replace(
+            s, limits=tuple(replace(x, least=least) if i == index else x for i, x in enumerate(s.limits))
+        )
+
+    def least(s: Spec, cell: Cell) -> Amount:
+        amount = _bisect(lambda each: oracle.witness(edit(each)(s)), float(spec.limits[index].least) or 1)
+        return Amount(str(replace(spec.limits[index], least=amount)), edit(amount))
+
+    return Change(edit(Fraction(0)), least)
+
+
+def _scaled(time: Stated, factor: Fraction) -> Stated:
+    if isinstance(time, Time):
+        return replace(time, amount=time.amount * factor)
+    times = tuple((name, replace(each, amount=each.amount * factor)) for name, each in time.times)
+    return replace(time, times=times, values_ms=tuple(round(value * float(factor), 9) for value in time.values_ms))
+
+
+def _hardware_change(spec: Spec, part: str, slowest_ms: float, oracle: Oracle) -> Change:
+    stated = spec.hardware.stated("FR1", 30)[part]
+
+    def edit(amount: Fraction) -> Edit:
+        time = Time(amount) if isinstance(stated, Time) or not amount else _scaled(stated, amount)
+        files = {key: file for key, file in spec.files.items() if key != f"hardware.{part}"}
+        return lambda s: replace(s, hardware=s.hardware.changed(**{part: time}), files=files)
+
+    def least(s: Spec, cell: Cell) -> Amount:
+        amount = _bisect(lambda each: oracle.witness(edit(each)(s)), slowest_ms if isinstance(stated, Time) else 1)
+        mode = (oracle.witness(edit(amount)(s)) or cell).mode
+        now = sum_of(getattr(spec.hardware.at(mode.range, mode.scs_khz), part)).mean
+        new = f"{decimal(amount)} ms" if isinstance(stated, Time) else f"a mean of {now * float(amount):.3g} ms"
+        return Amount(f"a faster {part}: {new} instead of {now:.3g} ms", edit(amount))
+
+    return Change(edit(Fraction(0)), least)
+
+
+def _restated(**keys: tuple[Any, ...] | None) -> Edit:
+    """Keeps the modes that a dropped key implied."""
+
+    def edit(spec: Spec) -> Spec:
+        changed = spec.with_cell(**keys)
+        modes = {key: spec.space.values(key) for key in ("access", "duplex") if key not in keys}
+        return changed.with_cell(**{key: old for key, old in modes.items() if changed.space.values(key) != old})
+
+    return edit
+
+
+def _nearest_frame(spec: Spec, oracle: Oracle) -> Cell | None:
+    """With a frame as long as the stated one, and about as many DL slots."""
+    period_slots, dl_slots, _ = spec.space.values("pattern")[0].counts
+    nearest = sorted(range(period_slots), key=lambda count: abs(count - dl_slots - 0.1))[:_NEAR_VALUES]
+    tries = (_restated(pattern=None, period_slots=(period_slots,), dl_slots=(count,))(spec) for count in nearest)
+    return next(filter(None, map(oracle.witness, tries)), None)
+
+
+def _setting_change(spec: Spec, key: str, oracle: Oracle) -> Change:
+    def least(s: Spec, cell: Cell) -> Amount:
+        counts = dict(zip(COUNT_KEYS, cell.pattern.counts))
+        own = {**cell.to_dict(), **counts, "pattern": cell.pattern, "special_slot": cell.special}
+        if key not in own or (key in FRAME_KEYS and cell.mode.duplex != "tdd"):
+            return Amount(f"any {key}", _restated(**{key: None}))
+        found, scs = own[key], cell.mode.scs_khz
+        if isinstance(found, int) and (stated := s.space.numbers(key, scs)):
+
+            def distance(value: int) -> int:
+                return min(abs(value - stated[0]), abs(value - stated[-1]))
+
+            nearer = (v for v in WIDEST.get(key, DEFAULTS[key]) if v not in stated and distance(v) < distance(found))
+            tries = sorted(nearer, key=distance)[:_NEAR_VALUES]
+            found = next((value for value in tries if oracle.witness(_restated(**{key: (value,)})(s))), found)
+        if key == "pattern":
+            cell = _nearest_frame(s, oracle) or cell
+            found = cell.pattern
+        extra = {"special_slot": (cell.special,)} if key == "pattern" and "special_slot" in s.space.stated else {}
+        return Amount(f"{key}: {value_text(key, found)}", _restated(**{key: (found,)}, **extra))
+
+    return Change(_restated(**{key: tuple(WIDEST[key]) if key in WIDEST else None}), least)
+
+
+def _mode_changes(spec: Spec) -> Iterator[Change]:
+    space = spec.space
+    for access in DEFAULTS["access"]:
+        if access not in space.values("access"):
+            others = dict.fromkeys(
+                key for keys in ACCESS_KEYS.values() for key in keys if key not in ACCESS_KEYS[access]
+            )
+            yield _whole(f"{access} access", _restated(access=(access,), **others))
+    for name in DEFAULTS["range"]:
+        if name not in space.values("range") or "band" in space.stated:
+            spacing = {} if set(space.values("scs_khz")) & set(SPACINGS[name]) else {"scs_khz": None}
+            text = f"another band in {name}" if "band" in space.stated else f"the range {name}"
+            yield _whole(text + " at its own spacings" * bool(spacing), _restated(range=(name,), band=None, **spacing))
+    for duplex, text in (("tdd", "TDD"), ("fdd", "FDD"), ("mini-slot", "mini-slots")):
+        if duplex not in space.values("duplex"):
+            yield _whole(text, _restated(duplex=(duplex,), **dict.fromkeys(FRAME_KEYS if duplex != "tdd" else ())))
+
+
+def changes(spec: Spec, defaults: tuple[str, ...], oracle: Oracle) -> Iterator[Change]:
+    """`defaults` are keys whose default domain is worth widening."""
+    for index in range(len(spec.requirements)):
+        yield from _requirement_changes(spec, index, oracle)
+    yield from (_limit_change(spec, index, oracle) for index in range(len(spec.limits)))
+    for key in KEYS:
+        if key in (*spec.space.stated, *defaults) and key not in ("range", "band", "access", "duplex"):
+            yield _setting_change(spec, key, oracle)
+    yield from _mode_changes(spec)
+    if spec.link.loss:
+        yield _whole("a link with no loss", lambda s: replace(s, link=replace(s.link, loss=0.0)))
+    if spec.link.bandwidth_mhz:
+        yield _whole("the usual bandwidth", lambda s: replace(s, link=replace(s.link, bandwidth_mhz=None, prbs=None)))
+    if spec.link.cell_radius_km:
+        yield _whole("a small cell", lambda s: replace(s, link=replace(s.link, cell_radius_km=Fraction(0))))
+    ways = ("UL", "DL") if "RTT" in spec.directions else spec.directions
+    for part in dict.fromkeys(part for way in ways for part in _PARTS[way]):
+        if slowest := max(sum_of(getattr(scope.mode.times, part)).mean for scope in spec.scopes()):
+            yield _hardware_change(spec, part, slowest, oracle)

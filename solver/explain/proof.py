@@ -1,0 +1,138 @@
+"""Proofs that nothing meets a spec, as data. The simplest that holds is given."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from itertools import combinations
+from typing import Any
+
+from slotproof.constraints.variables.space import DEFAULTS, WIDEST, values_text
+from slotproof.model.clock import decimal
+from slotproof.model.plain.stages import Stage
+from slotproof.model.radio.stack import TITLES
+from slotproof.model.targets import Requirement
+from slotproof.solver.bounds.floor import floor
+from slotproof.solver.explain.conflict import conflict
+from slotproof.solver.run.engine import Engine
+from slotproof.solver.search.find_any import best, witness
+from slotproof.solver.search.minimize import Goal
+from slotproof.solver.single.complete import Broken
+from slotproof.solver.single.rows import finite, reliability_of
+from slotproof.specs.spec import Spec, setting_text
+
+_KEYS = {
+    "conflict": ("rules", "settings", "defaults", "explanation"),
+    "floor": ("requirements", "floor_ms", "chain", "favourable", "loss", "best_reliability", "most_reliable"),
+    "exhaustive": ("requirements", "covered", "best_reliability", "most_reliable", "least_bound_ms", "closest"),
+}
+
+
+@dataclass(frozen=True)
+class Proof:
+    """docs/proofs.md explains each field, and which kind has it."""
+
+    kind: str
+    assumptions: tuple[str, ...]
+    rules: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
+    defaults: tuple[str, ...] = ()
+    explanation: tuple[Broken, ...] = ()
+    requirements: tuple[str, ...] = ()
+    floor_ms: float | None = None
+    chain: tuple[Stage, ...] = ()
+    favourable: Mapping[str, Any] | None = None
+    loss: float | None = None
+    covered: int | None = None
+    best_reliability: float | None = None
+    most_reliable: Mapping[str, Any] | None = None
+    least_bound_ms: float | None = None
+    closest: Mapping[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {key: getattr(self, key) for key in ("kind", "assumptions", *_KEYS[self.kind])}
+        fields = {key: list(value) if isinstance(value, tuple) else value for key, value in fields.items()}
+        if self.kind == "floor":
+            fields["chain"] = [{"stage": name, "ms": finite(ms)} for name, ms in self.chain]
+        if self.kind == "conflict":
+            fields["explanation"] = [each.to_dict() for each in self.explanation]
+        return fields
+
+
+def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
+    traffic, loss = spec.traffic, spec.link.loss
+    packets = f"{traffic.size} B packets" if traffic.size else "small packets"
+    stated = ", ".join(setting_text(key, values) for key, values in spec.space.stated.items())
+    found = [
+        "whole-slot scheduling",
+        "one transmission (no HARQ)",
+        f"a loss of {decimal(loss)}" if loss else "no loss",
+        str(spec.hardware),
+        f"isolated {packets} at random moments" if traffic.isolated else f"{traffic.kind} arrivals",
+    ]
+    found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
+    found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
+    if searched:
+        rest = f"{stated}; other keys" if stated else "all keys"
+        found.append(f"a space of {spec.space.size:,} configurations ({rest} over their default domains)")
+    return tuple(found)
+
+
+def default_text(key: str) -> str:
+    return f"{key} {values_text(key, DEFAULTS[key])}"
+
+
+def _most_reliable(spec: Spec, first: Requirement, others: tuple[Requirement, ...], engine: Engine) -> dict[str, Any]:
+    if first.reliability is None or not spec.traffic.isolated:
+        return {}
+    found = best(spec, Goal(first.metric, others), engine, "Proving: best reliability")
+    if not found:
+        return {"best_reliability": 0.0}
+    return {"best_reliability": reliability_of(found[0][0], spec.link.loss), "most_reliable": found[0][1].to_dict()}
+
+
+def _smallest_set(spec: Spec) -> Spec:
+    """The spec with the fewest requirements that cannot be met together."""
+    asked = spec.requirements
+    subsets = (replace(spec, requirements=some) for size in range(1, len(asked)) for some in combinations(asked, size))
+    return next((part for part in subsets if not witness(part)), spec)
+
+
+def _exhaustive(spec: Spec, valid: int, engine: Engine) -> Proof:
+    part = _smallest_set(spec)
+    first, others, limits = part.requirements[0], part.requirements[1:], part.limits
+    for limit in part.limits:
+        fewer = tuple(each for each in limits if each != limit)
+        limits = limits if witness(replace(part, limits=fewer)) else fewer
+    least = best(part, Goal(first.latency_metric(spec.link.loss), others), engine, "Proving: least bound")
+    return Proof(
+        "exhaustive",
+        assumptions(spec),
+        requirements=tuple(map(str, (*part.requirements, *limits))),
+        covered=valid,
+        least_bound_ms=finite(least[0][0]) if least else None,
+        closest=least[0][1].to_dict() if least else None,
+        **_most_reliable(part, first, others, engine),
+    )
+
+
+def prove(spec: Spec, valid: int, exhausted: bool, engine: Engine) -> Proof | None:
+    """For a spec in which a search found nothing. `exhausted` says that the closed form scored every class."""
+    if not valid:
+        found = conflict(spec)
+        defaults = tuple(default_text(key) for key in found.settings if key in WIDEST and key not in spec.space.stated)
+        return Proof("conflict", assumptions(spec), found.rules, found.settings, defaults, found.broken)
+    for requirement in spec.requirements:
+        if slowest := floor(spec, requirement):
+            mode, chain = slowest
+            alone = spec if len(spec.requirements) == 1 else replace(spec, requirements=(requirement,))
+            return Proof(
+                "floor",
+                assumptions(spec),
+                requirements=(str(requirement),),
+                floor_ms=finite(math.fsum(stage.ms for stage in chain)),
+                chain=tuple(chain),
+                favourable={"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access},
+                loss=spec.link.loss if requirement.most(spec.link.loss) < 0 else None,
+                **_most_reliable(alone, requirement, (), engine),
+            )
+    return _exhaustive(spec, valid, engine) if exhausted and spec.requirements else None

@@ -1,0 +1,1 @@
+"""Where work runs, and where finished pieces are kept."""

@@ -1,0 +1,113 @@
+"""Where pieces run: in this process, on local cores, or on a Ray cluster. The results are the same."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Protocol
+
+from slotproof.solver.run.resume import ResumeDirectory
+from slotproof.solver.run.worker import Job, Result, run_task
+from slotproof.specs.spec import Spec
+
+DEFAULT_SEED = 1
+# Starting workers costs about this long, so a job must save more.
+_START_SECONDS = 2.0
+
+
+class Watcher(Protocol):
+    """Is told how a search goes. The library itself never prints."""
+
+    def progress(self, title: str, done: float, total: float) -> None: ...
+
+    def warn(self, text: str) -> None: ...
+
+
+class Quiet:
+    def progress(self, title: str, done: float, total: float) -> None:
+        pass
+
+    def warn(self, text: str) -> None:
+        pass
+
+
+@contextmanager
+def _deaf_children() -> Iterator[None]:
+    """Processes started meanwhile ignore Ctrl-C. It is the parent's to handle; they would only print tracebacks."""
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main_thread else None
+    try:
+        yield
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
+
+
+@dataclass
+class Engine:
+    method: str = "auto"
+    seed: int = DEFAULT_SEED
+    samples: int | None = None
+    jobs: int | None = None
+    ray: str | None = None
+    resume: Path | None = None
+    watcher: Watcher = field(default_factory=Quiet)
+    # The furthest afield that work has run: inline, joblib or ray.
+    used: str = "inline"
+    _shelf: ResumeDirectory | None = None
+
+    @property
+    def workers(self) -> int:
+        from joblib import cpu_count  # it knows a container's share of the cores
+
+        return self.jobs or int(cpu_count())
+
+    def open(self, command: str, specs: Sequence[Spec]) -> None:
+        """Claim the resume directory, if there is one, for this question."""
+        if self.resume:
+            asked = [(spec.to_dict(embed=True), spec.directions) for spec in specs]
+            self._shelf = ResumeDirectory(self.resume, [command, asked, self.method, self.seed, self.samples])
+
+    def map(
+        self,
+        title: str,
+        function: Callable[..., Result],
+        shared: tuple[Any, ...],
+        tasks: Sequence[Any],
+        seconds: Sequence[float],
+    ) -> list[Result]:
+        """`function(*shared, task)` for each task. `title` names the stage, also in a resume directory."""
+        shelf = self._shelf
+        results = {index: kept for index in range(len(tasks)) if shelf and (kept := shelf.get(title, index))}
+        left = [index for index in range(len(tasks)) if index not in results]
+        done, total = sum(seconds[index] for index in results), sum(seconds)
+        self.watcher.progress(title, done, total)
+        for index, result in self._run(Job(function, shared), {i: tasks[i] for i in left}, seconds):
+            results[index], done = result, done + seconds[index]
+            if shelf:
+                shelf.put(title, index, result)
+            self.watcher.progress(title, done, total)
+        return [results[index] for index in range(len(tasks))]
+
+    def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Iterator[tuple[int, Result]]:
+        # The longest first, so that no worker is left with one at the end.
+        longest_first = {index: tasks[index] for index in sorted(tasks, key=lambda index: -seconds[index])}
+        work, start = sum(seconds[index] for index in tasks), _START_SECONDS if self.used == "inline" else 0.2
+        workers = min(self.workers, len(tasks)) if self.jobs or work > start else 1
+        if self.ray:
+            from slotproof.solver.run.cluster import run_on_ray
+
+            self.used = "ray"
+            yield from run_on_ray(self.ray, self.jobs, job, longest_first)
+        elif workers > 1 and (self.jobs or work * (1 - 1 / workers) > start):
+            from joblib import Parallel, delayed
+
+            self.used = "joblib"
+            parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            with _deaf_children():
+                results = parallel(delayed(run_task)(job.key, job.packed, *item) for item in longest_first.items())
+            yield from results
+        else:
+            yield from ((index, job.function(*job.shared, task)) for index, task in tasks.items())

@@ -1,0 +1,54 @@
+"""A resume directory, format 1: `manifest.json`, and one `.npz` of plain arrays for each finished piece."""
+
+import hashlib
+import json
+import re
+import zipfile
+from pathlib import Path
+
+import numpy as np
+
+from slotproof.solver.run.worker import Result
+from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.saving import save_text, whole_file
+
+# Any change to how a search is cut, or to what a piece returns, needs a new format.
+FORMAT = 1
+
+
+class ResumeDirectory:
+    def __init__(self, folder: Path, question: object) -> None:
+        self.folder, manifest = folder, folder / "manifest.json"
+        digest = hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            others = [path for path in folder.iterdir() if not path.name.startswith(".")]
+            stored = json.loads(manifest.read_bytes()) if manifest.exists() else None
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be used to resume: {error.strerror}.") from None
+        except ValueError:
+            raise InputError(f"{manifest}: it is damaged. Remove the directory, or name another.") from None
+        if stored is None and others:
+            raise InputError(f"{folder}: not empty, and not a resume directory. Name a new one.")
+        if stored is None:
+            save_text(manifest, json.dumps({"format": FORMAT, "question": digest}) + "\n")
+        elif not isinstance(stored, dict) or stored.get("format") != FORMAT:
+            raise InputError(f"{folder}: written in another format than {FORMAT}. Name a new directory.")
+        elif stored.get("question") != digest:
+            raise InputError(f"{folder}: holds the pieces of another spec, or of other options. Name a new directory.")
+
+    def _path(self, stage: str, index: int) -> Path:
+        word = re.sub("[^a-z]", "", stage.lower().partition(" ")[0])
+        return self.folder / f"{word}-{hashlib.sha256(stage.encode()).hexdigest()[:10]}-{index}.npz"
+
+    def get(self, stage: str, index: int) -> Result | None:
+        """None if the piece is missing or was cut short; the archive's checksums tell."""
+        try:
+            with self._path(stage, index).open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                return {name: stored[name] for name in stored.files}
+        except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+            return None
+
+    def put(self, stage: str, index: int, result: Result) -> None:
+        with whole_file(self._path(stage, index)) as file:
+            np.savez(file, **result)

@@ -1,0 +1,1 @@
+"""One configuration: completing it, and its figures."""

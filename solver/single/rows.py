@@ -1,0 +1,152 @@
+"""One configuration's figures."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from slotproof.constraints.cautions import cautions
+from slotproof.model.arrays import Floats
+from slotproof.model.exact.journey import knobs_of
+from slotproof.model.exact.law import law_of
+from slotproof.model.radio.cell import Cell
+from slotproof.model.sampled.replications import Replications, figure
+from slotproof.model.sampled.simulate import Simulator
+from slotproof.model.targets import Metric
+from slotproof.specs.spec import Spec
+
+_LEAST_SAMPLES, _MOST_SAMPLES = 40_000, 2_000_000
+
+
+@dataclass(frozen=True)
+class Latency:
+    """None stands for a figure that does not exist, such as the maximum of an unbounded law."""
+
+    min_ms: float | None
+    mean_ms: float | None
+    p50_ms: float | None
+    p99_ms: float | None
+    max_ms: float | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A requirement on one configuration: the reliability at its bound, and the latency at its target."""
+
+    text: str
+    reliability: float | None
+    latency_ms: float | None
+    met: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    cell: Mapping[str, Any]
+    equivalent: int
+    cautions: tuple[str, ...]
+    latency: Mapping[str, Latency]
+    requirements: tuple[Outcome, ...]
+    throughput_mbps: Mapping[str, float]
+    share: Mapping[str, float]
+    _config: Cell = field(repr=False, compare=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "cell": dict(self.cell),
+            "equivalent": self.equivalent,
+            "cautions": list(self.cautions),
+            "latency": {direction: asdict(figures) for direction, figures in self.latency.items()},
+            "requirements": [asdict(outcome) for outcome in self.requirements],
+            "throughput_mbps": dict(self.throughput_mbps),
+            "share": dict(self.share),
+        }
+
+
+def finite(value: float) -> float | None:
+    return round(value, 9) if math.isfinite(value) else None
+
+
+class Figures(Protocol):
+    def __call__(self, metric: Metric, /) -> float: ...
+
+
+def latency_of(figures: Figures, direction: str) -> Latency:
+    kinds = (("min", 0), ("mean", 0), ("quantile", 0.5), ("quantile", 0.99), ("max", 0))
+    return Latency(*(finite(figures(Metric(direction, kind, at))) for kind, at in kinds))
+
+
+def sampled_latency(latencies_ms: Floats) -> Latency:
+    return latency_of(lambda metric: float(figure(latencies_ms, metric.kind, metric.at)), "")
+
+
+def row_samples(spec: Spec) -> int:
+    """Enough simulated packets to see the rarest event that is asked about some twenty times."""
+    levels = [float(each.reliability or 0) for each in spec.requirements] + [spec.objective.at if spec.objective else 0]
+    return int(min(max(20 / max(1 - max(levels), 1e-9), _LEAST_SAMPLES), _MOST_SAMPLES))
+
+
+class Scorer:
+    """Any metric of one cell: by the closed form, or from about `samples` simulated packets."""
+
+    def __init__(self, spec: Spec, cell: Cell, seed: int, samples: int = 0) -> None:
+        self.spec, self.cell, self.seed = spec, cell, seed
+        self.samples = samples or (0 if spec.traffic.isolated else row_samples(spec))
+        self._latencies: dict[str, Floats] = {}
+
+    @cached_property
+    def simulator(self) -> Simulator:
+        return Simulator(self.cell, self.spec.traffic.bytes if self.spec.traffic.isolated else 1)
+
+    def overloaded(self, direction: str) -> bool:
+        return self.spec.traffic.load_mbps > self.simulator.capacity_mbps(direction) * (1 + 1e-9)
+
+    def steady(self, direction: str) -> bool:
+        """Whether there is a latency to speak of."""
+        return self.simulator.serves(direction) and (self.spec.traffic.finite or not self.overloaded(direction))
+
+    def runs(self, direction: str) -> Replications:
+        return Replications(self.cell.mode, self.spec.traffic, direction, self.seed)
+
+    def latencies_ms(self, direction: str) -> Floats:
+        """Shaped (runs, UEs, packets)."""
+        if direction not in self._latencies:
+            runs = self.runs(direction)
+            count = 1 if runs.certain else max(math.ceil(self.samples / runs.counted), 4 if runs.counted < 1e6 else 1)
+            self._latencies[direction] = runs.spread(self.simulator, count)
+        return self._latencies[direction]
+
+    def __call__(self, metric: Metric) -> float:
+        if not self.steady(metric.direction):
+            return 1.0 if metric.kind == "late" else math.inf
+        if self.samples:
+            return float(figure(self.latencies_ms(metric.direction), metric.kind, metric.at))
+        pipes = self.simulator.journey.pipes(metric.direction, np.array([0]), knobs_of(self.cell))
+        return float(law_of(self.cell.mode, metric.direction).figure(pipes, metric)[0])
+
+    def row(self, equivalent: int = 1, settled: bool = False, uplink: bool = True) -> Row:
+        """With `settled`, the requirements are known to be met, by more samples than are used here."""
+        spec, cell, loss = self.spec, self.cell, self.spec.link.loss
+        outcomes = []
+        for requirement in spec.requirements:
+            value = self(requirement.metric)
+            reliability = None if requirement.reliability is None else reliability_of(value, loss)
+            met = settled or value <= requirement.most(loss)
+            outcomes.append(Outcome(str(requirement), reliability, finite(self(requirement.latency_metric(loss))), met))
+        ways = ("UL", "DL") if uplink else ("DL",)
+        return Row(
+            cell.to_dict(),
+            equivalent,
+            tuple(cautions(cell)),
+            {way: latency_of(self, way) for way in (*ways, *(("RTT",) if "RTT" in spec.directions else ()))},
+            tuple(outcomes),
+            {way: round(self.simulator.capacity_mbps(way), 6) for way in ways},
+            {way: round(cell.share(way), 9) for way in ("UL", "DL")},
+            cell,
+        )
+
+
+def reliability_of(late: float, loss: float) -> float:
+    return round((1 - loss) * (1 - min(max(late, 0.0), 1.0)), 14)

@@ -1,0 +1,1 @@
+"""The valid configurations, in classes, as CP-SAT lists them."""

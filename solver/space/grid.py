@@ -1,0 +1,39 @@
+"""The knobs of a region (the PUCCH's end, the lead, k2), as a grid of classes."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from slotproof.model.arrays import Ints
+from slotproof.model.exact.journey import Knobs
+
+
+class Grid:
+    """A *track* is a class of (heard, lead) pairs, and a *step* a class of k2. Both come in rising order.
+
+    `by` says what latency depends on: nothing, the lead, their sum, or both. A track is shown by its first
+    member, so `heard_counts` lists the preferred ones first.
+    """
+
+    def __init__(self, heard_counts: dict[int, int], leads: Sequence[int], k2s: Sequence[int], by: str) -> None:
+        tracks: dict[tuple[int, ...], list[tuple[int, int]]] = {}
+        for heard, lead in product(heard_counts, leads):
+            key = {"nothing": (), "lead": (lead,), "sum": (heard + lead,), "both": (heard, lead)}[by]
+            tracks.setdefault(key, []).append((heard, lead))
+        self.members = [tracks[key] for key in sorted(tracks)]
+        self.heard, self.lead = np.array([pairs[0] for pairs in self.members], dtype=np.int64).T
+        self.k2_members = [[k2] for k2 in k2s] if by in ("sum", "both") else [list(k2s)]
+        self.k2: Ints = np.array([each[0] for each in self.k2_members], dtype=np.int64)
+        per_step = len(self.k2_members[0])
+        # The configurations in one class of each track.
+        self.weight: Ints = np.array([per_step * sum(heard_counts[h] for h, _ in pairs) for pairs in self.members])
+        self.tracks, self.steps = len(self.members), len(self.k2)
+        # For each track an earlier one that is nowhere slower, or -1.
+        self.parent = [
+            track - len(leads) if by == "both" and track and track % len(leads) == 0 else track - 1
+            for track in range(self.tracks)
+        ]
+
+    def knobs(self, track: Ints, step: Ints) -> Knobs:
+        return Knobs(self.heard[track], self.lead[track], self.k2[step])

@@ -1,0 +1,118 @@
+"""A spec's `cell`: one value, a list or a range for each key."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from slotproof.constraints.standard.values import SPACINGS, bands
+from slotproof.constraints.variables.space import KEYS, WIDEST
+from slotproof.model.clock import SYMBOLS, Time
+from slotproof.model.radio.frame import Pattern, Special, Split
+from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.syntax import limits, units
+from slotproof.specs.syntax.errors import Misread, at, shown, suggestion
+
+CHOICES = {"range": tuple(SPACINGS), "access": ("grant-based", "grant-free"), "duplex": ("tdd", "fdd", "mini-slot")}
+# What is well formed. Within these, whatever 3GPP forbids is left to the rules.
+BOUNDS = {
+    "scs_khz": (1, 7680),
+    "period_slots": (1, 2560),
+    "dl_slots": (0, 2560),
+    "ul_slots": (0, 2560),
+    "sr_period": (1, 40960),
+    "cg_period": (1, 40960),
+    "sr_offset": (0, 40960),
+    "cg_offset": (0, 40960),
+    "pucch_start": (0, 28),
+    "pucch_symbols": (1, 28),
+    "pdcch_symbols": (1, 3),
+    **{key: (values[0], values[-1]) for key, values in WIDEST.items()},
+}
+_PERIODS = ("period_slots", "sr_period", "cg_period")
+_COUNTS = ("slot", "slots", "symbol", "symbols", "khz")
+
+
+def pattern(value: object) -> Pattern:
+    parts, periods = [], []
+    for text in re.sub("[ /]", "", units.words(value).upper()).split("+"):
+        found = re.fullmatch(r"((?:[0-9]{0,4}[DSU])*)(?:@([0-9]{1,4}))?", text[:5200])
+        if not found or not text:
+            raise Misread(f"is {shown(value)}. Write slots as DDDSU or 7D1S2U, and two patterns as DDDSU+DDSUU.")
+        runs = [(int(count or 1), letter) for count, letter in re.findall("([0-9]*)([DSU])", found[1])]
+        slots = sum(count for count, _ in runs)
+        periods.append(int(found[2] or slots))
+        if not 1 <= periods[-1] <= BOUNDS["period_slots"][1] or slots > BOUNDS["period_slots"][1] or len(periods) > 2:
+            raise Misread(f"is {shown(value)}. Allowed: one or two patterns of 1 to 2,560 slots.")
+        parts.append("".join(letter * count for count, letter in runs))
+    return Pattern(tuple(parts), () if periods == list(map(len, parts)) else tuple(periods))
+
+
+def special(value: object) -> Special:
+    if isinstance(value, int) and value > 0:
+        # A mapping that came through a YAML 1.1 reader holds 10:2:2 as a base-60 number.
+        value = f"{value // 3600}:{value // 60 % 60}:{value % 60}"
+    text = units.words(value).replace(" ", "")
+    if text == "none":
+        return ()
+    found = [re.fullmatch("([0-9]{1,2}):([0-9]{1,2}):([0-9]{1,2})", part) for part in text.split("+")]
+    splits = tuple(Split(*map(int, each.groups())) for each in found if each)
+    if len(splits) < len(found) or len(splits) > 8 or any(sum(split) != SYMBOLS for split in splits):
+        raise Misread(f"is {shown(value)}. Allowed: none, or DL:guard:UL symbols that add up to 14, such as 10:2:2.")
+    return splits
+
+
+def band(value: object) -> str:
+    name = "n" + units.words(value).removeprefix("n")
+    if name not in bands():
+        raise Misread(f"is {shown(value)}, which is no NR band.{suggestion(name, bands())} Write it like n78.")
+    return name
+
+
+def _numbers(key: str, value: object) -> Iterator[int | Time]:
+    low, high = BOUNDS[key]
+    ends = re.split(r" ?\.\. ?", units.words(value))
+    if len(ends) == 2:
+        first, last = (units.whole(end, -(10**30), 10**30, _COUNTS) for end in ends)
+        if last - first >= limits.RANGE_VALUES:
+            raise Misread(f"is {shown(value)}: more than the limit of {limits.RANGE_VALUES:,} values in a range.")
+        if not low <= first <= last <= high:
+            raise Misread(f"is {shown(value)}. Allowed: a..b with {low} ≤ a ≤ b ≤ {high}.")
+        yield from range(first, last + 1)
+    elif (
+        key in _PERIODS
+        and units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")[1] in units.MS_PER_UNIT
+    ):
+        if not 0 < (time := units.time(value)).amount <= 640:
+            raise Misread(f"is {shown(value)}. Allowed: a period above 0 and up to 640 ms.")
+        yield time
+    else:
+        yield units.whole(value, low, high, _COUNTS)
+
+
+def values(key: str, value: object) -> tuple[Any, ...] | None:
+    """What a key allows, or None if it is left open."""
+    if value is None or (isinstance(value, str) and units.words(value) in ("any", "all")):
+        return None
+    each = list(value) if isinstance(value, list | tuple | range | set) else [value]
+    if not each:
+        raise Misread("is an empty list. Give a value, or leave the key out.")
+    if key in BOUNDS:
+        found: set[int | Time] = set()
+        for one in dict.fromkeys(map(units.words, each)):
+            found.update(_numbers(key, one))
+        return tuple(sorted(found, key=lambda v: (1, v.amount) if isinstance(v, Time) else (0, v)))
+    if key in CHOICES:
+        chosen = {units.choice(one, CHOICES[key]) for one in each}
+        return tuple(name for name in CHOICES[key] if name in chosen)
+    if key == "special_slot":
+        specials = sorted(set(map(special, each)))
+        if len({len(splits) for splits in specials} - {0}) > 1:
+            raise Misread("mixes values with different numbers of splits. Give each the same number.")
+        return tuple(specials)
+    return tuple(dict.fromkeys(map(pattern, each) if key == "pattern" else map(band, each)))
+
+
+def read_cell(layer: Layer, mapping: object, place: str) -> None:
+    for key, value, here in items(mapping, "cell", KEYS, place):
+        with at(here, f"cell.{key}"):
+            layer.put(f"cell.{key}", values(key, value), here)

@@ -1,0 +1,113 @@
+"""A spec's `hardware`: a profile's name, a profile file, or times of its own."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from slotproof.model.clock import Time
+from slotproof.model.radio.hardware import KEYS, MAY_BE_RANDOM, PROFILES, Hardware, RandomTime, Stated
+from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.syntax import limits, units
+from slotproof.specs.syntax.errors import InputError, at, shown, unknown
+from slotproof.specs.syntax.text import plain, read_text
+from slotproof.specs.syntax.tree import parse_yaml
+
+# Each law's required and optional keys.
+LAWS = {
+    "normal": (("mean", "sd"), ()),
+    "lognormal": (("median", "sigma"), ("shift",)),
+    "uniform": (("min", "max"), ()),
+    "empirical": ((), ("file", "values_ms")),
+}
+
+
+def _empirical(layer: Layer, name: str, given: dict[str, Any], place: str) -> RandomTime:
+    if "file" in given:
+        from slotproof.specs.recorded.measurements import read_delays
+
+        path = layer.folder / str(given["file"])
+        layer.files[name] = {"dist": "empirical", "file": str(path.resolve())}
+        return RandomTime("empirical", values_ms=tuple(read_delays(path).tolist()))
+    values = given.get("values_ms")
+    if not isinstance(values, list | tuple) or not values:
+        raise InputError(f"{place}: {name} is empirical, so it needs a file, or a list as values_ms.")
+    with at(place, f"a value of {name}.values_ms"):
+        return RandomTime("empirical", values_ms=tuple(float(units.number(v, 0, limits.TIME_MS)) for v in values))
+
+
+def _law(layer: Layer, name: str, mapping: Mapping[str, Any], place: str) -> RandomTime:
+    with at(place, f"{name}.dist"):
+        dist = units.choice(next((v for k, v in mapping.items() if plain(str(k)) == "dist"), ""), LAWS)
+    required, optional = LAWS[dist]
+    given = {key: value for key, value, _ in items(mapping, name, ("dist", *required, *optional), place)}
+    if missing := [key for key in required if key not in given]:
+        raise InputError(f"{place}: {name} is {dist}, so it needs {' and '.join(missing)}.")
+    if dist == "empirical":
+        return _empirical(layer, name, given, place)
+    times: dict[str, Time] = {}
+    for key in (key for key in (*required, *optional) if key in given and key != "sigma"):
+        with at(place, f"{name}.{key}"):
+            times[key] = units.time(given[key])
+    if dist == "uniform" and times["min"].unit == times["max"].unit and times["min"].amount > times["max"].amount:
+        raise InputError(f"{place}: {name} has a min above its max.")
+    with at(place, f"{name}.sigma"):
+        return RandomTime(dist, tuple(times.items()), float(units.number(given.get("sigma", 0), 0, 2)))
+
+
+def _named(layer: Layer, value: object, place: str, depth: int) -> None:
+    if plain(str(value)) in PROFILES:
+        layer.put("hardware.base", plain(str(value)), place)
+        return
+    path = layer.folder / str(value)
+    if not isinstance(value, str | Path) or not (path.suffix or is_file(path)):
+        raise unknown(place, "hardware profile", shown(value), (*PROFILES, "a profile's file"))
+    if depth > 8:
+        raise InputError(f"{place}: the profile {shown(value)} is its own base.")
+    content = parse_yaml(read_text(path), str(path))
+    if isinstance(content, Mapping) and list(content) == ["hardware"]:
+        content = content["hardware"]
+    if not isinstance(content, Mapping):
+        raise InputError(f"{path}: not a hardware profile, which takes keys: base, {', '.join(KEYS)}.")
+    layer.put("hardware.base", "reference", str(path))
+    read_hardware(replace(layer, folder=path.parent, source="file"), content, str(path), depth + 1)
+
+
+def is_file(path: Path) -> bool:
+    try:
+        return path.exists()
+    except (OSError, ValueError):
+        return False
+
+
+def read_hardware(layer: Layer, value: object, place: str, depth: int = 0) -> None:
+    if not isinstance(value, Mapping):
+        layer.whole_hardware = True
+        _named(layer, value, place, depth)
+        return
+    for key, stated, here in sorted(items(value, "hardware", ("base", *KEYS), place), key=lambda x: x[0] != "base"):
+        name = f"hardware.{key}"
+        if key == "base":
+            _named(layer, stated, here, depth)
+        elif not isinstance(stated, Mapping):
+            layer.files.pop(name, None)
+            with at(here, name):
+                layer.put(name, units.time(stated), here)
+        elif key in MAY_BE_RANDOM:
+            layer.files.pop(name, None)
+            layer.put(name, _law(layer, name, stated, here), here)
+        else:
+            raise InputError(f"{here}: {name} must be a constant. These may be random: {', '.join(MAY_BE_RANDOM)}.")
+
+
+def time_to_spec(time: Stated) -> str | dict[str, Any]:
+    if isinstance(time, Time):
+        return str(time)
+    law: dict[str, Any] = {"dist": time.dist} | {name: str(value) for name, value in time.times}
+    if time.dist == "lognormal":
+        law["sigma"] = time.sigma
+    return law | ({"values_ms": list(time.values_ms)} if time.values_ms else {})
+
+
+def hardware_to_spec(hardware: Hardware) -> dict[str, Any]:
+    return {"base": hardware.base} | {key: time_to_spec(time) for key, time in hardware.changes}

@@ -1,0 +1,91 @@
+"""A spec's `link` and `stack`: fixed settings, never searched."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import fields, replace
+from fractions import Fraction
+from typing import Any
+
+from slotproof.model.clock import decimal
+from slotproof.model.radio.link import Link, mcs_table
+from slotproof.model.radio.stack import STACKS, Stack
+from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import InputError, Misread, at, shown
+
+
+def _radius_km(value: object) -> Fraction:
+    amount, unit = units.quantity(value, 'a distance such as "2 km"')
+    if (unit not in ("m", "km") and amount) or amount < 0:
+        raise Misread(f'is {shown(value)}. Write a distance with its unit, such as "500 m" or "2 km".')
+    return amount / 1000 if unit == "m" else amount
+
+
+LINK: dict[str, Callable[[object], Any]] = {
+    "loss": lambda value: float(units.fraction(value)),
+    "initial_grant": units.size,
+    "bandwidth_mhz": lambda value: units.whole(value, 1, 2000, ("mhz",)),
+    "prbs": lambda value: units.whole(value, 1, 275),
+    "mcs": lambda value: units.whole(value, 0, 28),
+    "mcs_table": lambda value: units.whole(value, 1, 3),
+    "layers": lambda value: units.whole(value, 1, 8),
+    "header_bytes": lambda value: units.whole(value, 0, 1000, ("b", "bytes")),
+    "ul_slot_bytes": units.size,
+    "dl_slot_bytes": units.size,
+    "sr_prohibit": units.time,
+    "cell_radius": _radius_km,
+    "release": lambda value: units.whole(value, 17, 18),
+}
+STACK: dict[str, Callable[[object], Any]] = {
+    "name": lambda value: units.choice(value, (*STACKS, "none")).replace("none", ""),
+    "csi_rs": units.flag,
+    "min_k1": lambda value: units.whole(value, 0, 128),
+    "radio_lead_slots": lambda value: units.whole(value, 0, 64),
+    # A value of None would open the key, so "never" travels as -1.
+    "inactivity_frames": lambda value: -1 if units.words(value) == "never" else units.whole(value, 0, 1024),
+    "min_grant_prb": lambda value: units.whole(value, 1, 275),
+}
+
+
+def read_link(layer: Layer, mapping: object, place: str) -> None:
+    for key, value, here in items(mapping, "link", LINK, place):
+        with at(here, f"link.{key}"):
+            layer.put(f"link.{key}", None if value is None else LINK[key](value), here)
+
+
+def read_stack(layer: Layer, value: object, place: str) -> None:
+    for key, stated, here in items(value if isinstance(value, Mapping) else {"name": value}, "stack", STACK, place):
+        with at(here, "stack" if key == "name" else f"stack.{key}"):
+            layer.put(f"stack.{key}", None if stated is None else STACK[key](stated), here)
+
+
+def link_of(layer: Layer) -> Link:
+    link = Link(**{key.replace("cell_radius", "cell_radius_km"): v for key, v in layer.section("link").items()})
+    if (link.mcs_table, link.mcs) not in mcs_table():
+        most = max(index for table, index in mcs_table() if table == link.mcs_table)
+        place = layer.entries["link.mcs"].place
+        raise InputError(f"{place}: link.mcs is {link.mcs}. Allowed in table {link.mcs_table}: 0 to {most}.")
+    return link
+
+
+def stack_of(layer: Layer) -> Stack:
+    stated = layer.section("stack")
+    stack = Stack(**stated)
+    return replace(stack, inactivity_frames=None) if stack.inactivity_frames == -1 else stack
+
+
+def _changed(value: Link | Stack) -> dict[str, Any]:
+    return {f.name: getattr(value, f.name) for f in fields(value) if getattr(value, f.name) != f.default}
+
+
+def link_to_spec(link: Link) -> dict[str, Any]:
+    stated = _changed(link)
+    if "sr_prohibit" in stated:
+        stated["sr_prohibit"] = str(link.sr_prohibit)
+    if stated.pop("cell_radius_km", None):
+        stated["cell_radius"] = f"{decimal(link.cell_radius_km)} km"
+    return stated
+
+
+def stack_to_spec(stack: Stack) -> str | dict[str, Any]:
+    stated = {key: "never" if value is None else value for key, value in _changed(stack).items()}
+    return stated if len(stated) > 1 else stack.name

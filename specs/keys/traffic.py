@@ -1,0 +1,116 @@
+"""A spec's `traffic`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from slotproof.model.clock import decimal
+from slotproof.model.traffic import ARRIVALS, Trace, Traffic
+from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.syntax import limits, units
+from slotproof.specs.syntax.errors import InputError, at
+from slotproof.specs.syntax.text import plain
+
+FLOW_KEYS = ("src", "dst", "host", "port", "src_port", "dst_port", "flow")
+_RECORDED = ("file", *FLOW_KEYS, "times_ns", "sizes")
+# Each kind's required and optional keys.
+KINDS = {
+    "random": ((), ()),
+    "periodic": (("interval",), ("phase", "packets")),
+    "poisson": (("interval",), ("phase", "packets")),
+    "gaussian": (("interval", "sd"), ("phase", "packets")),
+    "trace": ((), ("phase", *_RECORDED)),
+    "empirical": ((), ("phase", "packets", *_RECORDED)),
+}
+
+
+def _trace(layer: Layer, folder: Path, given: dict[str, Any], place: str, direction: str) -> Trace:
+    from slotproof.specs.recorded.traces import read_trace, trace_of
+
+    if "file" in given:
+        path, flow = folder / str(given["file"]), {key: given[key] for key in FLOW_KEYS if key in given}
+        layer.files["traffic.arrivals"] = {"file": str(path.resolve()), **flow}
+        return read_trace(path, flow, direction, layer.notes)
+    times, sizes = given.get("times_ns"), given.get("sizes")
+    if not (isinstance(times, list) and isinstance(sizes, list) and len(times) == len(sizes)):
+        raise InputError(f"{place}: traffic.arrivals needs a file, or times_ns and sizes as lists of one length.")
+    with at(place, "a value of traffic.arrivals"):
+        times_ns = np.array([units.whole(time, -(1 << 62), 1 << 62) for time in times], dtype=np.int64)
+        return trace_of(times_ns, np.array(list(map(units.size, sizes)), dtype=np.int64), place, layer.notes)
+
+
+def _arrivals(value: object, place: str) -> tuple[Traffic, dict[str, Any]]:
+    """All but the trace, which is read once the direction is known."""
+    mapping = value if isinstance(value, Mapping) else {"kind": value}
+    with at(place, "traffic.arrivals.kind"):
+        kind = units.choice(next((v for k, v in mapping.items() if plain(str(k)) == "kind"), ""), ARRIVALS)
+    required, optional = KINDS[kind]
+    name = f"traffic.arrivals ({kind})"
+    given = {key: stated for key, stated, _ in items(mapping, name, ("kind", *required, *optional), place)}
+    if missing := [key for key in required if key not in given]:
+        raise InputError(f"{place}: {name} needs {' and '.join(missing)}, as in {{kind: {kind}, {missing[0]}: 10 ms}}.")
+    found: dict[str, Any] = {"kind": kind}
+    for key in ("interval", "sd", "phase"):
+        if given.get(key) is not None:
+            with at(place, f"traffic.arrivals.{key}"):
+                found[f"{key}_ms"] = units.milliseconds(given[key], signed=key == "phase")
+    if required and found.get("interval_ms", 0) < Fraction(1, 10**6):
+        raise InputError(f"{place}: traffic.arrivals.interval must be at least 1 ns.")
+    if "packets" in given:
+        with at(place, "traffic.arrivals.packets"):
+            found["packets"] = units.whole(given["packets"], 1, limits.PACKETS)
+    return Traffic(**found), given
+
+
+def read_traffic(layer: Layer, mapping: object, place: str) -> None:
+    for key, value, here in items(mapping, "traffic", ("size", "arrivals", "ues", "packets"), place):
+        with at(here, f"traffic.{key}"):
+            if value is None:
+                layer.put(f"traffic.{key}", None, here)
+            elif key == "arrivals":
+                layer.put("traffic.arrivals", (*_arrivals(value, here), layer.folder), here)
+            elif key == "size":
+                layer.put("traffic.size", units.size(value), here)
+            else:
+                layer.put(f"traffic.{key}", units.whole(value, 1, limits.UES if key == "ues" else limits.PACKETS), here)
+
+
+def traffic_of(layer: Layer, direction: str) -> Traffic:
+    stated = layer.section("traffic")
+    arrivals, given, folder = stated.pop("arrivals", (Traffic(), {}, None))
+    traffic: Traffic = replace(arrivals, **stated)
+    if "file" in KINDS[traffic.kind][1]:
+        here = layer.entries["traffic.arrivals"].place
+        traffic = replace(traffic, trace=_trace(layer, folder, given, here, direction))
+        if traffic.kind == "empirical" and not traffic.gap_ms:
+            raise InputError(f"{here}: gaps cannot be drawn from a trace whose packets all have one time.")
+    if traffic.isolated and traffic.ues > 1:
+        layer.notes.append("Random arrivals are isolated packets, so the UEs never meet. Give traffic.arrivals a rate.")
+    if traffic.trace and traffic.size:
+        layer.notes.append("The trace's own sizes are used, not traffic.size.")
+    count = traffic.run_length or 0
+    if count * traffic.ues > 5 * limits.PACKETS or count * traffic.gap_ms > limits.SPAN_MS:
+        place = layer.entries.get("traffic.arrivals", layer.entries.get("traffic.packets"))
+        raise InputError(
+            f"{place and place.place}: a run may hold {5 * limits.PACKETS:,} packets from all UEs, and last 200 days."
+        )
+    return replace(traffic, packets=None) if traffic.isolated else traffic
+
+
+def traffic_to_spec(traffic: Traffic, file: Mapping[str, Any] | None) -> dict[str, Any]:
+    stated: dict[str, Any] = {"size": f"{traffic.size} B"} if traffic.size else {}
+    if traffic.ues > 1:
+        stated["ues"] = traffic.ues
+    if traffic.isolated:
+        return stated
+    arrivals: dict[str, Any] = {"kind": traffic.kind}
+    for key in (*KINDS[traffic.kind][0], "phase"):
+        if (ms := getattr(traffic, f"{key}_ms")) is not None:
+            arrivals[key] = f"{decimal(ms)} ms"
+    if trace := traffic.trace:
+        arrivals |= file or {"times_ns": (trace.times_ns + trace.origin_ns).tolist(), "sizes": trace.sizes.tolist()}
+    return stated | {"arrivals": arrivals} | ({"packets": traffic.packets} if traffic.packets else {})
