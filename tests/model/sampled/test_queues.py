@@ -1,3 +1,5 @@
+"""Packets that wait for each other."""
+
 import random
 from collections import Counter
 from fractions import Fraction

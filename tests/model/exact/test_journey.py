@@ -1,36 +1,21 @@
+"""The closed form against the slot walk and against sampling."""
+
 import math
 import random
 
 import numpy as np
 import pytest
 from draws import small_cell
-from helpers import WORKED, cell_for, seeds
+from helpers import seeds
 
 import slotproof
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.exact.journey import Journey, knobs_of
 from slotproof.model.plain.law import plain_figure, walked
 from slotproof.model.plain.walk import Walk
-from slotproof.model.radio.lemma import occasions
 from slotproof.model.targets import Metric
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import load
-
-
-def test_the_worked_example():
-    steps = Walk(cell_for({"cell": WORKED, "hardware": "ideal"})).uplink(1)
-    assert (steps.sr, steps.grant, steps.last, steps.end / SYMBOLS) == (4, 7, 9, 10)
-
-
-def test_the_lemma_lists_what_a_scan_finds():
-    rng = random.Random(0)
-    for _ in range(2000):
-        frame, period = rng.randint(1, 40), rng.randint(1, 40)
-        offset, usable = rng.randrange(period), rng.sample(range(frame), rng.randint(0, frame))
-        scanned = [
-            slot for slot in range(math.lcm(frame, period)) if slot % period == offset and slot % frame in usable
-        ]
-        assert occasions(frame, usable, period, offset) == scanned
 
 
 @seeds(60)
@@ -58,13 +43,6 @@ def test_monte_carlo_agrees_with_the_closed_form(seed):
         assert sampled(Metric(way, "mean")) == pytest.approx(exact(Metric(way, "mean")), abs=5 * spread)
         late = Metric(way, "late", exact(Metric(way, "quantile", 0.9)))
         assert sampled(late) == pytest.approx(0.1, abs=0.005)
-
-
-@seeds(10)
-def test_the_stages_add_up_to_the_mean(seed):
-    found = slotproof.predict(small_cell(random.Random(200 + seed))[0])
-    for way in ("UL", "DL"):
-        assert sum(stage.ms for stage in found.stages[way]) == pytest.approx(found.latency[way].mean_ms)
 
 
 def test_a_longer_lead_can_finish_a_large_packet_sooner():

@@ -1,3 +1,5 @@
+"""Comparing the model with measured latencies, and fitting it to them."""
+
 import pytest
 from helpers import WORKED, run, run_json
 

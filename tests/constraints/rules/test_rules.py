@@ -1,13 +1,13 @@
+"""Each rule, as a predicate and as an encoding."""
+
 import itertools
 import random
 
 import pytest
-from brute import brute_valid
 from draws import limited_space
 from helpers import WORKED, seeds
 
 import slotproof
-from slotproof.constraints.plain_search import PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.variables.derived import DERIVED, PRIMARY, encode_derived, with_derived
 from slotproof.constraints.variables.domains import domains
@@ -124,28 +124,6 @@ def depends(rule, primary):
         return name == primary or (name in DERIVED and any(map(reaches, DERIVED[name].inputs)))
 
     return any(map(reaches, rule.variables))
-
-
-@seeds(15)
-def test_the_plain_search_counts_as_brute_force_does(seed):
-    spec = load([limited_space(random.Random(700 + seed))])
-    counts = [PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count() for scope in spec.scopes()]
-    assert sum(counts) == sum(1 for _ in brute_valid(spec))
-
-
-def test_open_keys_take_their_least_valid_value():
-    found = slotproof.check("60 kHz, period_slots 5, dl_slots 3, sr_period 20, testbed")
-    expected = {
-        "range": "FR1",
-        "pattern": "DDDSU",
-        "special_slot": "10:2:2",
-        "pdcch_symbols": 1,
-        "lead_slots": 2,
-        "k2": 2,
-    }
-    assert dict(found.cell).items() >= (expected | {"pucch_symbols": 1, "sr_offset": 3, "pucch_start": 12}).items()
-    assert "k2" in found.assumed
-    assert "sr_period" not in found.assumed
 
 
 def test_release_18_adds_an_sr_period():

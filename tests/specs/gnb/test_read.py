@@ -1,24 +1,11 @@
-import csv
-import difflib
-import random
-import shutil
+"""Reading a gNB's own file."""
 
 import pytest
-from helpers import FIXTURES, OUTSIDE, needs_outside_data, run, seeds
+from gnb_files import OAI, SRSRAN, overlay, saved
+from helpers import run
 
 import slotproof
-from slotproof.export.gnb import write_gnb
-from slotproof.specs.gnb.setup import parts_of
 
-SRSRAN, OAI = FIXTURES / "srsran.yml", FIXTURES / "oai.conf"
-OAI_YAML = """gNBs:
-  - min_rxtxtime: 3
-    servingCellConfigCommon:
-      - dl_carrierBandwidth: 51
-        dl_UL_TransmissionPeriodicity: 8
-        nrofDownlinkSlots: 3
-        pattern2: {dl_UL_TransmissionPeriodicity2: 4, nrofDownlinkSlots2: 4}
-"""
 TWO_CELLS = """cell_cfg: {band: 78, common_scs: 30, pucch: {min_k1: 2, use_format_0: false}, pusch: {min_k2: 2}}
 cells:
   - pci: 1
@@ -33,15 +20,6 @@ cells:
         nof_dl_slots: 4
         nof_ul_slots: 0
 """
-
-
-def saved(folder, name, text):
-    (folder / name).write_text(text, "utf-8")
-    return folder / name
-
-
-def overlay(folder, text):
-    return SRSRAN, saved(folder, "overlay.yml", f"cell_cfg: {text}")
 
 
 def oai_with(folder, **changes):
@@ -145,85 +123,3 @@ def test_cells_are_picked_by_number(tmp_path):
 def test_unusable_files_name_the_cause(tmp_path, name, text, cause):
     with pytest.raises(slotproof.InputError, match=cause):
         slotproof.check(saved(tmp_path, name, text))
-
-
-def assert_written_as_promised(sources, question, target, **options):
-    found = slotproof.optimize(*sources, question, limit=1, **options)
-    if found.best:
-        write_gnb(found, target)
-        back = slotproof.predict(target, cell=options.get("cell"))
-        assert (back.status, back.cell) == ("valid", found.best[0].cell)
-        assert [back.latency[way] for way in ("UL", "DL")] == [found.best[0].latency[way] for way in ("UL", "DL")]
-    return found
-
-
-@seeds(15)
-def test_whatever_is_written_reads_back_as_promised(tmp_path, seed):
-    rng = random.Random(seed)
-    sources, options = [
-        ([SRSRAN], {}),
-        ([OAI], {}),
-        (overlay(tmp_path, "\n  pusch:\n    min_k2: 1\n  pucch: {min_k1: 1}\n  tdd_ul_dl_cfg:\n"), {}),
-        ([saved(tmp_path, "oai.yaml", OAI_YAML)], {}),
-        ([saved(tmp_path, "two.yml", TWO_CELLS)], {"cell": rng.randrange(2)}),
-    ][seed % 5]
-    question = (
-        f"minimize {rng.choice(['mean', 'p99'])} {rng.choice(['UL', 'DL'])}, DL share >= {rng.choice([10, 50, 70])}%"
-    )
-    question += rng.choice(["", ", k2 4", ", DDDSUU+DDDD", ", period_slots 10"])
-    assert assert_written_as_promised(sources, question, tmp_path / "new.yml", **options).best or "+" in question
-
-
-@pytest.mark.parametrize("source", [SRSRAN, OAI])
-def test_only_the_changed_keys_are_touched(tmp_path, source):
-    shutil.copy(FIXTURES / "oai-radio.conf", tmp_path)
-    old = source.read_bytes().replace(b"\n", b"\r\n")
-    (tmp_path / source.name).write_bytes(old)
-    done = run(
-        "optimize", source.name, "minimize p99 UL, DL share ≥ 50%", "--write", "new" + source.suffix, cwd=tmp_path
-    )
-    assert done.returncode == 0
-    assert all(text in done.stdout for text in ("before and after", "same pattern", "licence", "gives up"))
-    new = (tmp_path / f"new{source.suffix}").read_bytes()
-    gone = [line for line in difflib.ndiff(old.decode().split("\r\n"), new.decode().split("\r\n")) if line[0] == "-"]
-    assert all(any(key in line for key in ("sr_period_ms", "nrof", "Periodicity")) for line in gone)
-    assert new.count(b"#") == old.count(b"#")
-    refused = run("optimize", source.name, "minimize p99 UL", "--write", f"./{source.name}", cwd=tmp_path)
-    assert (refused.returncode, (tmp_path / source.name).read_bytes()) == (2, old)
-
-
-def expected_rows():
-    path = OUTSIDE / "stacks" / "expected.csv"
-    return (
-        [pytest.param(row, id=row["file"]) for row in csv.DictReader(path.read_text().splitlines())]
-        if path.exists()
-        else []
-    )
-
-
-@needs_outside_data
-@pytest.mark.parametrize("row", expected_rows())
-def test_real_files(row, tmp_path):
-    files = [OUTSIDE / "stacks" / name for name in (row["load_after"], row["file"]) if name]
-    if not row["band"]:
-        with pytest.raises(slotproof.InputError, match="fragment"):
-            slotproof.check(*files)
-        return
-    found = slotproof.predict(*files, cell=int(row["cell_index"]))
-    if row["slot_pattern"] == "INVALID":
-        assert found.broken_rules == ("slots-fit-period",)
-        return
-    cell, spec = found.row._config, found._spec
-    read = {"band": spec.space.values("band")[0][1:], "duplex": cell.mode.duplex.upper(), "scs_khz": cell.mode.scs_khz}
-    read |= {"n_rb": cell.mode.prbs, "bandwidth_mhz": spec.link.bandwidth_mhz, "slot_pattern": cell.pattern.letters}
-    read |= {"sr_period_slots": cell.period, "sr_offset_first_ue": cell.offset, "min_k2": cell.k2}
-    read |= {"min_k1": spec.stack.min_k1 or cell.k2, "ul_inactivity_frames": spec.stack.inactivity_frames}
-    extra = spec.stack.radio_lead_slots if row["stack"] == "srsran" else -2
-    read |= {"sched_lead_slots": cell.lead_slots - extra, "extra_radio_lead_slots": extra, "n_cells": spec.gnb.cells}
-    for number, part in enumerate(parts_of(cell.pattern, cell.special), 1):
-        read |= {f"p{number}_slots": part.period_slots, f"p{number}_s_dl_symbols": part.dl_symbols}
-        read |= {f"p{number}_s_ul_symbols": part.ul_symbols}
-    assert found.status == "valid"
-    assert {key: str(value) for key, value in read.items() if row[key]} == {key: row[key] for key in read if row[key]}
-    if cell.mode.scs_khz < 120:
-        assert assert_written_as_promised(files, "minimize mean UL, DL share >= 70%", tmp_path / "new.yml").best
