@@ -37,7 +37,7 @@ def _uplink(walk: Walk, size: int) -> list[Stage]:
 
 def _downlink(walk: Walk, size: int) -> list[Stage]:
     cell, mode = walk.cell, walk.cell.mode
-    slot_ms, lead, slots = float(mode.slot_ms), cell.lead_slots + 1, len(cell.uses)
+    slot_ms, lead, slots = float(mode.slot_ms), walk.chain.ready_to_pdsch, len(cell.uses)
     steps = [walk.downlink(slot, size) for slot in range(slots)]
     wait = sum(each.first - slot - lead for slot, each in enumerate(steps)) / slots + 0.5
     air = sum(each.end / SYMBOLS - each.first for each in steps) / slots

@@ -5,7 +5,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS
+from slotproof.model.plain.chain import chain_of
 from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.mode import SlotUse
 from slotproof.model.radio.stack import acknowledged, grant_pairs, unasked_grants
 
 
@@ -44,7 +46,7 @@ class Walk:
             self._pdsch = [can and ack for can, ack in zip(self._pdsch, answered)]
             self._cycle, self._unasked = unasked_grants(mode.stack, cell.pattern, self._pusch, mode.slots_per_frame)
         self.hyperperiod = math.lcm(cell.hyperperiod, self._cycle)
-        self._delay = cell.heard + cell.lead_slots + 1
+        self.chain = chain_of(cell)
 
     def serves(self, direction: str) -> bool:
         """Whether a packet ever arrives. Only a waived rule can make this false."""
@@ -65,58 +67,75 @@ class Walk:
     def is_pdsch(self, slot: int) -> bool:
         return self._pdsch[slot % self._size]
 
-    def granted(self, earliest: int, least_k2: int = 0) -> tuple[int, int]:
+    def granted(self, earliest: int, least_k2: int) -> tuple[int, int]:
         """The slots of a grant sent no sooner than `earliest`, and of its PUSCH."""
         if self._pairs is None:
             grant = _next(lambda slot: self._pdcch[slot % self._size], earliest)
-            data = grant + self.cell.k2
-        else:
-            sent = ((earliest + (slot - earliest) % self._size, offset) for slot, offset in self._pairs)
-            data, grant = min((slot + offset, slot) for slot, offset in sent)
+            return grant, _next(self.is_pusch, grant + least_k2)
+        # A stack takes the entry of its timetable that gives the earliest PUSCH.
+        entries = ((earliest + (slot - earliest) % self._size, offset) for slot, offset in self._pairs)
+        data, grant = min((slot + offset, slot) for slot, offset in entries)
         return grant, _next(self.is_pusch, max(data, grant + least_k2))
 
     def answer_to_sr(self, sr: int) -> tuple[int, int]:
-        return self.granted(sr + self._delay)
+        return self.granted(sr + self.chain.sr_to_grant, self.chain.grant_to_data)
 
     def answer_to_report(self, pusch: int) -> int:
-        cell, mode = self.cell, self.cell.mode
-        earliest = pusch + mode.report_slots + cell.lead_slots
-        return self.granted(earliest, mode.least_k2(cell.pdcch_symbols, large=True))[1]
+        return self.granted(pusch + self.chain.report_to_grant, self.chain.grant_to_full)[1]
 
     def uplink(self, ready: int, size: int = 1) -> Steps:
         """A packet that is ready at the start of slot `ready`."""
-        cell, uses = self.cell, self.cell.uses
+        return self._grant_based(ready, size) if self.cell.mode.grant_based else self._grant_free(ready, size)
+
+    def _grant_free(self, ready: int, size: int) -> Steps:
+        first = last = _next(self.is_occasion, ready)
+        left = size - self._use(first).ul_bytes
+        while left > 0:
+            last = _next(self.is_occasion, last + 1)
+            left -= self._use(last).ul_bytes
+        return Steps(None, None, first, last, (last + 1) * SYMBOLS)
+
+    def _grant_based(self, ready: int, size: int) -> Steps:
         sr = _next(self.is_occasion, ready)
-        if not cell.mode.grant_based:
-            last = sr
-            while (size := size - uses[last % self._size].ul_bytes) > 0:
-                last = _next(self.is_occasion, last + 1)
-            return Steps(None, None, sr, last, (last + 1) * SYMBOLS)
         grant, asked = self.answer_to_sr(sr)
         first = last = min(asked, _next(self.is_unasked, ready)) if self._unasked else asked
-        if size > uses[first % self._size].initial_bytes:
-            initial, sent = set(), None
-            for slot in range(sr, min(grant + 1, first)):
-                if self.is_occasion(slot) and (sent is None or slot - sent >= cell.mode.prohibit_slots):
-                    initial.add(self.answer_to_sr(slot)[1])
-                    sent = slot
-            full, last = self.answer_to_report(first), first - 1
-            while size > 0:
-                last += 1
-                if last >= full and self.is_pusch(last):
-                    size -= uses[last % self._size].ul_bytes
-                elif last in initial or self.is_unasked(last):
-                    size -= uses[last % self._size].initial_bytes
+        if size > self._use(first).initial_bytes:
+            # The UE asks until its grant comes, or until it sends.
+            last = self._last_block(first, size, self._initial_grants(sr, min(grant + 1, first)))
         if first < asked:
             return Steps(None, None, first, last, (last + 1) * SYMBOLS)
         return Steps(sr, grant, first, last, (last + 1) * SYMBOLS)
 
+    def _initial_grants(self, first_sr: int, stop: int) -> set[int]:
+        """The PUSCH slots that the SRs sent before slot `stop` earn."""
+        earned, allowed = set(), first_sr
+        for slot in range(first_sr, stop):
+            if slot >= allowed and self.is_occasion(slot):
+                earned.add(self.answer_to_sr(slot)[1])
+                allowed = slot + self.chain.sr_to_sr
+        return earned
+
+    def _last_block(self, first: int, size: int, initial_grants: set[int]) -> int:
+        """The slot that carries the last byte. Until the buffer report is answered, only initial grants carry any."""
+        full, slot, left = self.answer_to_report(first), first - 1, size
+        while left > 0:
+            slot += 1
+            if slot >= full and self.is_pusch(slot):
+                left -= self._use(slot).ul_bytes
+            elif slot in initial_grants or self.is_unasked(slot):
+                left -= self._use(slot).initial_bytes
+        return slot
+
     def downlink(self, ready: int, size: int = 1) -> Steps:
-        uses = self.cell.uses
-        first = last = _next(self.is_pdsch, ready + self.cell.lead_slots + 1)
-        while (size := size - uses[last % self._size].dl_bytes) > 0:
+        first = last = _next(self.is_pdsch, ready + self.chain.ready_to_pdsch)
+        left = size - self._use(first).dl_bytes
+        while left > 0:
             last = _next(self.is_pdsch, last + 1)
-        return Steps(None, None, first, last, last * SYMBOLS + uses[last % self._size].pdsch_end)
+            left -= self._use(last).dl_bytes
+        return Steps(None, None, first, last, last * SYMBOLS + self._use(last).pdsch_end)
+
+    def _use(self, slot: int) -> SlotUse:
+        return self.cell.uses[slot % self._size]
 
     def occasions(self, direction: str) -> list[tuple[int, int]]:
         """Each slot of a cycle at which waiting packets set off, with the slots since the one before."""

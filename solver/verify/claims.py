@@ -8,13 +8,15 @@ from typing import Any
 from slotproof.constraints.plain_search import OutOfTries, PlainSearch
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.variables.space import KEYS
-from slotproof.model.plain.law import plain_figure, walked
+from slotproof.model.plain.chain import ends
+from slotproof.model.plain.law import lost, plain_figure, walked
 from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.bounds.floor import floor
 from slotproof.solver.run.engine import Watcher
 from slotproof.solver.single.complete import complete
-from slotproof.solver.verify.counterexample import Ask, count_valid, counterexample, meets
+from slotproof.solver.verify.asks import SHARE_TIE, Ask, ask_of, meets, missed
+from slotproof.solver.verify.counterexample import count_valid, counterexample
 from slotproof.specs.load import load
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError, shown
@@ -84,10 +86,6 @@ def _member(spec: Spec, proof: Mapping[str, Any], key: str) -> Cell:
     return found.cell
 
 
-def _asks(spec: Spec, requirements: Collection[Requirement]) -> list[Ask]:
-    return [(each.metric, each.most(spec.link.loss)) for each in requirements]
-
-
 def _best_reliability(
     spec: Spec, proof: Mapping[str, Any], first: Requirement, others: list[Ask], watcher: Watcher
 ) -> None:
@@ -95,26 +93,27 @@ def _best_reliability(
     if first.reliability is None or not spec.traffic.isolated:
         _demand(claimed is None, "it states a best reliability that cannot be derived")
         return
-    late, size = 1.0, spec.traffic.bytes
+    metric, size, miss = ask_of(first).metric, spec.traffic.bytes, 1.0
     if proof.get("most_reliable") is not None:
         cell = _member(spec, proof, "most_reliable")
         occasions = walked(cell, first.direction, size)
         _demand(meets(cell, size, others), "its most reliable configuration misses the other requirements")
-        late = plain_figure(cell.mode, first.metric, occasions) if occasions else 1.0
-    true = (1 - spec.link.loss) * (1 - late)
+        miss = missed(plain_figure(cell.mode, metric, occasions), lost(cell.mode)) if occasions else 1.0
+    true = 1 - miss
     _demand(_near(claimed, true, _SHARE), f"best_reliability is {shown(claimed)}, but its configuration has {true:.9g}")
-    better = counterexample(spec, [(first.metric, late - _SHARE), *others], watcher, "Checking the best reliability")
+    better = counterexample(spec, [Ask(metric, miss - _SHARE), *others], watcher, "Checking the best reliability")
     _demand(not better, f"a configuration is more reliable than it states: {better and better.to_dict()}")
 
 
 def _within(spec: Spec, first: Requirement, bound_ms: float) -> Ask:
     """That the latency at the requirement's target is at most this bound."""
-    metric = first.latency_metric(spec.link.loss)
-    if metric.kind == "mean":
-        return metric, bound_ms
-    if metric.at >= 1 - 5e-13 and all(math.isfinite(x.mode.ends(first.direction).high) for x in spec.scopes()):
-        return Metric(first.direction, "max"), bound_ms
-    return Metric(first.direction, "late", bound_ms), max(1 - metric.at, 0) + 1e-12
+    if first.reliability is None:
+        return Ask(Metric(first.direction, "mean"), bound_ms)
+    modes = [scope.mode for scope in spec.scopes()]
+    none_may_be_late = all(1 - first.reliability <= lost(mode) + SHARE_TIE / 2 for mode in modes)
+    if none_may_be_late and all(math.isfinite(ends(mode, first.direction).high) for mode in modes):
+        return Ask(Metric(first.direction, "max"), bound_ms)
+    return Ask(Metric(first.direction, "late", bound_ms), ask_of(first).most)
 
 
 def _least_bound(spec: Spec, proof: Mapping[str, Any], first: Requirement, others: list[Ask], watcher: Watcher) -> None:
@@ -145,7 +144,7 @@ def _floor(spec: Spec, proof: Mapping[str, Any], first: Requirement, watcher: Wa
     )
     same = len(stages) == len(found[1]) and all(_near(ms, stage.ms, _MS) for ms, stage in zip(stages, found[1]))
     _demand(same, "its chain is not the one that the spec gives")
-    mode, too_lossy = found[0], first.most(spec.link.loss) < 0
+    mode, too_lossy = found[0], not ask_of(first).holds(0.0, lost(found[0]))
     favourable = {"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access}
     _demand(proof.get("favourable") == favourable, f"the most favourable mode is {favourable}")
     _demand(proof.get("loss") == (spec.link.loss if too_lossy else None), "its loss is not the spec's")
@@ -166,12 +165,12 @@ def check_proof(spec: Spec, proof: Mapping[str, Any], watcher: Watcher) -> str:
     named = _names(proof, "requirements", [*asked, *map(str, spec.limits)])
     requirements = [asked[text] for text in named if text in asked]
     _demand(requirements, "it names no requirement on latency")
-    first, others = requirements[0], _asks(spec, requirements[1:])
+    first, others = requirements[0], [ask_of(each) for each in requirements[1:]]
     if proof["kind"] == "floor":
         return _floor(spec, proof, first, watcher)
     _demand(spec.traffic.isolated, "an exhaustive proof needs the closed form, which this traffic lacks")
     part = replace(spec, limits=tuple(limit for limit in spec.limits if str(limit) in named))
-    feasible = counterexample(part, _asks(spec, requirements), watcher, "Looking for a feasible configuration")
+    feasible = counterexample(part, [ask_of(first), *others], watcher, "Looking for a feasible configuration")
     _demand(not feasible, f"this configuration meets the requirements: {feasible and feasible.to_dict()}")
     _best_reliability(spec, proof, first, others, watcher)
     _least_bound(spec, proof, first, others, watcher)

@@ -8,32 +8,22 @@ from slotproof.constraints.registry import rules_for
 from slotproof.constraints.variables.derived import cell_of
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.plain.law import plain_figure, walked
+from slotproof.model.plain.chain import chain, slots_to_fill, slots_to_hear
+from slotproof.model.plain.law import Outcome, lost, plain_figure
 from slotproof.model.radio.cell import Cell
-from slotproof.model.targets import Metric
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.solver.run.engine import Watcher
+from slotproof.solver.verify.asks import Ask, meets
 from slotproof.specs.spec import Spec
-
-# A metric, and the most that it may be.
-Ask = tuple[Metric, float]
-
-
-def meets(cell: Cell, size: int, asks: Sequence[Ask]) -> bool:
-    for metric, most in asks:
-        occasions = walked(cell, metric.direction, size)
-        if occasions is None or plain_figure(cell.mode, metric, occasions) > most:
-            return False
-    return True
 
 
 class _Hunt:
     def __init__(self, spec: Spec, scope: Scope, asks: Sequence[Ask]) -> None:
         self.scope, self.mode, self.asks, self.size = scope, scope.mode, asks, spec.traffic.bytes
         self.search = PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules))
-        self.uplink = any(metric.direction != "DL" for metric, _ in asks)
-        self.downlink = any(metric.direction != "UL" for metric, _ in asks)
+        self.uplink = any(ask.metric.direction != "DL" for ask in asks)
+        self.downlink = any(ask.metric.direction != "UL" for ask in asks)
         self.allowed = shortcuts(self.mode, spec.traffic, "UL" if self.uplink else "DL")
         self.seen: dict[Hashable, bool] = {}
 
@@ -44,20 +34,22 @@ class _Hunt:
             seen += [use.pdcch, use.pucch_from < SYMBOLS, values["pucch_start"] >= use.pucch_from]
             seen += [min(use.ul_bytes, size), min(use.initial_bytes, size)]
             seen += [use.pdsch_end, min(use.dl_bytes, size)] if self.downlink else []
-        large_k2 = size > 1 and mode.least_k2(values["pdcch_symbols"], large=True)
-        return (*seen, large_k2, mode.heard(values["pucch_start"] + values["pucch_symbols"]))
+        large_k2 = size > 1 and slots_to_fill(mode, values["pdcch_symbols"])
+        return (*seen, large_k2, slots_to_hear(mode, values["pucch_start"] + values["pucch_symbols"]))
 
     def one_wait_may_do(self, values: Values, period: int) -> bool:
         """The period bound: a single occasion in each period, and no other wait."""
         if not self.allowed.period_bound:
             return True
-        heard = self.mode.heard(values["pucch_start"] + values["pucch_symbols"])
-        pipe = heard + values["lead_slots"] + values["k2"] + 2 if self.mode.grant_based else 1
-        uplink = (ask for ask in self.asks if ask[0].direction != "DL")
+        pucch_end = values["pucch_start"] + values["pucch_symbols"]
+        least = chain(self.mode, pucch_end, values["pdcch_symbols"], values["lead_slots"], values["k2"])
+        pipe = least.sr_to_grant + least.grant_to_data + 1 if self.mode.grant_based else 1
+        uplink = (ask for ask in self.asks if ask.metric.direction != "DL")
         key = ("bound", pipe, period)
         if key not in self.seen:
             self.seen[key] = all(
-                plain_figure(self.mode, metric, [(1, period, pipe)]) <= most for metric, most in uplink
+                ask.holds(plain_figure(self.mode, ask.metric, [Outcome(1, period, pipe)]), lost(self.mode))
+                for ask in uplink
             )
         return self.seen[key]
 
@@ -111,7 +103,8 @@ class _Hunt:
 def counterexample(spec: Spec, asks: Sequence[Ask], watcher: Watcher, title: str) -> Cell | None:
     """A valid configuration of which every ask holds, for isolated packets."""
     scopes = [scope for scope in spec.scopes() if least_settings(spec, scope)]
-    for number, scope in enumerate(scopes if all(most >= 0 for _, most in asks) else ()):
+    scopes = [scope for scope in scopes if all(ask.holds(0.0, lost(scope.mode)) for ask in asks)]
+    for number, scope in enumerate(scopes):
         watcher.progress(title, number, len(scopes))
         if cell := _Hunt(spec, scope, asks).run():
             return cell
