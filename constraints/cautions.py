@@ -21,19 +21,18 @@ def frame_cautions(mode: Mode, pattern: Pattern) -> list[str]:
     return found
 
 
+def _oai_cautions(cell: Cell) -> list[str]:
+    found, size = [], len(cell.pattern.letters)
+    offered = size // math.gcd(size, cell.period)
+    usable = len(occasions(size, cell.usable, cell.period, cell.offset))
+    if 0 < usable < offered:
+        lost = "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
+        found.append(f"{lost} is lost on a downlink slot: OAI does not fit its SR period to the pattern")
+    if cell.k2 < 3:
+        found.append("OAI's own UE needs min_rxtxtime ≥ 3")
+    return found
+
+
 def cautions(cell: Cell) -> list[str]:
     found = frame_cautions(cell.mode, cell.pattern)
-    if cell.mode.stack.name == "oai":
-        size = len(cell.pattern.letters)
-        usable, offered = (
-            len(occasions(size, cell.usable, cell.period, cell.offset)),
-            size // math.gcd(size, cell.period),
-        )
-        if 0 < usable < offered:
-            lost = (
-                "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
-            )
-            found.append(f"{lost} is lost on a downlink slot: OAI does not fit its SR period to the pattern")
-        if cell.k2 < 3:
-            found.append("OAI's own UE needs min_rxtxtime ≥ 3")
-    return found
+    return found + _oai_cautions(cell) if cell.mode.stack.name == "oai" else found

@@ -21,6 +21,20 @@ from slotproof.constraints.variables.scope import Scope
 from slotproof.model.radio.frame import Special
 from slotproof.model.radio.throughput import scheduled_slots
 
+
+def _oai_symbols(scope: Scope, special: Special) -> bool:
+    each_is_fine = all(0 < split.dl + split.ul < 14 and split.ul != 1 for split in special)
+    dl_counts = {split.dl for split in special if split.dl}
+    ul_counts = {split.ul for split in special if split.ul}
+    return each_is_fine and len(dl_counts) <= 1 and len(ul_counts) <= 1
+
+
+def _oai_patterns(scope: Scope) -> bool:
+    parts = scope.mode.written.parts if scope.mode.written else ()
+    one_special = all(part.count("S") <= 1 for part in parts)
+    return one_special and all(part.count("U") <= part.count("D") for part in parts[1:])
+
+
 mode_rule(
     **facts_of("oai-spacing", "It has 15, 30, 60 and 120 kHz.", ("scs_khz",)),
     holds=lambda scope: scope.mode.scs_khz in (15, 30, 60, 120),
@@ -43,10 +57,7 @@ symbols_rule(
         ("special_slot",),
         is_tdd,
     ),
-    lambda scope, special: (
-        all(0 < s.dl + s.ul < 14 and s.ul != 1 for s in special)
-        and all(len({split[end] for split in special} - {0}) <= 1 for end in (0, 2))
-    ),
+    _oai_symbols,
 )
 mode_rule(
     **facts_of(
@@ -55,13 +66,7 @@ mode_rule(
         ("pattern",),
         lambda scope: scope.mode.written is not None,
     ),
-    holds=lambda scope: (
-        scope.mode.written is None
-        or (
-            all(part.count("S") <= 1 for part in scope.mode.written.parts)
-            and all(part.count("U") <= part.count("D") for part in scope.mode.written.parts[1:])
-        )
-    ),
+    holds=_oai_patterns,
     why=why_frame,
 )
 

@@ -70,5 +70,8 @@ def mode_rule(name: str, *, holds: Callable[[Scope], bool], **facts: Any) -> Non
 
 
 def listed(values: Iterable[object]) -> str:
+    """As in "1, 2 or 4"."""
     texts = [str(value) for value in values]
-    return " or ".join(filter(None, (", ".join(texts[:-1]), *texts[-1:]))) or "nothing"
+    if len(texts) < 2:
+        return texts[0] if texts else "nothing"
+    return f"{', '.join(texts[:-1])} or {texts[-1]}"

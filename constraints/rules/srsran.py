@@ -27,12 +27,20 @@ _ONLY_30_KHZ_SSB = ("n48", "n77", "n78", "n79")
 _SRSRAN_MHZ = (5, 10, 15, 20, 25, *range(30, 101, 10), 200, 400)
 _SRSRAN_SR_MS = {15: (1, 2, 4, 5, 8, 10, 16, 20, 40, 80), 30: (1, 2, 4, 5, 8, 10, 20, 40, 80)}
 
+
+def _srsran_spacing(scope: Scope) -> bool:
+    only_30_khz = scope.bands and all(band.name in _ONLY_30_KHZ_SSB for band in scope.bands)
+    return scope.mode.scs_khz in ((30,) if only_30_khz else (15, 30, 120))
+
+
+def _srsran_bandwidth(scope: Scope) -> bool:
+    mhz = scope.mode.link.bandwidth_mhz
+    return mhz in _SRSRAN_MHZ and (scope.mode.scs_khz, mhz) != (30, 5)
+
+
 mode_rule(
     **facts_of("srsran-spacing", "Its spacing is that of the band's SSB: 15, 30 or 120 kHz.", ("scs_khz", "band")),
-    holds=lambda scope: (
-        scope.mode.scs_khz
-        in ((30,) if scope.bands and all(band.name in _ONLY_30_KHZ_SSB for band in scope.bands) else (15, 30, 120))
-    ),
+    holds=_srsran_spacing,
     why=why_spacing,
 )
 mode_rule(
@@ -42,7 +50,7 @@ mode_rule(
         ("bandwidth_mhz",),
         lambda scope: scope.mode.link.bandwidth_mhz is not None,
     ),
-    holds=lambda scope: scope.mode.link.bandwidth_mhz in _SRSRAN_MHZ[scope.mode.scs_khz == 30 :],
+    holds=_srsran_bandwidth,
     why=lambda scope, v: f"The bandwidth is {scope.mode.link.bandwidth_mhz} MHz.",
 )
 listing_rule(

@@ -6,7 +6,7 @@ from typing import Any
 from slotproof.constraints.rules.frame import lasts
 from slotproof.constraints.rules.rule import mode_rule, rule
 from slotproof.constraints.rules.uplink import grant_based
-from slotproof.constraints.variables.derived import usable_positions
+from slotproof.constraints.variables.derived import usable_codes, usable_positions
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.radio.frame import special_text
@@ -17,6 +17,7 @@ _SOURCES = {"srsran": "srsRAN Project 25.10", "oai": "OAI 2025.w36", "commercial
 def facts_of(
     name: str, says: str, keys: tuple[str, ...], when: Callable[[Scope], bool] | None = None
 ) -> dict[str, Any]:
+    """What `rule` takes beside the predicate. The name begins with the stack that it applies to."""
     stack = name.split("-")[0]
     return {
         "name": name,
@@ -37,6 +38,8 @@ def listing_rule(facts: dict[str, Any], holds: Callable[..., bool], why: Callabl
 
 
 def symbols_rule(facts: dict[str, Any], holds: Callable[..., bool]) -> None:
+    """As `listing_rule`, for one whose first variable is the special slot."""
+
     @rule(**facts, holds=holds, why=lambda scope, v: f"The special slot is {special_text(v['special'])}.")
     def encode(m: Encoder, scope: Scope, special: Term, *terms: Term) -> Lit:
         return m.equal(m.of_special(lambda *values: holds(scope, *values), special, *terms), 1)
@@ -69,18 +72,16 @@ def why_lasts(scope: Scope, v: Values) -> str:
 def first_occasion(scope: Scope, period_slots: int, usable: int) -> int:
     """Where both stacks put the first UE's SR: the first slot that can hold it."""
     if not scope.framed:
-        return int(scope.mode.stack.name == "oai")
+        return 1 if scope.mode.stack.name == "oai" else 0
     if scope.mode.written is None:
         return period_slots - usable
     return min(usable_positions(scope, period_slots, usable), default=period_slots)
 
 
 def encode_first(m: Encoder, scope: Scope, period_slots: Term, usable: Term) -> Term:
-    written = scope.mode.written
-    if written is None:
-        return period_slots - usable if scope.framed else first_occasion(scope, 1, 1)
-    counts = range(written.counts[2], written.counts[2] + (1 << scope.splits))
-    return sum(m.equal(usable, count) * first_occasion(scope, period_slots, count) for count in counts)
+    if scope.mode.written is None:
+        return first_occasion(scope, period_slots, usable)
+    return sum(m.equal(usable, code) * first_occasion(scope, period_slots, code) for code in usable_codes(scope))
 
 
 for _stack in ("srsran", "oai"):

@@ -1,17 +1,18 @@
 """Encodings by table, for rules that follow a stack's timetable and have no formula."""
 
-from collections.abc import Callable, Hashable
-from functools import cache
+from collections.abc import Callable, Hashable, Sequence
+from functools import cache, lru_cache
 from itertools import product
 
 from slotproof.constraints.standard.values import TDD_PERIODS_MS
+from slotproof.constraints.variables.derived import fixed_by
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope
 from slotproof.model.clock import SYMBOLS, slot_ms
 from slotproof.model.radio.frame import Pattern, Special
 
 _ANY_SLOTS, _MOST_SLOTS, _MOST_K2 = 10, 80, 32
-_FORBIDDEN: dict[Hashable, dict[Hashable, tuple[int, ...]]] = {}
+_Refused = tuple[tuple[int, ...], ...]
 
 
 @cache
@@ -49,45 +50,60 @@ def _carried(scope: Scope, special: Special, pdcch_symbols: int, direction: str)
     )
 
 
+class _Refusals:
+    """The frames that a predicate refuses. Answers are kept, since one search encodes a rule many times."""
+
+    def __init__(self, scope: Scope, holds: Callable[..., bool], direction: str) -> None:
+        self.scope, self.holds, self.direction = scope, holds, direction
+        self._known: dict[Hashable, tuple[int, ...]] = {}
+
+    def _frames(self, period_slots: int, splits: int) -> list[tuple[int, int, int]]:
+        if self.scope.searches_frames:
+            full = period_slots - splits
+            return [(period_slots, dl_slots, full - dl_slots) for dl_slots in range(full + 1)]
+        fixed = fixed_by(self.scope)
+        return [(period_slots, fixed["dl_slots"], fixed["ul_slots"])]
+
+    def dl_slots(self, lengths: Sequence[int], special: Special, pdcch_symbols: int, k2: int) -> _Refused:
+        """For each frame length, the refused values of dl_slots."""
+        carried, found = _carried(self.scope, special, pdcch_symbols, self.direction), []
+        for length in lengths:
+            if (carried, k2, length) not in self._known:
+                frames = self._frames(length, len(special))
+                refused = (frame for frame in frames if not self.holds(self.scope, *frame, special, pdcch_symbols, k2))
+                self._known[carried, k2, length] = tuple(dl_slots for _, dl_slots, _ in refused)
+            found.append(self._known[carried, k2, length])
+        return tuple(found)
+
+
+_refusals = lru_cache(maxsize=64)(_Refusals)
+
+
 def tabulated(m: Encoder, scope: Scope, holds: Callable[..., bool], direction: str, *terms: Term) -> Lit:
     """`holds` over period_slots, dl_slots, ul_slots, special, pdcch_symbols and k2, where there is a timetable.
 
-    Of the symbols, `holds` may read only the channels, and the payloads in `direction`.
+    Of the symbols, `holds` may read only the channels, and the payloads in `direction`. The table lists what
+    it refuses, and stays small by grouping the symbol settings, and then the k2 values, that refuse alike.
     """
     period_slots, dl_slots, ul_slots, special, pdcch_symbols, k2 = terms
-    periods, dls, uls, specials, pdcchs, k2s = (m.values_of(term) for term in terms)
-    searched, lengths = scope.tdd and not scope.mode.written, [n for n in periods if has_timetable(scope, n, 0)]
-    if len(_FORBIDDEN) > 64:
-        _FORBIDDEN.clear()
-    known = _FORBIDDEN.setdefault((holds, scope), {})
+    lengths = [length for length in m.values_of(period_slots) if has_timetable(scope, length, 0)]
+    refusals = _refusals(scope, holds, direction)
 
-    def forbidden(splits: Special, pdcch: int, carried: Hashable, offset: int, n: int) -> tuple[int, ...]:
-        if (carried, offset, n) not in known:
-            frames = (
-                [(n, dl, n - dl - len(splits)) for dl in range(n + 1 - len(splits))]
-                if searched
-                else [(n, dls[0], uls[0])]
-            )
-            known[carried, offset, n] = tuple(
-                frame[1] for frame in frames if not holds(scope, *frame, splits, pdcch, offset)
-            )
-        return known[carried, offset, n]
+    @cache
+    def is_among(refused: _Refused) -> Lit:
+        pairs = [(length, values) for length, values in zip(lengths, refused) if values]
+        return m.any_of(*(m.all_of(m.equal(period_slots, n), m.member(dl_slots, values)) for n, values in pairs))
 
-    alike: dict[tuple[int, Hashable], list[int]] = {}
-    for pdcch, index in product(pdcchs, specials):
-        alike.setdefault((pdcch, _carried(scope, m.specials[index], pdcch, direction)), []).append(index)
-    cases, frames = [], dict[Hashable, Lit]()
-    for (pdcch, carried), indices in alike.items():
-        by_frames: dict[tuple[tuple[int, ...], ...], list[int]] = {}
-        for offset in (each for each in k2s if each <= _MOST_K2):
-            own = tuple(forbidden(m.specials[indices[0]], pdcch, carried, offset, n) for n in lengths)
-            by_frames.setdefault(own, []).append(offset)
-        symbols = m.all_of(m.member(special, indices), m.equal(pdcch_symbols, pdcch))
-        for own, offsets in by_frames.items():
-            if own not in frames:
-                frames[own] = m.any_of(
-                    *(m.all_of(m.equal(period_slots, n), m.member(dl_slots, x)) for n, x in zip(lengths, own) if x)
-                )
-            cases.append(m.all_of(frames[own], symbols, m.member(k2, offsets)))
-    fits = not searched or m.equal(dl_slots + ul_slots + m.of_special(len, special), period_slots)
+    alike_specials: dict[tuple[int, Hashable], list[int]] = {}
+    for pdcch, index in product(m.values_of(pdcch_symbols), m.values_of(special)):
+        alike_specials.setdefault((pdcch, _carried(scope, m.specials[index], pdcch, direction)), []).append(index)
+    cases = []
+    for (pdcch, _), indices in alike_specials.items():
+        alike_k2s: dict[_Refused, list[int]] = {}
+        for value in m.values_of(k2):
+            if value <= _MOST_K2:
+                alike_k2s.setdefault(refusals.dl_slots(lengths, m.specials[indices[0]], pdcch, value), []).append(value)
+        these_symbols = m.all_of(m.member(special, indices), m.equal(pdcch_symbols, pdcch))
+        cases += [m.all_of(is_among(refused), these_symbols, m.member(k2, k2s)) for refused, k2s in alike_k2s.items()]
+    fits = not scope.searches_frames or m.equal(dl_slots + ul_slots + m.of_special(len, special), period_slots)
     return m.negated(m.all_of(fits, m.any_of(*cases)))

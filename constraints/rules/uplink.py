@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from slotproof.constraints.rules.rule import listed, rule
 from slotproof.constraints.standard.values import PUCCH_LENGTHS, cg_periods, sr_periods
-from slotproof.constraints.variables.derived import usable_positions
+from slotproof.constraints.variables.derived import usable_codes, usable_positions
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.clock import SYMBOLS, decimal
@@ -21,12 +21,11 @@ def _lands(scope: Scope, period_slots: int, usable: int, step: int, remainder: i
 
 
 def _encode_lands(m: Encoder, scope: Scope, period_slots: Term, usable: Term, step: Term, remainder: Term) -> Lit:
-    written = scope.mode.written
-    if written is None:
+    if scope.mode.written is None:
         # The lemma: T − n + remainder ≥ f, where the usable positions are f = T − usable and later.
         return m.at_most(step - remainder, usable)
     cases = []
-    for count in range(written.counts[2], written.counts[2] + (1 << scope.splits)):
+    for count in usable_codes(scope):
         positions = usable_positions(scope, period_slots, count)
         for divisor in m.values_of(step):
             visited = m.member(remainder, {position % divisor for position in positions})

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values, parameters
+from slotproof.constraints.variables.space import COUNT_KEYS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import FIRST_SPECIAL, Special
 from slotproof.model.radio.mode import SlotUse
@@ -19,6 +20,7 @@ PRIMARY = (
     *("period_slots", "dl_slots", "ul_slots", "period", "special"),
     *("pdcch_symbols", "lead_slots", "k2", "pucch_symbols", "offset", "pucch_start"),
 )
+_NEVER = 1 << 20
 
 
 def spec_key(scope: Scope, variable: str) -> str:
@@ -30,11 +32,16 @@ def spec_key(scope: Scope, variable: str) -> str:
 def fixed_by(scope: Scope) -> dict[str, Any]:
     """The variables that are no choice in a scope."""
     mode = scope.mode
-    fixed: dict[str, Any] = {} if mode.grant_based else {"pucch_start": 0, "pucch_symbols": 0, "k2": 0}
-    counts = {"fdd": (1, 0, 1), "mini-slot": (1, 0, 0)}.get(mode.duplex, mode.written and mode.written.counts)
-    if counts:
-        fixed |= dict(zip(PRIMARY, counts))
-    return fixed | ({} if scope.framed else {"special": ()})
+    fixed: dict[str, Any] = {}
+    if not mode.grant_based:
+        fixed |= {"pucch_start": 0, "pucch_symbols": 0, "k2": 0}
+    if mode.duplex == "fdd":
+        fixed |= {"period_slots": 1, "dl_slots": 0, "ul_slots": 1, "special": ()}
+    elif mode.duplex == "mini-slot":
+        fixed |= {"period_slots": 1, "dl_slots": 0, "ul_slots": 0}
+    elif mode.written:
+        fixed |= dict(zip(COUNT_KEYS, mode.written.counts))
+    return fixed
 
 
 def _bits(scope: Scope, special: Special, pdcch_symbols: int, carries: Callable[[SlotUse], object]) -> int:
@@ -65,11 +72,12 @@ def _encode_s_occasion(m: Encoder, scope: Scope, special: Term, pucch_start: Ter
         return m.of_special(lambda splits: _s_pusch(scope, splits), special)
 
     def first_symbol(index: int) -> Term:
-        never = 1 << 20
-        uses = scope.mode.uses
-        return m.of_special(
-            lambda splits: uses(splits, 1)[FIRST_SPECIAL + index].pucch_from if index < len(splits) else never, special
-        )
+        """Where a PUCCH may start in the split with this index."""
+
+        def of(splits: Special) -> int:
+            return scope.mode.uses(splits, 1)[FIRST_SPECIAL + index].pucch_from if index < len(splits) else _NEVER
+
+        return m.of_special(of, special)
 
     most = max(map(len, m.specials), default=0)
     return sum(m.at_most(first_symbol(index), pucch_start) * (1 << index) for index in range(most))
@@ -111,6 +119,7 @@ DERIVED = {
     "s_pusch": _of_special(_s_pusch),
     "s_occasion": Derived(_s_occasion, _encode_s_occasion),
     # In a searched frame, how many slots at its end can hold an SR or a configured grant.
+    # In a written one it is only a code for which splits can: `usable_positions` reads it.
     "usable": Derived(
         lambda scope, ul_slots, s_occasion: ul_slots + s_occasion,
         lambda m, scope, ul_slots, s_occasion: ul_slots + s_occasion,
@@ -149,14 +158,20 @@ def usable_positions(scope: Scope, period_slots: int, usable: int) -> list[int]:
     written = scope.mode.written
     if written is None:
         return list(range(max(period_slots - usable, 0), period_slots))
-    bits = usable - written.counts[2]
-    return [
-        slot
-        for slot, kind in enumerate(written.kinds(scope.splits))
-        if written.letters[slot] == "U" or (kind >= FIRST_SPECIAL and bits >> (kind - FIRST_SPECIAL) & 1)
-    ]
+    s_occasion, positions = usable - written.letters.count("U"), []
+    for slot, kind in enumerate(written.kinds(scope.splits)):
+        in_split = kind >= FIRST_SPECIAL and s_occasion >> (kind - FIRST_SPECIAL) & 1
+        if in_split or written.letters[slot] == "U":
+            positions.append(slot)
+    return positions
+
+
+def usable_codes(scope: Scope) -> range:
+    """The values that `usable` can have in a written frame."""
+    ul_slots = fixed_by(scope)["ul_slots"]
+    return range(ul_slots, ul_slots + (1 << scope.splits))
 
 
 def cell_of(scope: Scope, values: Values) -> Cell:
-    pattern = scope.pattern(*(values[name] for name in PRIMARY[:3]))
-    return Cell(scope.mode, pattern, **{name: values[name] for name in PRIMARY[3:]})
+    pattern = scope.pattern(*(values[name] for name in COUNT_KEYS))
+    return Cell(scope.mode, pattern, **{name: values[name] for name in PRIMARY if name not in COUNT_KEYS})

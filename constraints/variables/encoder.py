@@ -5,6 +5,7 @@ Each auxiliary variable is a function of the real ones, so an enumeration lists 
 
 from __future__ import annotations
 
+import itertools
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -93,9 +94,7 @@ class Encoder:
 
     def lookup(self, function: Callable[..., int], *terms: Term) -> Term:
         """A variable equal to `function` of some variables with small domains."""
-        rows: list[tuple[int, ...]] = [()]
-        for term in terms:
-            rows = [(*row, value) for row in rows for value in self.values_of(term)]
+        rows = list(itertools.product(*map(self.values_of, terms)))
         results = [int(function(*row)) for row in rows]
         result = self.variable(sorted(set(results)))
         if not isinstance(result, int):
@@ -103,6 +102,7 @@ class Encoder:
         return result
 
     def of_special(self, function: Callable[..., int], special: Term, *others: Term) -> Term:
+        """As `lookup`, where `function` takes the splits that the index `special` stands for."""
         return self.lookup(lambda index, *rest: function(self.specials[index], *rest), special, *others)
 
     def modulo(self, term: Term, divisor: Term) -> Term:

@@ -31,6 +31,11 @@ class Scope:
     def framed(self) -> bool:
         return self.mode.duplex != "fdd"
 
+    @property
+    def searches_frames(self) -> bool:
+        """Whether the three slot counts are variables."""
+        return self.tdd and self.mode.written is None
+
     def pattern(self, period_slots: int, dl_slots: int, ul_slots: int) -> Pattern:
         if not self.framed:
             return FDD
@@ -38,4 +43,5 @@ class Scope:
 
 
 def parameters(function: Callable[..., Any]) -> tuple[str, ...]:
+    """The variables that a predicate reads: its parameters after the scope."""
     return tuple(inspect.signature(function).parameters)[1:]

@@ -33,7 +33,8 @@ DEFAULTS: dict[str, tuple[Any, ...]] = {
     "pdcch_symbols": (1, 2, 3),
     "lead_slots": tuple(range(16)),
 }
-KEYS = ("range", "band", "access", "duplex", "scs_khz", "pattern", *tuple(DEFAULTS)[4:])
+# In the order in which they are shown.
+KEYS = tuple(dict.fromkeys(("range", "band", "access", "duplex", "scs_khz", "pattern", *DEFAULTS)))
 COUNT_KEYS = ("period_slots", "dl_slots", "ul_slots")
 FRAME_KEYS = ("pattern", *COUNT_KEYS, "special_slot")
 ACCESS_KEYS = {
@@ -103,15 +104,20 @@ class Space:
     def holds(self, cell: Cell) -> bool:
         """Whether a configuration lies in it."""
         values = cell.to_dict()
+        values.pop("pattern", None)
         if "special_slot" in values:
             values["special_slot"] = cell.special
-        if values.pop("pattern", None) and cell.mode.duplex == "tdd":
-            written = "pattern" in self.stated
-            if cell.pattern not in self.stated.get("pattern", [cell.pattern] * cell.pattern.searchable):
-                return False
-            counts = zip(COUNT_KEYS, cell.pattern.counts)
-            values |= {key: n for key, n in counts if key in self.stated or not (written or key == "ul_slots")}
+        if cell.mode.duplex == "tdd" and not self._holds_frame(cell.pattern, cell.mode.scs_khz):
+            return False
         return all(value in self.numbers(key, cell.mode.scs_khz) for key, value in values.items())
+
+    def _holds_frame(self, pattern: Pattern, scs_khz: int) -> bool:
+        if "pattern" in self.stated:
+            allowed, searched = pattern in self.stated["pattern"], set()
+        else:
+            allowed, searched = pattern.searchable, {"period_slots", "dl_slots"}
+        narrowed = [(key, n) for key, n in zip(COUNT_KEYS, pattern.counts) if key in searched or key in self.stated]
+        return allowed and all(count in self.numbers(key, scs_khz) for key, count in narrowed)
 
     @property
     def size(self) -> int:

@@ -1,7 +1,7 @@
 """A spec's `cell`: one value, a list or a range for each key."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable
 from typing import Any
 
 from slotproof.constraints.standard.values import SPACINGS, bands
@@ -33,18 +33,23 @@ _COUNTS = ("slot", "slots", "symbol", "symbols", "khz")
 
 
 def pattern(value: object) -> Pattern:
-    parts, periods = [], []
+    """DDDSU or 7D1S2U; two joined by +; and DDDSU@4 where the slots do not fill the declared period."""
+    most = BOUNDS["period_slots"][1]
+    parts: list[str] = []
+    periods = []
     for text in re.sub("[ /]", "", units.words(value).upper()).split("+"):
-        found = re.fullmatch(r"((?:[0-9]{0,4}[DSU])*)(?:@([0-9]{1,4}))?", text[:5200])
+        found = re.fullmatch(r"(?P<slots>(?:[0-9]{0,4}[DSU])*)(?:@(?P<period>[0-9]{1,4}))?", text[:5200])
         if not found or not text:
             raise Misread(f"is {shown(value)}. Write slots as DDDSU or 7D1S2U, and two patterns as DDDSU+DDSUU.")
-        runs = [(int(count or 1), letter) for count, letter in re.findall("([0-9]*)([DSU])", found[1])]
+        runs = [(int(count or 1), letter) for count, letter in re.findall("([0-9]*)([DSU])", found["slots"])]
         slots = sum(count for count, _ in runs)
-        periods.append(int(found[2] or slots))
-        if not 1 <= periods[-1] <= BOUNDS["period_slots"][1] or slots > BOUNDS["period_slots"][1] or len(periods) > 2:
+        period = int(found["period"] or slots)
+        if not 1 <= period <= most or slots > most or len(parts) == 2:
             raise Misread(f"is {shown(value)}. Allowed: one or two patterns of 1 to 2,560 slots.")
         parts.append("".join(letter * count for count, letter in runs))
-    return Pattern(tuple(parts), () if periods == list(map(len, parts)) else tuple(periods))
+        periods.append(period)
+    filled = periods == [len(part) for part in parts]
+    return Pattern(tuple(parts), () if filled else tuple(periods))
 
 
 def special(value: object) -> Special:
@@ -68,7 +73,13 @@ def band(value: object) -> str:
     return name
 
 
-def _numbers(key: str, value: object) -> Iterator[int | Time]:
+def _is_time(value: object) -> bool:
+    _, unit = units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")
+    return unit in units.MS_PER_UNIT
+
+
+def _numbers(key: str, value: object) -> Iterable[int | Time]:
+    """What one item stands for: a number, a range a..b, or a period typed as a time."""
     low, high = BOUNDS[key]
     ends = re.split(r" ?\.\. ?", units.words(value))
     if len(ends) == 2:
@@ -77,16 +88,13 @@ def _numbers(key: str, value: object) -> Iterator[int | Time]:
             raise Misread(f"is {shown(value)}: more than the limit of {limits.RANGE_VALUES:,} values in a range.")
         if not low <= first <= last <= high:
             raise Misread(f"is {shown(value)}. Allowed: a..b with {low} ≤ a ≤ b ≤ {high}.")
-        yield from range(first, last + 1)
-    elif (
-        key in _PERIODS
-        and units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")[1] in units.MS_PER_UNIT
-    ):
-        if not 0 < (time := units.time(value)).amount <= 640:
+        return range(first, last + 1)
+    if key in _PERIODS and _is_time(value):
+        time = units.time(value)
+        if not 0 < time.amount <= 640:
             raise Misread(f"is {shown(value)}. Allowed: a period above 0 and up to 640 ms.")
-        yield time
-    else:
-        yield units.whole(value, low, high, _COUNTS)
+        return [time]
+    return [units.whole(value, low, high, _COUNTS)]
 
 
 def values(key: str, value: object) -> tuple[Any, ...] | None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from slotproof.model.clock import Time
 from slotproof.model.radio.hardware import KEYS, MAY_BE_RANDOM, PROFILES, Hardware, RandomTime, Stated
-from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.keys.layer import Layer, items, tag_of
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import InputError, at, shown, unknown
 from slotproof.specs.syntax.text import plain, read_text
@@ -38,7 +38,7 @@ def _empirical(layer: Layer, name: str, given: dict[str, Any], place: str) -> Ra
 
 def _law(layer: Layer, name: str, mapping: Mapping[str, Any], place: str) -> RandomTime:
     with at(place, f"{name}.dist"):
-        dist = units.choice(next((v for k, v in mapping.items() if plain(str(k)) == "dist"), ""), LAWS)
+        dist = units.choice(tag_of(mapping, "dist"), LAWS)
     required, optional = LAWS[dist]
     given = {key: value for key, value, _ in items(mapping, name, ("dist", *required, *optional), place)}
     if missing := [key for key in required if key not in given]:
@@ -85,7 +85,8 @@ def read_hardware(layer: Layer, value: object, place: str, depth: int = 0) -> No
         layer.whole_hardware = True
         _named(layer, value, place, depth)
         return
-    for key, stated, here in sorted(items(value, "hardware", ("base", *KEYS), place), key=lambda x: x[0] != "base"):
+    base_first = sorted(items(value, "hardware", ("base", *KEYS), place), key=lambda item: item[0] != "base")
+    for key, stated, here in base_first:
         name = f"hardware.{key}"
         if key == "base":
             _named(layer, stated, here, depth)

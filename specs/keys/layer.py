@@ -39,27 +39,42 @@ class Layer:
         return otherwise if value is None else value
 
     def section(self, name: str) -> dict[str, Any]:
-        pairs = ((key.partition("."), entry.value) for key, entry in self.entries.items())
-        return {key: value for (section, _, key), value in pairs if section == name and key and value is not None}
+        """The stated values under `name.`, by the rest of their key."""
+        prefix = f"{name}."
+        return {
+            key.removeprefix(prefix): entry.value
+            for key, entry in self.entries.items()
+            if key.startswith(prefix) and entry.value is not None
+        }
 
-    def override(self, later: "Layer") -> None:
-        stale = set()
+    def _outdated_by(self, later: "Layer") -> set[str]:
+        """The keys that a later source replaces without naming them."""
+        outdated = set()
         if later.whole_hardware:
-            stale |= {k for k, e in self.entries.items() if k.startswith("hardware.") and e.source != "typed"}
+            times = (key for key in self.entries if key.startswith("hardware."))
+            outdated |= {key for key in times if self.entries[key].source != "typed"}
         counts = {f"cell.{key}" for key in COUNT_KEYS}
         if "cell.pattern" in later.entries:
-            stale |= counts
-            specials = self.get("cell.special_slot", ())
-            if not all(any(p.takes(len(s)) for s in specials) for p in later.get("cell.pattern", ())):
-                stale.add("cell.special_slot")
+            outdated |= counts
+            for pattern in later.get("cell.pattern", ()):
+                if not any(pattern.takes(len(splits)) for splits in self.get("cell.special_slot", ())):
+                    outdated.add("cell.special_slot")
         elif counts & later.entries.keys():
-            stale.add("cell.pattern")
-        self.entries = {key: entry for key, entry in self.entries.items() if key not in stale} | later.entries
-        self.files = {
-            key: file for key, file in self.files.items() if key in self.entries.keys() - later.entries.keys()
-        }
-        self.files |= later.files
+            outdated.add("cell.pattern")
+        return outdated
+
+    def override(self, later: "Layer") -> None:
+        outdated = self._outdated_by(later)
+        kept = {key: entry for key, entry in self.entries.items() if key not in outdated}
+        kept_files = {key: file for key, file in self.files.items() if key in kept and key not in later.entries}
+        self.entries = kept | later.entries
+        self.files = kept_files | later.files
         self.notes += later.notes
+
+
+def tag_of(mapping: Mapping[Any, Any], key: str) -> object:
+    """The value of the key that says which other keys a mapping takes, however that key is spelt."""
+    return next((value for raw, value in mapping.items() if plain(str(raw)) == key), "")
 
 
 def items(mapping: object, name: str, allowed: Iterable[str], place: str) -> Iterator[tuple[str, Any, str]]:

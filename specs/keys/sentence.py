@@ -26,6 +26,7 @@ _AT_LEAST = " ?(?:>=|=>|>|at least|above) ?"
 _FIGURE = rf"(mean|average|min|minimum|max|maximum|median|p{NUMBER})"
 _AMOUNT = rf"({NUMBER} ?(?:(?!at\b|with\b|p[0-9])[a-z/%])*)"
 _NINES = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
+_FIGURE_LEVELS = {"max": "100%", "maximum": "100%", "median": "50%"}
 _MBPS = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _EXAMPLES = (
     *("UL <= 1 ms at 99.99%", "mean UL <= 2 ms", "minimize p99 UL", "DL share >= 60%", "DL >= 100 Mbit/s"),
@@ -39,14 +40,17 @@ def _direction(word: str) -> str:
 
 
 def _level(text: str) -> Fraction:
-    """A reliability."""
+    """A reliability: "at 99.9%", "0.999", "p99.9", "three nines" or "1-1e-3"."""
     text = re.sub("^(at|with|@) ?| ?reliability ?", "", text)
     if nines := re.fullmatch(f"([1-9]|{'|'.join(_NINES)})[ -]nines", text):
-        level = 1 - Fraction(1, 10 ** (int(nines[1]) if nines[1].isdigit() else _NINES.index(nines[1]) + 1))
-    elif rest := re.fullmatch(r"1 ?- ?(.+)", text):
-        level = 1 - units.fraction(re.sub(r"^10\^?-", "1e-", rest[1]))
+        count = int(nines[1]) if nines[1].isdigit() else _NINES.index(nines[1]) + 1
+        level = 1 - Fraction(1, 10**count)
+    elif missed := re.fullmatch(r"1 ?- ?(.+)", text):
+        level = 1 - units.fraction(re.sub(r"^10\^?-", "1e-", missed[1]))
+    elif text.startswith("p"):
+        level = units.fraction(text[1:] + "%")
     else:
-        level = units.fraction(text[1:] + "%" if text.startswith("p") else text)
+        level = units.fraction(text)
     if not level:
         raise Misread(f"is {text}. Allowed: above 0%, and up to 100%.")
     return level
@@ -91,22 +95,25 @@ class _Reader:
         found = cell_keys.values(key, values[0] if len(values) == 1 else list(values))
         self.layer.put(name, found and tuple(dict.fromkeys((*earlier, *found))), self.place)
 
-    def target(self, figure: str | None, way: str, later: str | None, bound: str, rest: str) -> None:
-        figure = figure or later
+    def target(self, figure_before: str | None, way: str, figure_after: str | None, bound: str, rest: str) -> None:
+        """As in "p99 UL <= 1 ms", "UL mean <= 1 ms" or "UL <= 1 ms at 99%", where `rest` is "at 99%"."""
         with at(self.place, f'the bound in "{shown(self.clause)}"'):
             bound_ms = units.milliseconds(bound)
             if not bound_ms:
                 raise Misread("is 0. Allowed: a time above 0.")
         with at(self.place, f'the reliability in "{shown(self.clause)}"'):
-            if rest.strip() == "on average" and not figure:
-                figure, rest = "mean", ""
-            if figure and (rest or figure.startswith("min")):
-                raise Misread('is unclear. Write "UL <= 1 ms at 99%", "p99 UL <= 1 ms" or "mean UL <= 1 ms".')
-            if not figure and not rest:
-                raise Misread(f'is missing. Add one, as in "{shown(self.clause)} at 99.99%", or ask for the mean.')
-            spelt = {"max": "100%", "maximum": "100%", "median": "50%"}.get(figure or "", figure or rest.strip())
-            level = None if spelt in ("mean", "average") else _level(spelt)
+            level = self._reliability(figure_before or figure_after, rest.strip())
         self.add("requirements", Requirement(_direction(way), bound_ms, level))
+
+    def _reliability(self, figure: str | None, rest: str) -> Fraction | None:
+        """None stands for the mean."""
+        if figure and (rest or figure.startswith("min")):
+            raise Misread('is unclear. Write "UL <= 1 ms at 99%", "p99 UL <= 1 ms" or "mean UL <= 1 ms".')
+        if not figure and not rest:
+            raise Misread(f'is missing. Add one, as in "{shown(self.clause)} at 99.99%", or ask for the mean.')
+        if (figure or rest) in ("mean", "average", "on average"):
+            return None
+        return _level(_FIGURE_LEVELS.get(figure, figure) if figure else rest)
 
     def both_ways(self, bound_ms: Fraction, level: Fraction) -> None:
         for direction in ("UL", "DL"):
@@ -137,16 +144,17 @@ class _Reader:
         else:
             self.cell({"lead": "lead_slots"}.get(key, key), *value.split(" or "))
 
+    def throughput(self, way: str, amount: str, prefix: str) -> None:
+        self.limit(way, "throughput", units.quantity(amount, "100")[0] * _MBPS[prefix])
+
     def forms(self) -> list[tuple[str, Callable[..., Any]]]:
+        """Each kind of clause, and what is done with its groups. The first that matches wins."""
         keys = "|".join(key.replace("_", "[_ ]") for key in (*HARDWARE_KEYS, *LINK, *CELL_KEYS, "lead"))
         return [
             (rf"(?:{_FIGURE} )?{_WAY}(?: {_FIGURE})?{_AT_MOST}{_AMOUNT}(.*)", self.target),
             ("(minimi[sz]e.*)", lambda text: self.set("minimize", objective(text))),
             (f"{_WAY} share{_AT_LEAST}(.+)", lambda way, least: self.limit(way, "share", units.fraction(least))),
-            (
-                rf"{_WAY}(?: throughput)?{_AT_LEAST}({NUMBER}) ?([kmg])(?:bit/s|bps|b/s)",
-                lambda way, n, unit: self.limit(way, "throughput", units.quantity(n, "100")[0] * _MBPS[unit]),
-            ),
+            (rf"{_WAY}(?: throughput)?{_AT_LEAST}({NUMBER}) ?([kmg])(?:bit/s|bps|b/s)", self.throughput),
             (_WAY, lambda way: self.add("directions", _direction(way))),
             ("urllc", self.urllc),
             ("5qi ?=? ?([0-9]{1,3})", self.qos),

@@ -10,10 +10,9 @@ import numpy as np
 
 from slotproof.model.clock import decimal
 from slotproof.model.traffic import ARRIVALS, Trace, Traffic
-from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.keys.layer import Layer, items, tag_of
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import InputError, at
-from slotproof.specs.syntax.text import plain
 
 FLOW_KEYS = ("src", "dst", "host", "port", "src_port", "dst_port", "flow")
 _RECORDED = ("file", *FLOW_KEYS, "times_ns", "sizes")
@@ -47,7 +46,7 @@ def _arrivals(value: object, place: str) -> tuple[Traffic, dict[str, Any]]:
     """All but the trace, which is read once the direction is known."""
     mapping = value if isinstance(value, Mapping) else {"kind": value}
     with at(place, "traffic.arrivals.kind"):
-        kind = units.choice(next((v for k, v in mapping.items() if plain(str(k)) == "kind"), ""), ARRIVALS)
+        kind = units.choice(tag_of(mapping, "kind"), ARRIVALS)
     required, optional = KINDS[kind]
     name = f"traffic.arrivals ({kind})"
     given = {key: stated for key, stated, _ in items(mapping, name, ("kind", *required, *optional), place)}
