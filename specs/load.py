@@ -11,10 +11,8 @@ from slotproof.constraints.registry import ALWAYS, RULES
 from slotproof.constraints.standard.values import SPACINGS
 from slotproof.constraints.variables.space import ACCESS_KEYS, Space
 from slotproof.model.radio.hardware import Hardware
-from slotproof.specs.gnb.document import Document, gnb_document
-from slotproof.specs.gnb.oai import read_oai
-from slotproof.specs.gnb.setup import Setup
-from slotproof.specs.gnb.srsran import read_srsran
+from slotproof.specs.gnb.document import Document
+from slotproof.specs.gnb.formats import gnb_document, read_setup
 from slotproof.specs.keys.cell import read_cell
 from slotproof.specs.keys.hardware import is_file, read_hardware
 from slotproof.specs.keys.layer import Layer, items
@@ -38,7 +36,9 @@ _READERS: dict[str, Callable[[Layer, object, str], None]] = {
 
 
 def _listed(value: object) -> list[Any]:
-    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
+    if value is None:
+        return []
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _ignored(value: object, place: str) -> tuple[str, ...]:
@@ -85,8 +85,11 @@ def _setting(given: str | tuple[str, Any]) -> Layer:
 
 
 def is_path(source: str) -> bool:
-    named = re.search(r"(?i)\.(ya?ml|json|conf|cfg|txt|gz)$|^[^ <>≤≥]*[/\\][^ ]*[a-ce-rtv-z][^ ]*$", source)
-    return bool(named) or (is_file(Path(source)) and not Path(source).is_dir())
+    """Whether a string names a file, rather than being a sentence."""
+    has_extension = re.search(r"(?i)\.(ya?ml|json|conf|cfg|txt|gz)$", source)
+    # One word with a slash in it. Only the letters D, S and U after the slash would make it a TDD pattern.
+    has_folder = re.search(r"(?i)^[^ <>≤≥]*[/\\][^ ]*[a-ce-rtv-z][^ ]*$", source)
+    return bool(has_extension or has_folder) or (is_file(Path(source)) and not Path(source).is_dir())
 
 
 def _read(source: Source) -> Layer | Document:
@@ -110,15 +113,6 @@ def _read(source: Source) -> Layer | Document:
     return layer
 
 
-def read_setup(documents: Sequence[Document], cell: int | None) -> Setup:
-    if other := next((each for each in documents if each.stack != documents[0].stack), None):
-        raise InputError(f"{other.path}: it is for another stack than {documents[0].path}.")
-    setup = (read_srsran if documents[0].stack == "srsran" else read_oai)(documents, cell)
-    setup.put("stack.name", setup.stack)
-    setup.put("cell.access", "grant-based")
-    return setup
-
-
 def _space(layer: Layer) -> Space:
     stated = layer.section("cell")
     ranges = stated.get("range", ())
@@ -130,8 +124,9 @@ def _space(layer: Layer) -> Space:
             place = layer.entries["cell.scs_khz"].place
             raise InputError(f"{place}: {' or '.join(ranges)} has {', '.join(map(str, allowed))} kHz only.")
     space = Space(stated)
-    idle = [k for access, keys in ACCESS_KEYS.items() if access not in space.values("access") for k in keys]
-    if unused := [key for key in idle if key in stated and layer.entries[f"cell.{key}"].source != "gnb"]:
+    other_modes = [access for access in ACCESS_KEYS if access not in space.values("access")]
+    idle_keys = [key for access in other_modes for key in ACCESS_KEYS[access] if key in stated]
+    if unused := [key for key in idle_keys if layer.entries[f"cell.{key}"].source != "gnb"]:
         layer.notes.append(f"With {space.values('access')[0]} access, {', '.join(unused)} has no effect.")
     return space
 
@@ -162,14 +157,15 @@ def load(
     for text in settings:
         merged.override(_setting(text))
     times, stack = merged.section("hardware"), stack_of(merged)
-    usual = "testbed" if setup else "reference-cap1" if stack.name == "commercial" else "reference"
+    usual_profile = "reference-cap1" if stack.name == "commercial" else "reference"
+    profile = times.pop("base", "testbed" if setup else usual_profile)
     spec = Spec(
         requirements=merged.get("requirements", ()),
         limits=merged.get("limits", ()),
         objective=merged.get("minimize"),
         named=merged.get("directions", ()),
         space=_space(merged),
-        hardware=Hardware(times.pop("base", usual), tuple(times.items())),
+        hardware=Hardware(profile, tuple(times.items())),
         link=link_of(merged),
         stack=stack,
         ignore_rules=merged.get("ignore_rules", ()),

@@ -6,12 +6,13 @@ from pathlib import Path
 from slotproof.constraints.variables.space import Space
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.single.complete import complete
-from slotproof.specs.gnb.document import gnb_document
-from slotproof.specs.gnb.write import rewritten
+from slotproof.specs.gnb.formats import gnb_document, read_setup, rewritten
 from slotproof.specs.keys.link import stack_of
-from slotproof.specs.load import read_setup
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import save_text
+
+# Other keys of a file depend on these, and on the stack's.
+_TIED_KEYS = ("cell.band", "cell.range", "cell.scs_khz", "cell.duplex", "cell.access", "link.bandwidth_mhz")
 
 
 def write_gnb(search: Search, path: Path) -> list[str]:
@@ -20,8 +21,8 @@ def write_gnb(search: Search, path: Path) -> list[str]:
     if not spec.gnb:
         raise InputError("--write changes a gNB file, and none was given.")
     for key, entry in spec.origins.items():
-        fixed = key in ("cell.band", "cell.range", "cell.scs_khz", "cell.duplex", "cell.access", "link.bandwidth_mhz")
-        if (fixed or key.startswith("stack.")) and entry.value != spec.gnb.layer.get(key):
+        tied = key in _TIED_KEYS or key.startswith("stack.")
+        if tied and entry.value != spec.gnb.layer.get(key):
             raise InputError(
                 f"--write: {entry.place} changes {key}, which is tied to other keys of the file. Change it there first."
             )
@@ -34,14 +35,11 @@ def write_gnb(search: Search, path: Path) -> list[str]:
         raise
     except ValueError:
         raise InputError(f"--write: the file has no way to state {cell.pattern}.") from None
-    if wrong := [f"{key} {value}" for key, value in cell.to_dict().items() if back.cell.to_dict().get(key) != value]:
+    stated = back.cell.to_dict()
+    if wrong := [f"{key} {value}" for key, value in cell.to_dict().items() if stated.get(key) != value]:
         raise InputError(f"--write: the file has no way to state {', '.join(wrong)}. Nothing was written.")
     if back.broken:
-        raise InputError(
-            f"--write: the new file would break {back.broken[0].rule}: {back.broken[0].why} Nothing was written."
-        )
+        broken = back.broken[0]
+        raise InputError(f"--write: the new file would break {broken.rule}: {broken.why} Nothing was written.")
     save_text(path, text)
-    same_name = (".yaml" in path.name or ".yml" in path.name) == (spec.gnb.documents[0].pasted is None)
-    return warnings + ["OAI tells YAML from libconfig by the file's name: keep the extension."] * (
-        spec.gnb.stack == "oai" and not same_name
-    )
+    return warnings

@@ -1,21 +1,15 @@
-"""Telling a gNB file from a spec by its content, and looking keys up in it."""
+"""A parsed gNB file, and looking keys up in it."""
 
 import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slotproof.specs.gnb.libconfig import Pasted, parse_libconfig, paste
+from slotproof.specs.gnb.libconfig import Pasted
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.tree import Map, parse_yaml
 
-_SRSRAN = re.compile(
-    r"""(?im)^[ {]{0,4}["']?(cell_cfg|cells|cu_cp|cu_up|amf|ru_sdr|ru_ofh|ru_dummy|expert_phy|expert_execution"""
-    r"""|gnb_id|gnb_du_id|f1ap|qos|ntn|log|pcap|metrics|slicing|test_mode|e2)["']?[ \t]*:"""
-)
-_OAI = re.compile(r"""(?im)^[ \t]{0,8}["']?(Active_gNBs|gNBs|MACRLCs)["']?[ \t]*[=:]""")
-_LIBCONFIG = re.compile(r"(?im)^[ \t]{0,80}(@include\b|(Active_gNBs|gNBs|MACRLCs)\s{0,80}(=|:\s{0,80}\())")
-_ASSIGNS = re.compile(r"(?m)^[ \t]{0,80}\w{1,80}[ \t]{0,80}=")
+_SPEC_SECTION = re.compile(r"(?im)^(requirements|minimize|cell|hardware|traffic)[ \t]*:")
 # Templates hold values that are no YAML. Each is masked by as many characters, to keep positions.
 _PLACEHOLDER = re.compile(r"\$\{[^}\n]{0,200}\}|\{\{[^}\n]{0,200}\}\}|(?<=[:,\[-] )[@%`][^\s,\]]*")
 
@@ -24,7 +18,8 @@ Key = str | int
 
 @dataclass(frozen=True)
 class Document:
-    stack: str
+    # Its row in `formats.FORMATS`.
+    format: str
     path: Path
     text: str
     tree: Map
@@ -39,14 +34,9 @@ def parse_gnb_yaml(text: str, name: str) -> Map:
     return tree
 
 
-def gnb_document(text: str, path: Path) -> Document | None:
-    if _LIBCONFIG.search(text) or (path.suffix.lower() in (".conf", ".cfg") and _ASSIGNS.search(text)):
-        pasted = paste(text, path)
-        return Document("oai", path, pasted.text, parse_libconfig(pasted), pasted)
-    stack = "oai" if _OAI.search(text) else "srsran" if _SRSRAN.search(text) else None
-    if stack and not re.search(r"(?im)^(requirements|minimize|cell|hardware|traffic)[ \t]*:", text):
-        return Document(stack, path, text, parse_gnb_yaml(text, str(path)))
-    return None
+def is_spec(text: str) -> bool:
+    """Whether YAML has a spec's own sections, whatever keys of a gNB's it holds too."""
+    return bool(_SPEC_SECTION.search(text))
 
 
 def spelt(mapping: object, key: str) -> str | None:

@@ -3,11 +3,18 @@
 import json
 import re
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from slotproof.specs.gnb.document import Key, find, parse_gnb_yaml, spelt
-from slotproof.specs.gnb.libconfig import Pasted, parse_libconfig
+from slotproof.specs.gnb.document import Document, Key, find, parse_gnb_yaml, spelt
+from slotproof.specs.gnb.libconfig import Include, Pasted, parse_libconfig
 from slotproof.specs.syntax.tree import Map
+
+
+class Rewritten(NamedTuple):
+    text: str
+    # What the change drags along.
+    warnings: list[str]
 
 
 def flow(value: Any) -> str:
@@ -16,14 +23,27 @@ def flow(value: Any) -> str:
         return "{" + ", ".join(f"{key}: {flow(each)}" for key, each in value.items()) + "}"
     if isinstance(value, list):
         return "[" + ", ".join(map(flow, value)) + "]"
-    return "null" if value is None else str(value) if re.fullmatch(r"[\w./+-]+", str(value)) else json.dumps(value)
+    if value is None:
+        return "null"
+    return str(value) if re.fullmatch(r"[\w./+-]+", str(value)) else json.dumps(value)
+
+
+def _deepest_mapping(tree: Map, path: Sequence[Key]) -> tuple[Map, Sequence[Key]]:
+    """The last mapping on the way to a key that has keys written in it, and the rest of the way."""
+    for depth in range(len(path) - 1, 0, -1):
+        node = find(tree, *path[:depth])
+        if node and isinstance(node.value, Map) and node.value.spans:
+            return node.value, path[depth:]
+    return tree, path
 
 
 class Editor:
-    def __init__(self, text: str, pasted: Pasted | None) -> None:
-        self.text, self.pasted = text, pasted
-        # The includes that no edit has touched, as in `Pasted.includes`.
-        self.includes = list(pasted.includes) if pasted else []
+    """For YAML and for libconfig."""
+
+    def __init__(self, document: Document) -> None:
+        self.path, self.text, self.pasted = document.path, document.text, document.pasted
+        # The includes that no edit has touched.
+        self.includes = list(self.pasted.includes) if self.pasted else []
 
     @property
     def tree(self) -> Map:
@@ -32,20 +52,24 @@ class Editor:
         return parse_gnb_yaml(self.text, "the file")
 
     def _splice(self, start: int, end: int, new: str) -> None:
-        self.text, shift = self.text[:start] + new + self.text[end:], len(new) - (end - start)
-        before = [each for each in self.includes if each[1] < start]
-        self.includes = before + [(a + shift, b + shift, line) for a, b, line in self.includes if a > end]
+        self.text = self.text[:start] + new + self.text[end:]
+        shift = len(new) - (end - start)
+        before = [each for each in self.includes if each.end < start]
+        after = [each for each in self.includes if each.start > end]
+        self.includes = before + [Include(each.start + shift, each.end + shift, each.directive) for each in after]
 
     def _line_start(self, position: int) -> int:
         return self.text.rfind("\n", 0, position) + 1
 
     def _line_end(self, position: int) -> int:
-        return len(self.text) if (end := self.text.find("\n", position)) < 0 else end
+        end = self.text.find("\n", position)
+        return len(self.text) if end < 0 else end
 
     def _indent(self, position: int) -> str:
         return re.sub(r"\S", " ", self.text[self._line_start(position) : position])
 
     def _entry(self, keys: Sequence[Key], value: str, indent: str, inline: bool) -> str:
+        """The text of a value under keys that nest."""
         if len(keys) == 1:
             return f"{keys[0]} = {value};" if self.pasted else f"{keys[0]}: {value}"
         inner = self._entry(keys[1:], value, indent + "  ", inline)
@@ -54,7 +78,8 @@ class Editor:
         return f"{keys[0]}: {{{inner}}}" if inline else f"{keys[0]}:\n{indent}  {inner}"
 
     def _append(self, mapping: Map, keys: Sequence[Key], value: str) -> None:
-        start, _, end = max(mapping.spans.values())
+        last = max(mapping.spans.values())
+        start, end = last.key_start, last.end
         indent = self._indent(start)
         entry = self._entry(keys, value, indent, mapping.flow)
         if self.pasted:
@@ -67,42 +92,41 @@ class Editor:
             self._splice(line_end, line_end, f"\n{indent}{entry}")
 
     def set(self, path: Sequence[Key], value: str) -> None:
-        tree, depth = self.tree, len(path) - 1
-        while depth and not (
-            isinstance((node := find(tree, *path[:depth])) and node.value, Map) and node and node.value.spans
-        ):
-            depth -= 1
-        parent = find(tree, *path[:depth])
-        mapping, rest = parent.value if parent else tree, path[depth:]
+        mapping, rest = _deepest_mapping(self.tree, path)
         own = spelt(mapping, str(rest[0]))
         if own is None or own not in mapping.spans:
             self._append(mapping, rest, value)
             return
         key_start, start, end = mapping.spans[own]
         if len(rest) == 1 and isinstance(mapping[own], str):
+            # An equal value keeps its quotes.
             self._splice(start, end, value if mapping[own] != value else self.text[start:end])
         elif len(rest) > 1 and start == end and not mapping.flow:
+            # A YAML key with nothing under it yet.
             indent, line_end = self._indent(key_start) + "  ", self._line_end(end)
-            self._splice(line_end, line_end, f"\n{indent}{self._entry(rest[1:], value, indent, False)}")
+            self._splice(line_end, line_end, f"\n{indent}{self._entry(rest[1:], value, indent, inline=False)}")
         else:
-            self._splice(
-                key_start, end, self._entry(rest, value, self._indent(key_start), mapping.flow).removesuffix(";")
-            )
+            entry = self._entry(rest, value, self._indent(key_start), mapping.flow)
+            self._splice(key_start, end, entry.removesuffix(";"))
 
     def remove(self, path: Sequence[Key]) -> None:
         parent = find(self.tree, *path[:-1])
-        if parent and (own := spelt(parent.value, str(path[-1]))) and own in parent.value.spans:
-            start, _, end = parent.value.spans[own]
-            end += len(re.findall(r"^[ \t]*[;,]?", self.text[end : end + 200])[0])
-            if (
-                not self.text[self._line_start(start) : start].strip()
-                and not self.text[end : self._line_end(end)].strip()
-            ):
-                start, end = self._line_start(start), min(self._line_end(end) + 1, len(self.text))
-            self._splice(start, end, "")
+        own = spelt(parent.value, str(path[-1])) if parent else None
+        if not parent or not own or own not in parent.value.spans:
+            return
+        span = parent.value.spans[own]
+        ending = re.findall(r"^[ \t]*[;,]?", self.text[span.end : span.end + 200])[0]
+        start, end = span.key_start, span.end + len(ending)
+        line_start, line_end = self._line_start(start), self._line_end(end)
+        beside = self.text[line_start:start] + self.text[end:line_end]
+        if not beside.strip():
+            start, end = line_start, min(line_end + 1, len(self.text))
+        self._splice(start, end, "")
 
-    def finished(self, keep_includes: bool) -> str:
+    def text_for(self, target: Path) -> str:
+        """An include is relative to the main file's folder, so in any other folder it stays pasted in."""
         text = self.text
-        for start, end, directive in reversed(self.includes if keep_includes else []):
-            text = text[:start] + directive + text[end:]
+        if target.resolve().parent == self.path.resolve().parent:
+            for include in reversed(self.includes):
+                text = text[: include.start] + include.directive + text[include.end :]
         return text

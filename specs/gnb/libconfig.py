@@ -4,12 +4,12 @@ import re
 from bisect import bisect_right
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.text import read_text
-from slotproof.specs.syntax.tree import Map
+from slotproof.specs.syntax.tree import Map, Span
 
 _STRING = r'"(?:[^"\\]|\\.)*+"'
 _COMMENT = r"#[^\n]*|//[^\n]*|/\*.*?(?:\*/|\Z)"
@@ -23,36 +23,63 @@ _CLOSERS = {"{": "}", "(": ")", "[": "]"}
 _MOST_INCLUDES = 100
 
 
+class Stretch(NamedTuple):
+    """A part of the pasted text that comes from one file."""
+
+    start: int
+    path: Path
+    first_line: int
+
+
+class Include(NamedTuple):
+    """An @include directive, and the extent of the text that took its place."""
+
+    start: int
+    end: int
+    directive: str
+
+
 @dataclass
 class Pasted:
     """A file with its includes pasted in."""
 
     text: str = ""
-    # Where each stretch of the text starts, with its file and first line.
-    stretches: list[tuple[int, Path, int]] = field(default_factory=list)
-    # For each of the main file's own includes: its extent in the text, and the directive.
-    includes: list[tuple[int, int, str]] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
+    # The main file's own, not those of the files that it includes.
+    includes: list[Include] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
     def add(self, text: str, chain: tuple[Path, ...]) -> None:
-        path, done = chain[-1], 0
-        self.files.append(path)
-        for found in (*(each for each in _INCLUDE.finditer(text) if each["name"] is not None), None):
-            self.stretches.append((len(self.text), path, text.count("\n", 0, done) + 1))
-            self.text += text[done : found.start() if found else len(text)]
-            if len(self.text) > limits.FILE_BYTES or len(self.files) > _MOST_INCLUDES:
-                raise InputError(f"{chain[0]}: its includes pass the limit of 1 MB, or of {_MOST_INCLUDES} files.")
-            if found:
-                start, done, other = len(self.text), found.end(), chain[0].parent / found["name"]
-                place = f"{path}, line {text.count(chr(10), 0, found.start()) + 1}"
-                try:
-                    included = read_text(other)
-                except InputError as error:
-                    raise InputError(f"{place}: cannot include {error}") from None
-                if other.resolve() in (each.resolve() for each in chain):
-                    raise InputError(f"{place}: the include of {shown(found['name'])} is circular.")
-                self.add(included + "\n", (*chain, other))
-                self.includes += [(start, len(self.text), found[0])] if len(chain) == 1 else []
+        """`chain` leads from the main file, through each include, to the file that this text is from."""
+        self.files.append(chain[-1])
+        done = 0
+        for found in _INCLUDE.finditer(text):
+            # The pattern matches strings and comments too, to step over them.
+            if found["name"] is not None:
+                self._copy(text, done, found.start(), chain)
+                self._include(found, chain)
+                done = found.end()
+        self._copy(text, done, len(text), chain)
+
+    def _copy(self, text: str, start: int, end: int, chain: tuple[Path, ...]) -> None:
+        self.stretches.append(Stretch(len(self.text), chain[-1], text.count("\n", 0, start) + 1))
+        self.text += text[start:end]
+        if len(self.text) > limits.FILE_BYTES or len(self.files) > _MOST_INCLUDES:
+            raise InputError(f"{chain[0]}: its includes pass the limit of 1 MB, or of {_MOST_INCLUDES} files.")
+
+    def _include(self, directive: re.Match[str], chain: tuple[Path, ...]) -> None:
+        line = directive.string.count("\n", 0, directive.start()) + 1
+        place, other = f"{chain[-1]}, line {line}", chain[0].parent / directive["name"]
+        try:
+            included = read_text(other)
+        except InputError as error:
+            raise InputError(f"{place}: cannot include {error}") from None
+        if other.resolve() in (each.resolve() for each in chain):
+            raise InputError(f"{place}: the include of {shown(directive['name'])} is circular.")
+        start = len(self.text)
+        self.add(included + "\n", (*chain, other))
+        if len(chain) == 1:
+            self.includes.append(Include(start, len(self.text), directive[0]))
 
 
 class _Parser:
@@ -63,17 +90,21 @@ class _Parser:
 
     def place(self, token: re.Match[str] | None) -> str:
         position = token.start() if token else max(len(self.pasted.text.rstrip()) - 1, 0)
-        start, path, line = self.pasted.stretches[bisect_right(self.pasted.stretches, position, key=lambda s: s[0]) - 1]
-        below = bisect_right(self.line_ends, position - 1) - bisect_right(self.line_ends, start - 1)
-        return f"{path}, line {line + below}"
+        stretches = self.pasted.stretches
+        stretch = stretches[bisect_right(stretches, position, key=lambda each: each.start) - 1]
+        lines_down = bisect_right(self.line_ends, position - 1) - bisect_right(self.line_ends, stretch.start - 1)
+        return f"{stretch.path}, line {stretch.first_line + lines_down}"
 
     def peek(self) -> re.Match[str] | None:
         return self.tokens[self.at] if self.at < len(self.tokens) else None
 
     def skip(self, signs: str) -> bool:
-        found = (token := self.peek()) is not None and token.lastgroup == "sign" and token[0] in signs
-        self.at += found
-        return found
+        """Step over the next token, if it is one of these signs."""
+        token = self.peek()
+        if token is None or token.lastgroup != "sign" or token[0] not in signs:
+            return False
+        self.at += 1
+        return True
 
     def fail(self, wanted: str) -> InputError:
         token = self.peek()
@@ -93,7 +124,7 @@ class _Parser:
             first, value = self.peek(), self.value(depth)
             if first and name[0] not in found:
                 found[name[0]], found.places[name[0]] = value, self.place(name)
-                found.spans[name[0]] = name.start(), first.start(), self.tokens[self.at - 1].end()
+                found.spans[name[0]] = Span(name.start(), first.start(), self.tokens[self.at - 1].end())
         return found
 
     def value(self, depth: int) -> Any:

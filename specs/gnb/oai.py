@@ -1,137 +1,65 @@
 """OpenAirInterface files, in libconfig or YAML."""
 
 import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
+from pathlib import Path
 
 from slotproof.constraints.standard.values import bands
 from slotproof.model.clock import Time, decimal, slot_ms
+from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.link import Link, bandwidths
-from slotproof.specs.gnb.document import Document, Key, Stated, find
-from slotproof.specs.gnb.setup import Part, Setup, frame_of
+from slotproof.specs.gnb.document import Document, Key, Stated, find, is_spec, parse_gnb_yaml
+from slotproof.specs.gnb.edit import Editor, Rewritten
+from slotproof.specs.gnb.libconfig import parse_libconfig, paste
+from slotproof.specs.gnb.setup import Part, Setup, frame_of, parts_of
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.syntax.errors import InputError
 
-GNB: tuple[Key, ...] = ("gNBs", 0)
-COMMON: tuple[Key, ...] = (*GNB, "servingCellConfigCommon", 0)
+FORMAT = "oai"
+_YAML_SIGN = re.compile(r"""(?im)^[ \t]{0,8}["']?(Active_gNBs|gNBs|MACRLCs)["']?[ \t]*[=:]""")
+_LIBCONFIG_SIGN = re.compile(r"(?im)^[ \t]{0,80}(@include\b|(Active_gNBs|gNBs|MACRLCs)\s{0,80}(=|:\s{0,80}\())")
+_ASSIGNMENT = re.compile(r"(?m)^[ \t]{0,80}\w{1,80}[ \t]{0,80}=")
+
+_GNB: tuple[Key, ...] = ("gNBs", 0)
+_COMMON: tuple[Key, ...] = (*_GNB, "servingCellConfigCommon", 0)
+_PATTERN2: tuple[Key, ...] = (*_COMMON, "pattern2")
 _MAC: tuple[Key, ...] = ("MACRLCs", 0)
+_RADIO: tuple[Key, ...] = ("RUs", 0)
 # By the index that the file holds.
-PERIODS_MS = tuple(map(Fraction, ("0.5", "0.625", "1", "1.25", "2", "2.5", "5", "10", "3", "4")))
-TDD_DEFAULTS = {
-    "dl_UL_TransmissionPeriodicity": 0,
-    "nrofDownlinkSlots": 7,
-    "nrofDownlinkSymbols": 6,
-    "nrofUplinkSlots": 2,
-    "nrofUplinkSymbols": 4,
-}
+_PERIODS_MS = tuple(map(Fraction, ("0.5", "0.625", "1", "1.25", "2", "2.5", "5", "10", "3", "4")))
+# These three follow the fields of `Part`, with the period as an index. The keys of pattern2 end in 2.
+_TDD_KEYS = (
+    "dl_UL_TransmissionPeriodicity",
+    "nrofDownlinkSlots",
+    "nrofDownlinkSymbols",
+    "nrofUplinkSlots",
+    "nrofUplinkSymbols",
+)
+_TDD_DEFAULTS = Part(period_slots=0, dl_slots=7, dl_symbols=6, ul_slots=2, ul_symbols=4)
+_TDD_MOST = Part(period_slots=len(_PERIODS_MS) - 1, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
 _OTHER_SPACINGS = ("ul_subcarrierSpacing", "initialDLBWPsubcarrierSpacing", "initialULBWPsubcarrierSpacing")
 _SEARCHED_K2 = range(2, 9)
+_SL_AHEAD_OVER_LEAD = 2
 
 
-class _Reader:
-    def __init__(self, document: Document) -> None:
-        self.tree, self.setup = document.tree, Setup("oai", [document])
-
-    def number(self, where: tuple[Key, ...], key: str, default: int, high: int, low: int = 0) -> int:
-        return self.setup.number(key, find(self.tree, *where, key), default, low, high)
-
-    def switched_on(self, *path: Key) -> Stated | None:
-        stated = find(self.tree, *path)
-        return stated if stated and str(stated.value).lower() not in ("0", "-1", "none", "false") else None
-
-    def part(self, where: tuple[Key, ...], suffix: str, scs: int) -> tuple[Part, int]:
-        highs = (len(PERIODS_MS) - 1, 2560, 14, 2560, 14)
-        pairs = zip(TDD_DEFAULTS.items(), highs)
-        index, *counts = (
-            self.number(where, key + suffix, 0 if suffix else usual, high) for (key, usual), high in pairs
-        )
-        slots, part = PERIODS_MS[index] / slot_ms(scs), Part(0, *counts)
-        specials = int(bool(part.dl_symbols or part.ul_symbols))
-        period = max(math.floor(slots), 1)
-        if slots.denominator != 1:
-            self.setup.layer.notes.append(
-                f"A period of {decimal(PERIODS_MS[index])} ms is {decimal(slots)} slots at {scs} kHz."
-            )
-            # No whole number of slots fills such a period.
-            period += period == part.dl_slots + specials + part.ul_slots
-        return part._replace(period_slots=period), specials
-
-    def frame(self, scs: int) -> None:
-        setup, second = self.setup, (*COMMON, "pattern2")
-        parts = [self.part(COMMON, "", scs)]
-        if (stated := find(self.tree, *second, "dl_UL_TransmissionPeriodicity2")) and stated.value != "-1":
-            parts.append(self.part(second, "2", scs))
-        pattern, special = frame_of(*zip(*parts))
-        names = [key + suffix for suffix in ("", "2") for key in TDD_DEFAULTS]
-        setup.put("cell.pattern", pattern, *(name for name in names if "Symbols" not in name))
-        setup.put("cell.special_slot", special, *(name for name in names if "Symbols" in name))
-        if pattern.declared:
-            setup.layer.notes.append(
-                "OAI does not notice slots that do not fit the period: it starts with a broken frame."
-            )
-        setup.searched |= {"pattern": None, "special_slot": None}
-
-    def carrier(self) -> None:
-        setup = self.setup
-        band = bands()[
-            setup.read("dl_frequencyBand", find(self.tree, *COMMON, "dl_frequencyBand"), "n78", cell_keys.band)
-        ]
-        index, prbs = (
-            self.number(COMMON, "dl_subcarrierSpacing", 1, 6),
-            self.number(COMMON, "dl_carrierBandwidth", 217, 275, 1),
-        )
-        for key, value in (
-            ("band", band.name),
-            ("range", band.range),
-            ("duplex", "tdd" if band.duplex == "tdd" else "fdd"),
-        ):
-            setup.put(f"cell.{key}", value, "dl_frequencyBand")
-        setup.put("cell.scs_khz", 15 << index, "dl_subcarrierSpacing")
-        setup.put("link.prbs", prbs, "dl_carrierBandwidth")
-        for mhz in (mhz for mhz, count in bandwidths(band.range, 15 << index).items() if count == prbs):
-            setup.put("link.bandwidth_mhz", mhz, "dl_carrierBandwidth")
-        setup.put("cell.pdcch_symbols", 2 if prbs < 48 else 1, "dl_carrierBandwidth")
-        for key in (*_OTHER_SPACINGS, *(("referenceSubcarrierSpacing",) if band.duplex == "tdd" else ())):
-            stated = find(self.tree, *COMMON, key)
-            setup.unmodelled(
-                stated if stated and stated.value != str(index) else None, f"{key} unlike dl_subcarrierSpacing"
-            )
-        satellite = self.switched_on(*COMMON, "cellSpecificKoffset_r17")
-        satellite = satellite or (find(self.tree, *COMMON, "dl_frequencyBand") if band.satellite else None)
-        setup.unmodelled(satellite, "a satellite (NTN) cell. Its propagation delay and Koffset are left out")
-        if band.duplex == "tdd":
-            self.frame(15 << index)
-
-    def scheduler(self) -> None:
-        setup, k2 = self.setup, self.number(GNB, "min_rxtxtime", 2, 128)
-        setup.put("cell.k2", k2, "min_rxtxtime")
-        setup.searched["k2"] = tuple(sorted({k2, *_SEARCHED_K2}))
-        setup.put("cell.lead_slots", max(self.number(("RUs", 0), "sl_ahead", 6, 1000) - 2, 0), "sl_ahead")
-        if not find(self.tree, "RUs", 0):
-            setup.layer.notes.append(
-                "The file has no RUs section, so an external L1 sets the lead. The default is assumed."
-            )
-        setup.put("cell.pucch_start", 13)
-        setup.put("cell.pucch_symbols", 1)
-        setup.put("stack.inactivity_frames", self.number(_MAC, "ulsch_max_frame_inactivity", 10, 1024))
-        setup.put("stack.min_grant_prb", self.number(_MAC, "min_grant_prb", 5, 275, 1))
-        caps = [key for key in ("ul_max_mcs", "dl_max_mcs") if find(self.tree, *_MAC, key)]
-        if (most := min((self.number(_MAC, key, 28, 31) for key in caps), default=28)) < Link.mcs:
-            setup.put("link.mcs", most, *caps)
-        if find(self.tree, *GNB, "TIMERS", "sr_ProhibitTimer"):
-            timer = self.number((*GNB, "TIMERS"), "sr_ProhibitTimer", 0, 2000)
-            setup.put("link.sr_prohibit", Time(Fraction(timer)), "sr_ProhibitTimer")
-        setup.unmodelled(self.switched_on(*GNB, "do_SRS"), "SRS, which takes a symbol from some PUSCH slots")
-        obsolete = find(self.tree, *_MAC, "ulsch_max_slots_inactivity") or find(self.tree, *COMMON, "initialULBWPk2_0")
-        setup.unmodelled(obsolete, "a key of an older OAI. The figures follow release 2025.w36")
+def detect(text: str, path: Path) -> Document | None:
+    named_libconfig = path.suffix.lower() in (".conf", ".cfg")
+    if _LIBCONFIG_SIGN.search(text) or (named_libconfig and _ASSIGNMENT.search(text)):
+        pasted = paste(text, path)
+        return Document(FORMAT, path, pasted.text, parse_libconfig(pasted), pasted)
+    if _YAML_SIGN.search(text) and not is_spec(text):
+        return Document(FORMAT, path, text, parse_gnb_yaml(text, str(path)))
+    return None
 
 
-def read_oai(documents: Sequence[Document], index: int | None) -> Setup:
-    path = documents[0].path
+def read(documents: Sequence[Document], index: int | None) -> Setup:
+    path, tree = documents[0].path, documents[0].tree
     if len(documents) > 1:
         raise InputError(f"{documents[1].path}: OAI takes one file, and {path} was given already.")
-    if not find(documents[0].tree, *COMMON):
-        kind = "a CU's file" if find(documents[0].tree, *GNB) else "a fragment, to be included by another file"
+    if not find(tree, *_COMMON):
+        kind = "a CU's file" if find(tree, *_GNB) else "a fragment, to be included by another file"
         raise InputError(
             f"{path}: it has no cell (no servingCellConfigCommon), so it is {kind}. Give the gNB's or the DU's."
         )
@@ -141,3 +69,122 @@ def read_oai(documents: Sequence[Document], index: int | None) -> Setup:
     reader.carrier()
     reader.scheduler()
     return reader.setup
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self.tree, self.setup = document.tree, Setup("oai", [document])
+
+    def number(self, where: tuple[Key, ...], key: str, *, default: int, high: int, low: int = 0) -> int:
+        return self.setup.number(key, find(self.tree, *where, key), default, low, high)
+
+    def switched_on(self, *path: Key) -> Stated | None:
+        stated = find(self.tree, *path)
+        return stated if stated and str(stated.value).lower() not in ("0", "-1", "none", "false") else None
+
+    def part(self, where: tuple[Key, ...], suffix: str, scs: int) -> Part:
+        period_index, *counts = (
+            self.number(where, key + suffix, default=0 if suffix else default, high=most)
+            for key, default, most in zip(_TDD_KEYS, _TDD_DEFAULTS, _TDD_MOST)
+        )
+        period_ms = _PERIODS_MS[period_index]
+        slots = period_ms / slot_ms(scs)
+        part = Part(max(math.floor(slots), 1), *counts)
+        if slots.denominator != 1:
+            self.setup.note(f"A period of {decimal(period_ms)} ms is {decimal(slots)} slots at {scs} kHz.")
+            # No whole number of slots fills such a period, so rounding must not make it look filled.
+            if part.period_slots == part.dl_slots + _special_slots(part) + part.ul_slots:
+                return part._replace(period_slots=part.period_slots + 1)
+        return part
+
+    def frame(self, scs: int) -> None:
+        parts = [self.part(_COMMON, "", scs)]
+        second_period = find(self.tree, *_PATTERN2, "dl_UL_TransmissionPeriodicity2")
+        if second_period and second_period.value != "-1":
+            parts.append(self.part(_PATTERN2, "2", scs))
+        pattern, special = frame_of(parts, [_special_slots(part) for part in parts])
+        self.setup.put_frame(pattern, special, [key + suffix for suffix in ("", "2") for key in _TDD_KEYS])
+        if pattern.declared:
+            self.setup.note("OAI does not notice slots that do not fit the period: it starts with a broken frame.")
+
+    def carrier(self) -> None:
+        setup, stated_band = self.setup, find(self.tree, *_COMMON, "dl_frequencyBand")
+        band = bands()[setup.read("dl_frequencyBand", stated_band, "n78", cell_keys.band)]
+        numerology = self.number(_COMMON, "dl_subcarrierSpacing", default=1, high=6)
+        prbs = self.number(_COMMON, "dl_carrierBandwidth", default=217, low=1, high=275)
+        scs = 15 << numerology
+        setup.put_band(band, "dl_frequencyBand")
+        setup.put("cell.scs_khz", scs, "dl_subcarrierSpacing")
+        setup.put("link.prbs", prbs, "dl_carrierBandwidth")
+        for mhz, count in bandwidths(band.range, scs).items():
+            if count == prbs:
+                setup.put("link.bandwidth_mhz", mhz, "dl_carrierBandwidth")
+        setup.put("cell.pdcch_symbols", 2 if prbs < 48 else 1, "dl_carrierBandwidth")
+        for key in (*_OTHER_SPACINGS, "referenceSubcarrierSpacing") if band.duplex == "tdd" else _OTHER_SPACINGS:
+            stated = find(self.tree, *_COMMON, key)
+            if stated and stated.value != str(numerology):
+                setup.unmodelled(stated, f"{key} unlike dl_subcarrierSpacing")
+        satellite = self.switched_on(*_COMMON, "cellSpecificKoffset_r17") or (stated_band if band.satellite else None)
+        setup.unmodelled(satellite, "a satellite (NTN) cell. Its propagation delay and Koffset are left out")
+        if band.duplex == "tdd":
+            self.frame(scs)
+
+    def scheduler(self) -> None:
+        setup, tree = self.setup, self.tree
+        k2 = self.number(_GNB, "min_rxtxtime", default=2, high=128)
+        setup.put("cell.k2", k2, "min_rxtxtime")
+        setup.searched["k2"] = tuple(sorted({k2, *_SEARCHED_K2}))
+        sl_ahead = self.number(_RADIO, "sl_ahead", default=6, high=1000)
+        setup.put("cell.lead_slots", max(sl_ahead - _SL_AHEAD_OVER_LEAD, 0), "sl_ahead")
+        if not find(tree, *_RADIO):
+            setup.note("The file has no RUs section, so an external L1 sets the lead. The default is assumed.")
+        setup.put("cell.pucch_start", 13)
+        setup.put("cell.pucch_symbols", 1)
+        setup.put("stack.inactivity_frames", self.number(_MAC, "ulsch_max_frame_inactivity", default=10, high=1024))
+        setup.put("stack.min_grant_prb", self.number(_MAC, "min_grant_prb", default=5, low=1, high=275))
+        mcs_keys = [key for key in ("ul_max_mcs", "dl_max_mcs") if find(tree, *_MAC, key)]
+        most_mcs = min((self.number(_MAC, key, default=28, high=31) for key in mcs_keys), default=28)
+        if most_mcs < Link.mcs:
+            setup.put("link.mcs", most_mcs, *mcs_keys)
+        if find(tree, *_GNB, "TIMERS", "sr_ProhibitTimer"):
+            timer = self.number((*_GNB, "TIMERS"), "sr_ProhibitTimer", default=0, high=2000)
+            setup.put("link.sr_prohibit", Time(Fraction(timer)), "sr_ProhibitTimer")
+        setup.unmodelled(self.switched_on(*_GNB, "do_SRS"), "SRS, which takes a symbol from some PUSCH slots")
+        obsolete = find(tree, *_MAC, "ulsch_max_slots_inactivity") or find(tree, *_COMMON, "initialULBWPk2_0")
+        setup.unmodelled(obsolete, "a key of an older OAI. The figures follow release 2025.w36")
+
+
+def _special_slots(part: Part) -> int:
+    return 1 if part.dl_symbols or part.ul_symbols else 0
+
+
+def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
+    document = setup.documents[0]
+    tree, editor, warnings = document.tree, Editor(document), []
+    if setup.frame_differs(cell):
+        _write_frame(editor, cell)
+        warnings.append("Check prach_ConfigurationIndex and the SSB's slots against the new pattern.")
+        if find(tree, "fhi_72") or not find(tree, "RUs"):
+            warnings.append(
+                "The radio unit or the external L1 has a TDD pattern of its own. Set it to the new one too."
+            )
+    if setup.differs("k2", cell.k2):
+        editor.set((*_GNB, "min_rxtxtime"), str(cell.k2))
+    if setup.differs("lead_slots", cell.lead_slots):
+        if not find(tree, *_RADIO):
+            raise InputError("--write: the file has no RUs section, so it cannot set the lead.")
+        editor.set((*_RADIO, "sl_ahead"), str(cell.lead_slots + _SL_AHEAD_OVER_LEAD))
+    is_yaml, named_yaml = document.pasted is None, ".yaml" in target.name or ".yml" in target.name
+    if is_yaml != named_yaml:
+        warnings.append("OAI tells YAML from libconfig by the file's name: keep the extension.")
+    return Rewritten(editor.text_for(target), warnings)
+
+
+def _write_frame(editor: Editor, cell: Cell) -> None:
+    parts = parts_of(cell.pattern, cell.special)
+    for part, where, suffix in zip(parts, (_COMMON, _PATTERN2), ("", "2")):
+        period_index = _PERIODS_MS.index(part.period_slots * cell.mode.slot_ms)
+        for key, value in zip(_TDD_KEYS, part._replace(period_slots=period_index)):
+            editor.set((*where, key + suffix), str(value))
+    if len(parts) == 1:
+        editor.remove(_PATTERN2)

@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
+from slotproof.constraints.standard.values import Band
 from slotproof.model.clock import SYMBOLS
+from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import Pattern, Special, Split
 from slotproof.model.radio.stack import TITLES
 from slotproof.specs.gnb.document import Document, Stated
@@ -28,6 +30,7 @@ class Reading(NamedTuple):
 class Setup:
     stack: str
     documents: Sequence[Document]
+    # Which of the file's cells is meant, and how many it has.
     cell: int = 0
     cells: int = 1
     layer: Layer = field(default_factory=lambda: Layer("gnb"))
@@ -37,31 +40,64 @@ class Setup:
     search_notes: list[str] = field(default_factory=list)
 
     def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
-        with at(stated.place if stated else "", name):
-            value = parse(stated.value) if stated else default
-        self.readings.append(
-            Reading(name, str(stated.value if stated else default), stated.place if stated else "default")
-        )
+        """One of the file's keys, noted among the readings."""
+        if not stated:
+            self.readings.append(Reading(name, str(default), "default"))
+            return default
+        with at(stated.place, name):
+            value = parse(stated.value)
+        self.readings.append(Reading(name, str(stated.value), stated.place))
         return value
 
     def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
         def parse(value: object) -> int:
-            if found := re.fullmatch("(?:0x([0-9a-f]{1,12})|([0-9]{1,12}))l{0,2}", units.words(value)):
-                value = int(found[1], 16) if found[1] else found[2]
+            # libconfig allows hexadecimal, and an L after a long number.
+            if found := re.fullmatch("(?:0x(?P<hex>[0-9a-f]{1,12})|(?P<plain>[0-9]{1,12}))l{0,2}", units.words(value)):
+                value = int(found["hex"], 16) if found["hex"] else found["plain"]
             return units.whole(value, low, high, ("khz", "mhz"))
 
         return self.read(name, stated, default, parse)
 
     def put(self, key: str, value: object, *names: str) -> None:
         """A model key, placed at the file's keys that gave it."""
-        own = [reading for reading in self.readings if reading.key in names]
-        stated = [f"{r.origin} ({r.key.rpartition('.')[2]})" for r in own if r.origin != "default"]
-        default = f"{TITLES[self.stack]}'s default {names[0].rpartition('.')[2]}" if names else TITLES[self.stack]
-        self.layer.put(key, (value,) if key.startswith("cell.") else value, "; ".join(stated) or default)
+        stated = [each for each in self.readings if each.key in names and each.origin != "default"]
+        if stated:
+            place = "; ".join(f"{each.origin} ({_last_word(each.key)})" for each in stated)
+        elif names:
+            place = f"{TITLES[self.stack]}'s default {_last_word(names[0])}"
+        else:
+            place = TITLES[self.stack]
+        self.layer.put(key, (value,) if key.startswith("cell.") else value, place)
+
+    def put_band(self, band: Band, *names: str) -> None:
+        self.put("cell.band", band.name, *names)
+        self.put("cell.range", band.range, *names)
+        self.put("cell.duplex", "tdd" if band.duplex == "tdd" else "fdd", *names)
+
+    def put_frame(self, pattern: Pattern, special: Special, names: Sequence[str]) -> None:
+        self.put("cell.pattern", pattern, *(name for name in names if "symbols" not in name.lower()))
+        self.put("cell.special_slot", special, *(name for name in names if "symbols" in name.lower()))
+        self.searched |= {"pattern": None, "special_slot": None}
+
+    def note(self, text: str) -> None:
+        self.layer.notes.append(text)
 
     def unmodelled(self, stated: Stated | None, what: str) -> None:
         if stated:
-            self.layer.notes.append(f"Not modelled: {what} ({stated.place}).")
+            self.note(f"Not modelled: {what} ({stated.place}).")
+
+    def differs(self, key: str, value: object) -> bool:
+        """Whether the file gives a cell key another value than this."""
+        return bool(self.layer.get(f"cell.{key}") != (value,))
+
+    def frame_differs(self, cell: Cell) -> bool:
+        if cell.mode.duplex != "tdd":
+            return False
+        return self.differs("pattern", cell.pattern) or self.differs("special_slot", cell.special)
+
+
+def _last_word(dotted: str) -> str:
+    return dotted.rpartition(".")[2]
 
 
 class Part(NamedTuple):
@@ -75,8 +111,12 @@ class Part(NamedTuple):
 
     def splits(self, specials: int) -> Special:
         """A gap of several slots has its DL symbols at one end and its UL symbols at the other."""
-        pairs = ((self.dl_symbols * (i == 0), self.ul_symbols * (i == specials - 1)) for i in range(specials))
-        return tuple(Split(dl, SYMBOLS - dl - ul, ul) for dl, ul in pairs)
+        splits = []
+        for index in range(specials):
+            dl = self.dl_symbols if index == 0 else 0
+            ul = self.ul_symbols if index == specials - 1 else 0
+            splits.append(Split(dl, SYMBOLS - dl - ul, ul))
+        return tuple(splits)
 
 
 def frame_of(parts: Sequence[Part], specials: Sequence[int]) -> tuple[Pattern, Special]:
@@ -84,18 +124,17 @@ def frame_of(parts: Sequence[Part], specials: Sequence[int]) -> tuple[Pattern, S
     letters = tuple("D" * part.dl_slots + "S" * count + "U" * part.ul_slots for part, count in zip(parts, specials))
     periods = tuple(part.period_slots for part in parts)
     splits = tuple(split for part, count in zip(parts, specials) for split in part.splits(count))
-    return Pattern(letters, () if periods == tuple(map(len, letters)) else periods), splits[:1] if len(
-        set(splits)
-    ) == 1 else splits
+    slots_fill_periods = periods == tuple(map(len, letters))
+    all_alike = len(set(splits)) == 1
+    return Pattern(letters, () if slots_fill_periods else periods), splits[:1] if all_alike else splits
 
 
 def parts_of(pattern: Pattern, special: Special) -> list[Part]:
     """The reverse of `frame_of`."""
     symbols, parts = pattern.symbols(special), []
     for letters in pattern.parts:
-        own, symbols = (
-            [pair for pair, slot in zip(symbols, letters) if slot == "S"] or [(0, 0)],
-            symbols[len(letters) :],
-        )
-        parts.append(Part(len(letters), letters.count("D"), own[0][0], letters.count("U"), own[-1][1]))
+        gap = [pair for pair, letter in zip(symbols, letters) if letter == "S"] or [(0, 0)]
+        (dl_symbols, _), (_, ul_symbols) = gap[0], gap[-1]
+        parts.append(Part(len(letters), letters.count("D"), dl_symbols, letters.count("U"), ul_symbols))
+        symbols = symbols[len(letters) :]
     return parts

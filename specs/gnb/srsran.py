@@ -1,28 +1,48 @@
 """srsRAN Project and OCUDU files."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import reduce
+from pathlib import Path
+from typing import Any
 
 from slotproof.constraints.standard.values import Band, bands
 from slotproof.model.clock import Time, decimal, slot_ms
+from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.link import Link
-from slotproof.specs.gnb.document import Document, Stated, find, spelt
-from slotproof.specs.gnb.setup import Part, Setup, frame_of
+from slotproof.specs.gnb.document import Document, Key, Stated, find, is_spec, parse_gnb_yaml, spelt
+from slotproof.specs.gnb.edit import Editor, Rewritten, flow
+from slotproof.specs.gnb.setup import Part, Setup, frame_of, parts_of
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError, Misread, shown
 from slotproof.specs.syntax.tree import Map
 
-TDD = "tdd_ul_dl_cfg"
-TDD_DEFAULTS = {"dl_ul_tx_period": 10, "nof_dl_slots": 6, "nof_dl_symbols": 8, "nof_ul_slots": 3, "nof_ul_symbols": 0}
-FORMATS = ("f1_and_f2", "f0_and_f2", "f1_and_f3", "f1_and_f4")
+FORMAT = "srsran"
+_SIGN = re.compile(
+    r"""(?im)^[ {]{0,4}["']?(cell_cfg|cells|cu_cp|cu_up|amf|ru_sdr|ru_ofh|ru_dummy|expert_phy|expert_execution"""
+    r"""|gnb_id|gnb_du_id|f1ap|qos|ntn|log|pcap|metrics|slicing|test_mode|e2)["']?[ \t]*:"""
+)
+_TDD = "tdd_ul_dl_cfg"
+# These three follow the fields of `Part`.
+_TDD_KEYS = ("dl_ul_tx_period", "nof_dl_slots", "nof_dl_symbols", "nof_ul_slots", "nof_ul_symbols")
+_TDD_DEFAULTS = Part(period_slots=10, dl_slots=6, dl_symbols=8, ul_slots=3, ul_symbols=0)
+_TDD_MOST = Part(period_slots=2560, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
+_LONG_PUCCH, _SHORT_PUCCH = "f1_and_f2", "f0_and_f2"
+_PUCCH_FORMATS = (_LONG_PUCCH, _SHORT_PUCCH, "f1_and_f3", "f1_and_f4")
 # CORESET 0's symbols by index: TS 38.213 Tables 13-1 and 13-4.
 _CORESET0 = {15: "222333112233123", 30: "2222233333111222"}
 _FORK_KEYS = (("pucch", "sr_free_access_enable"), ("pusch", "min_ul_grant_size"))
 
 
-def merged(earlier: Map, later: Map) -> Map:
+def detect(text: str, path: Path) -> Document | None:
+    if _SIGN.search(text) and not is_spec(text):
+        return Document(FORMAT, path, text, parse_gnb_yaml(text, str(path)))
+    return None
+
+
+def _merged(earlier: Map, later: Map) -> Map:
     """Maps merge key by key, and anything else is replaced whole."""
     result = Map()
     result.update(earlier)
@@ -31,7 +51,8 @@ def merged(earlier: Map, later: Map) -> Map:
         own = spelt(result, key) or key
         if value is not None:
             both_maps = isinstance(value, Map) and isinstance(result.get(own), Map)
-            result[own], result.places[own] = (merged(result[own], value) if both_maps else value, later.places[key])
+            result[own] = _merged(result[own], value) if both_maps else value
+            result.places[own] = later.places[key]
     return result
 
 
@@ -39,36 +60,41 @@ def _map(stated: Stated | None) -> Map:
     return stated.value if stated and isinstance(stated.value, Map) else Map()
 
 
-def cell_entries(tree: Map) -> list[Map]:
+def _cell_entries(tree: Map) -> list[Map]:
     stated = find(tree, "cells")
     listed = stated.value if stated and isinstance(stated.value, list) else []
     return [entry if isinstance(entry, Map) else Map() for entry in listed]
 
 
-def cell_settings(tree: Map, index: int) -> Map:
-    common, entries = _map(find(tree, "cell_cfg")), cell_entries(tree)
+def _cell_settings(tree: Map, index: int) -> Map:
+    common, entries = _map(find(tree, "cell_cfg")), _cell_entries(tree)
     if not entries:
         return common
-    cell = merged(common, entries[index])
-    if find(entries[index], TDD):
+    cell = _merged(common, entries[index])
+    if find(entries[index], _TDD):
         # A partial block inherits from the last one parsed, which may be another cell's.
-        blocks = (_map(find(each, TDD)) for each in (common, *entries[: index + 1]))
-        cell[spelt(cell, TDD) or TDD] = reduce(merged, blocks)
+        blocks = (_map(find(each, _TDD)) for each in (common, *entries[: index + 1]))
+        cell[spelt(cell, _TDD) or _TDD] = reduce(_merged, blocks)
     return cell
 
 
-def _band_of_arfcn(value: object) -> str:
+def _mhz_of_arfcn(arfcn: int) -> float:
     """TS 38.104 Table 5.4.2.1-1."""
-    arfcn = units.whole(value, 0, 3_279_165)
-    first, mhz, khz = (
-        (0, 0, 5) if arfcn < 600_000 else (600_000, 3000, 15) if arfcn < 2_016_667 else (2_016_667, 24250.08, 60)
-    )
-    frequency = mhz + (arfcn - first) * khz / 1000
-    holding = [
-        b.name
-        for b in bands().values()
-        if b.duplex in ("tdd", "fdd") and b.dl_mhz and b.dl_mhz[0] <= frequency <= b.dl_mhz[1]
-    ]
+    if arfcn < 600_000:
+        return arfcn * 5 / 1000
+    if arfcn < 2_016_667:
+        return 3000 + (arfcn - 600_000) * 15 / 1000
+    return 24250.08 + (arfcn - 2_016_667) * 60 / 1000
+
+
+def _band_of_arfcn(value: object) -> str:
+    frequency = _mhz_of_arfcn(units.whole(value, 0, 3_279_165))
+    holding = []
+    for band in bands().values():
+        if band.duplex in ("tdd", "fdd") and band.dl_mhz:
+            low, high = band.dl_mhz
+            if low <= frequency <= high:
+                holding.append(band.name)
     if not holding:
         raise Misread(f"is {shown(value)}, or {frequency:g} MHz, which lies in no NR band. State the band.")
     return "n78" if "n78" in holding else holding[0]
@@ -86,28 +112,26 @@ def _band(setup: Setup, tree: Map, cell: Map) -> Band:
     raise InputError(f"{names}: it names no band and no dl_arfcn, so it is an overlay. Give the base file before it.")
 
 
+def _number(setup: Setup, tree: Map, name: str, *, default: int, high: int, low: int = 0) -> int:
+    """The value under a dotted name."""
+    return setup.number(name, find(tree, *name.split(".")), default, low, high)
+
+
 def _frame(setup: Setup, cell: Map) -> None:
-    parts, names = [], []
-    for prefix in ((TDD,), (TDD, "pattern2"))[: 2 if _map(find(cell, TDD, "pattern2")) else 1]:
-        own = [".".join((*prefix, key)) for key in TDD_DEFAULTS]
-        pairs = zip(own, TDD_DEFAULTS.items())
-        highs = (14 if "symbols" in key else 2560 for key in TDD_DEFAULTS)
-        parts.append(
-            Part(
-                *(
-                    setup.number(name, find(cell, *prefix, key), usual, "period" in key, high)
-                    for (name, (key, usual)), high in zip(pairs, highs)
-                )
-            )
+    blocks = [_TDD, f"{_TDD}.pattern2"] if _map(find(cell, _TDD, "pattern2")) else [_TDD]
+    parts = []
+    for block in blocks:
+        counts = (
+            _number(setup, cell, f"{block}.{key}", default=default, low=1 if "period" in key else 0, high=most)
+            for key, default, most in zip(_TDD_KEYS, _TDD_DEFAULTS, _TDD_MOST)
         )
-        names += own
-    pattern, special = frame_of(parts, [max(part.period_slots - part.dl_slots - part.ul_slots, 0) for part in parts])
-    setup.put("cell.pattern", pattern, *(name for name in names if "symbols" not in name))
-    setup.put("cell.special_slot", special, *(name for name in names if "symbols" in name))
-    setup.searched |= {"pattern": None, "special_slot": None}
+        parts.append(Part(*counts))
+    specials = [max(part.period_slots - part.dl_slots - part.ul_slots, 0) for part in parts]
+    pattern, special = frame_of(parts, specials)
+    setup.put_frame(pattern, special, [f"{block}.{key}" for block in blocks for key in _TDD_KEYS])
 
 
-def _uplink(setup: Setup, cell: Map, scs: int, narrow: bool) -> None:
+def _uplink(setup: Setup, cell: Map, scs: int) -> None:
     def period(value: object) -> int:
         slots = units.number(value, 0, 640, ("ms",)) / slot_ms(scs)
         if slots.denominator != 1 or not 1 <= slots <= 40960:
@@ -117,30 +141,34 @@ def _uplink(setup: Setup, cell: Map, scs: int, narrow: bool) -> None:
     stated = find(cell, "pucch", "sr_period_ms")
     slots = setup.read("pucch.sr_period_ms", stated, 20, period)
     setup.put("cell.sr_period", slots if stated else int(20 / slot_ms(scs)), "pucch.sr_period_ms")
-    old, new = find(cell, "pucch", "use_format_0"), find(cell, "pucch", "formats")
-    if old and not new:
-        short = setup.read("pucch.use_format_0", old, False, units.flag)
+    if _has_old_format_key(cell):
+        short = setup.read("pucch.use_format_0", find(cell, "pucch", "use_format_0"), False, units.flag)
     else:
-        short = setup.read("pucch.formats", new, FORMATS[0], lambda value: units.choice(value, FORMATS)).startswith(
-            "f0"
-        )
+        stated = find(cell, "pucch", "formats")
+        formats = setup.read("pucch.formats", stated, _LONG_PUCCH, lambda value: units.choice(value, _PUCCH_FORMATS))
+        short = formats == _SHORT_PUCCH
     setup.put("cell.pucch_start", 0)
     setup.put("cell.pucch_symbols", 2 if short else 14, "pucch.formats", "pucch.use_format_0")
-    setup.put("cell.k2", setup.number("pusch.min_k2", find(cell, "pusch", "min_k2"), 4, 0, 128), "pusch.min_k2")
-    setup.put("stack.min_k1", setup.number("pucch.min_k1", find(cell, "pucch", "min_k1"), 4, 0, 128), "pucch.min_k1")
+    setup.put("cell.k2", _number(setup, cell, "pusch.min_k2", default=4, high=128), "pusch.min_k2")
+    setup.put("stack.min_k1", _number(setup, cell, "pucch.min_k1", default=4, high=128), "pucch.min_k1")
+
+
+def _has_old_format_key(cell: Map) -> bool:
+    return bool(find(cell, "pucch", "use_format_0")) and not find(cell, "pucch", "formats")
+
+
+def _searched_uplink(setup: Setup, cell: Map, narrow: bool) -> None:
+    """Which uplink keys a search may change."""
     setup.searched["k2"] = None
     pucch = _map(find(cell, "pucch"))
     if narrow and not any("nof_" in key for key in pucch):
         warning = "In a cell this narrow, srsRAN shrinks the PUCCH only while its whole pucch block is at the defaults"
-        if pucch:
-            setup.layer.notes.append(
-                f"{warning}. This file changes it, so give the PUCCH's sizes too, or it may not start."
-            )
-        else:
+        if not pucch:
             setup.search_notes.append(f"{warning}, so the SR period is kept. To search it: --set cell.sr_period=any")
             return
+        setup.note(f"{warning}. This file changes it, so give the PUCCH's sizes too, or it may not start.")
     setup.searched["sr_period"] = None
-    if old or new:
+    if find(cell, "pucch", "use_format_0") or find(cell, "pucch", "formats"):
         setup.searched["pucch_symbols"] = None
     else:
         setup.search_notes.append(
@@ -149,42 +177,41 @@ def _uplink(setup: Setup, cell: Map, scs: int, narrow: bool) -> None:
 
 
 def _coreset(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
-    own, index = (
-        find(cell, "pdcch", "dedicated", "coreset1_duration"),
-        find(cell, "pdcch", "common", "coreset0_index"),
-    )
-    if own:
-        symbols = setup.number("pdcch.dedicated.coreset1_duration", own, 0, 1, 3)
-    elif index and scs in _CORESET0 and band.name != "n79":
-        symbols = int(_CORESET0[scs][setup.number("pdcch.common.coreset0_index", index, 0, 0, len(_CORESET0[scs]) - 1)])
+    dedicated = find(cell, "pdcch", "dedicated", "coreset1_duration")
+    indexed = find(cell, "pdcch", "common", "coreset0_index")
+    if dedicated:
+        name = "pdcch.dedicated.coreset1_duration"
+        symbols = _number(setup, cell, name, default=0, low=1, high=3)
+    elif indexed and scs in _CORESET0 and band.name != "n79":
+        name = "pdcch.common.coreset0_index"
+        index = _number(setup, cell, name, default=0, high=len(_CORESET0[scs]) - 1)
+        symbols = int(_CORESET0[scs][index])
     else:
-        most = find(cell, "pdcch", "common", "max_coreset0_duration")
-        symbols = setup.number(
-            "pdcch.common.max_coreset0_duration", most, 1 if band.range == "FR1" and mhz > 50 else 2, 1, 3
-        )
-    setup.put("cell.pdcch_symbols", symbols, setup.readings[-1].key)
+        name = "pdcch.common.max_coreset0_duration"
+        symbols = _number(setup, cell, name, default=1 if band.range == "FR1" and mhz > 50 else 2, low=1, high=3)
+    setup.put("cell.pdcch_symbols", symbols, name)
 
 
 def _lead(setup: Setup, tree: Map, scs: int) -> None:
-    first_band = _band(Setup("srsran", setup.documents), tree, cell_settings(tree, 0))
-    stated = find(tree, "expert_phy", "max_proc_delay")
-    delay = setup.number("expert_phy.max_proc_delay", stated, 5 if first_band.duplex == "tdd" else 2, 0, 900)
-    extra = int(1 / slot_ms(scs)) if spelt(tree, "ru_sdr") else 0
+    first_band = _band(Setup("srsran", setup.documents), tree, _cell_settings(tree, 0))
+    default = 5 if first_band.duplex == "tdd" else 2
+    delay = _number(setup, tree, "expert_phy.max_proc_delay", default=default, high=900)
+    radio_slots = int(1 / slot_ms(scs)) if spelt(tree, "ru_sdr") else 0
     if not any(spelt(tree, radio) for radio in ("ru_sdr", "ru_ofh", "ru_dummy")):
-        setup.layer.notes.append(
-            "The file has no radio section, so the lead is max_proc_delay alone. An SDR adds 1 ms."
-        )
-    setup.put("cell.lead_slots", delay + extra, "expert_phy.max_proc_delay")
-    setup.put("stack.radio_lead_slots", extra)
+        setup.note("The file has no radio section, so the lead is max_proc_delay alone. An SDR adds 1 ms.")
+    setup.put("cell.lead_slots", delay + radio_slots, "expert_phy.max_proc_delay")
+    setup.put("stack.radio_lead_slots", radio_slots)
 
 
 def _link(setup: Setup, cell: Map) -> None:
-    caps = [(f"{channel}.max_ue_mcs", find(cell, channel, "max_ue_mcs")) for channel in ("pusch", "pdsch")]
-    if (most := min(setup.number(name, stated, 28, 0, 31) if stated else 28 for name, stated in caps)) < Link.mcs:
-        setup.put("link.mcs", most, *(name for name, _ in caps))
-    if stated := find(cell, "mac_cell_group", "sr_cfg", "sr_prohibit_timer"):
-        name = "mac_cell_group.sr_cfg.sr_prohibit_timer"
-        setup.put("link.sr_prohibit", Time(Fraction(setup.number(name, stated, 0, 0, 2000))), name)
+    names = ("pusch.max_ue_mcs", "pdsch.max_ue_mcs")
+    stated_names = [name for name in names if find(cell, *name.split("."))]
+    most_mcs = min((_number(setup, cell, name, default=28, high=31) for name in stated_names), default=28)
+    if most_mcs < Link.mcs:
+        setup.put("link.mcs", most_mcs, *names)
+    timer = "mac_cell_group.sr_cfg.sr_prohibit_timer"
+    if find(cell, *timer.split(".")):
+        setup.put("link.sr_prohibit", Time(Fraction(_number(setup, cell, timer, default=0, high=2000))), timer)
     csi_rs = setup.read("csi.csi_rs_enabled", find(cell, "csi", "csi_rs_enabled"), True, units.flag)
     setup.put("stack.csi_rs", csi_rs, "csi.csi_rs_enabled")
 
@@ -209,36 +236,121 @@ def _unmodelled(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
         setup.unmodelled(stated, "a key of a modified srsRAN. The figures are those of the stock scheduler")
 
 
-def read_srsran(documents: Sequence[Document], index: int | None) -> Setup:
-    tree = reduce(merged, (document.tree for document in documents))
-    setup = Setup("srsran", documents, index or 0, max(len(cell_entries(tree)), 1))
+def read(documents: Sequence[Document], index: int | None) -> Setup:
+    tree = reduce(_merged, (document.tree for document in documents))
+    setup = Setup("srsran", documents, cell=index or 0, cells=max(len(_cell_entries(tree)), 1))
     if not 0 <= setup.cell < setup.cells:
         raise InputError(f"--cell is {index}, but {documents[0].path} has cells 0 to {setup.cells - 1}.")
     if setup.cells > 1 and index is None:
-        setup.layer.notes.append(
-            f"The file has {setup.cells} cells. This is the first; pick another with --cell N, from 0."
-        )
-    cell = cell_settings(tree, setup.cell)
+        setup.note(f"The file has {setup.cells} cells. This is the first; pick another with --cell N, from 0.")
+    cell = _cell_settings(tree, setup.cell)
     band = _band(setup, tree, cell)
-    scs = setup.number("common_scs", find(cell, "common_scs"), 15, 1, 960)
-    mhz = setup.number("channel_bandwidth_MHz", find(cell, "channel_bandwidth_MHz"), 20, 1, 2000)
-    for key, value in (
-        ("band", band.name),
-        ("range", band.range),
-        ("duplex", "tdd" if band.duplex == "tdd" else "fdd"),
-    ):
-        setup.put(f"cell.{key}", value, "band", "dl_arfcn")
+    scs = _number(setup, cell, "common_scs", default=15, low=1, high=960)
+    mhz = _number(setup, cell, "channel_bandwidth_MHz", default=20, low=1, high=2000)
+    setup.put_band(band, "band", "dl_arfcn")
     setup.put("cell.scs_khz", scs, "common_scs")
     setup.put("link.bandwidth_mhz", mhz, "channel_bandwidth_MHz")
     if band.duplex == "tdd":
         _frame(setup, cell)
-    _uplink(setup, cell, scs, mhz <= (10 if band.duplex == "tdd" else 5))
+    _uplink(setup, cell, scs)
+    _searched_uplink(setup, cell, narrow=mhz <= (10 if band.duplex == "tdd" else 5))
     _coreset(setup, cell, band, scs, mhz)
     _lead(setup, tree, scs)
     _link(setup, cell)
     _unmodelled(setup, tree, cell, band)
-    if setup.cell and find(cell, "pucch") != find(cell_settings(tree, 0), "pucch"):
-        setup.layer.notes.append(
-            "srsRAN hands out SR resources by the first cell's pucch block, which differs from this one's."
-        )
+    if setup.cell and find(cell, "pucch") != find(_cell_settings(tree, 0), "pucch"):
+        setup.note("srsRAN hands out SR resources by the first cell's pucch block, which differs from this one's.")
     return setup
+
+
+def _leaves(tree: Map, path: tuple[Key, ...] = ()) -> Iterator[tuple[tuple[Key, ...], Any]]:
+    for key, value in tree.items():
+        if isinstance(value, Map):
+            yield from _leaves(value, (*path, key))
+        elif value is not None:
+            yield (*path, key), value
+
+
+class _Writer:
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self.editor = setup, Editor(setup.documents[0])
+        self.tree = reduce(_merged, (document.tree for document in setup.documents))
+        self.settings = _cell_settings(self.tree, setup.cell)
+        self.warnings: list[str] = []
+
+    def home(self, *path: str) -> tuple[Key, ...]:
+        """Where a key of the cell belongs: in the cell's own entry, or among the common settings."""
+        entry = ("cells", self.setup.cell, *path)
+        if self.setup.cells > 1 or (_cell_entries(self.tree) and find(self.tree, *entry)):
+            return entry
+        return ("cell_cfg", *path)
+
+    def overlays(self) -> None:
+        for overlay in self.setup.documents[1:]:
+            for path, value in _leaves(overlay.tree):
+                self.editor.set(path, flow(value))
+            self.warnings.append(f"The new file includes the keys of {overlay.path.name}. Give it to the gNB alone.")
+
+    def frame(self, cell: Cell) -> None:
+        block, parts = self.home(_TDD), parts_of(cell.pattern, cell.special)
+        for part, where in zip(parts, (block, (*block, "pattern2"))):
+            for key, value in zip(_TDD_KEYS, part):
+                self.editor.set((*where, key), str(value))
+        if len(parts) == 1:
+            # A cell would inherit the common block's second pattern.
+            for holder in {block, ("cell_cfg", _TDD)}:
+                self.editor.remove((*holder, "pattern2"))
+        warn = self.warnings.append
+        stated_prach = find(self.settings, "prach", "prach_config_index")
+        if stated_prach or cell.mode.range == "FR2" or not cell.pattern.letters.endswith("U"):
+            warn("Check prach_config_index: every PRACH occasion must fall in a U slot of the new pattern.")
+        if (csi := find(self.settings, "csi")) and any("offset" in key for key in csi.value):
+            warn("Check the CSI-RS slot offsets: each must fall in a DL slot of the new pattern.")
+        if find(self.tree, "ru_ofh"):
+            warn("The radio unit has a TDD pattern of its own. Set it to the new one too.")
+        if self.setup.cells > 1:
+            warn(
+                f"Only cell {self.setup.cell} gets the new pattern. Cells on one carrier, or next to it, need the same."
+            )
+
+    def sr_period(self, cell: Cell) -> None:
+        self.editor.set(self.home("pucch", "sr_period_ms"), decimal(cell.period * cell.mode.slot_ms))
+        if self.setup.cell:
+            self.warnings.append(
+                "srsRAN hands out SR resources by the first cell's SR period. Give that cell the same one."
+            )
+
+    def min_k1(self, k2: int) -> None:
+        min_k1 = self.setup.layer.get("stack.min_k1")
+        if not k2 <= min_k1 <= 4:
+            self.editor.set(self.home("pucch", "min_k1"), str(min(max(k2, min_k1), 4)))
+            self.warnings.append("min_k1 changes too, since srsRAN wants it between min_k2 and 4.")
+
+    def pucch_format(self, short: bool) -> None:
+        if _has_old_format_key(self.settings):
+            self.editor.set(self.home("pucch", "use_format_0"), "true" if short else "false")
+        else:
+            self.editor.set(self.home("pucch", "formats"), _SHORT_PUCCH if short else _LONG_PUCCH)
+        number, allowed = (0, "2 at most") if short else (1, "above 2")
+        self.warnings.append(f"With PUCCH format {number}, pucch_resource_common must be {allowed} if it is set.")
+
+
+def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
+    writer = _Writer(setup)
+    editor = writer.editor
+    writer.overlays()
+    if setup.frame_differs(cell):
+        writer.frame(cell)
+    if setup.differs("sr_period", cell.period):
+        writer.sr_period(cell)
+    if setup.differs("k2", cell.k2):
+        editor.set(writer.home("pusch", "min_k2"), str(cell.k2))
+    writer.min_k1(cell.k2)
+    if setup.differs("pucch_symbols", cell.pucch_symbols):
+        writer.pucch_format(short=cell.pucch_symbols == 2)
+    if setup.differs("pdcch_symbols", cell.pdcch_symbols):
+        editor.set(writer.home("pdcch", "dedicated", "coreset1_duration"), str(cell.pdcch_symbols))
+    if setup.differs("lead_slots", cell.lead_slots):
+        radio_slots = setup.layer.get("stack.radio_lead_slots")
+        editor.set(("expert_phy", "max_proc_delay"), str(cell.lead_slots - radio_slots))
+    return Rewritten(editor.text_for(target), writer.warnings)

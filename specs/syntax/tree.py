@@ -5,7 +5,7 @@ Every scalar stays text, so `10:2:2` is no base-60 number and `0.3` is an exact 
 
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
@@ -15,13 +15,22 @@ from slotproof.specs.syntax.errors import InputError, shown
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
+class Span(NamedTuple):
+    """Where a key and its value stand in the text."""
+
+    key_start: int
+    value_start: int
+    end: int
+
+
 class Map(dict[str, Any]):
     """A mapping with, for each key, its file and line, and where its key and value stand in the text."""
 
     def __init__(self) -> None:
         super().__init__()
         self.places: dict[str, str] = {}
-        self.spans: dict[str, tuple[int, int, int]] = {}
+        self.spans: dict[str, Span] = {}
+        # Whether it is written in braces.
         self.flow = False
 
 
@@ -29,40 +38,54 @@ def place_of(mapping: object, key: object, otherwise: str) -> str:
     return mapping.places.get(str(key), otherwise) if isinstance(mapping, Map) else otherwise
 
 
+class _Anchor(NamedTuple):
+    value: Any
+    # What each use of it adds to the document's size and to its nesting.
+    size: int
+    height: int
+
+
 class _Builder:
+    """Values from the parser's events, with a count of size and nesting that includes what aliases expand to."""
+
     def __init__(self, events: Iterator[Any], name: str, repeats: bool) -> None:
         self.events, self.name, self.repeats = events, name, repeats
-        self.anchors: dict[str, tuple[Any, int, int]] = {}
-        self.size = self.deepest = self.end = 0
+        self.anchors: dict[str, _Anchor] = {}
+        self.size = self.deepest = 0
+        # Where the last value read ends in the text.
+        self.end = 0
 
     def place(self, event: Any) -> str:
         return f"{self.name}, line {event.start_mark.line + 1}"
 
     def node(self, event: Any, depth: int) -> Any:
-        before, outer, self.deepest = self.size, self.deepest, depth
+        size_before, deepest_before = self.size, self.deepest
+        self.deepest = depth
         value: Any
         end = event.end_mark.index
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(f"{self.place(event)}: *{shown(event.anchor)} names no finished anchor.")
-            value, size, height = self.anchors[str(event.anchor)]
-            self.size, self.deepest, self.end = self.size + size, depth + height, end
+            anchor = self.anchors[str(event.anchor)]
+            value = anchor.value
+            self.size += anchor.size
+            self.deepest, self.end = depth + anchor.height, end
         elif isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value.lower() in ("", "~", "null")
             value = None if empty else event.value
-            self.size, self.deepest, self.end = (self.size + len(event.value) + 1, depth - 1, end)
+            self.size += len(event.value) + 1
+            self.deepest, self.end = depth - 1, end
         elif depth <= limits.NESTING:
             self.size += 1
-            value = (
-                self.mapping(event, depth) if isinstance(event, yaml.MappingStartEvent) else self.sequence(event, depth)
-            )
+            build = self.mapping if isinstance(event, yaml.MappingStartEvent) else self.sequence
+            value = build(event, depth)
         if self.deepest > limits.NESTING:
             raise InputError(f"{self.place(event)}: nested deeper than the limit of {limits.NESTING}.")
         if self.size > limits.FILE_BYTES:
             raise InputError(f"{self.place(event)}: its aliases expand past the limit of 1 MB.")
         if event.anchor and not isinstance(event, yaml.AliasEvent):
-            self.anchors[event.anchor] = value, self.size - before, self.deepest - depth
-        self.deepest = max(outer, self.deepest)
+            self.anchors[event.anchor] = _Anchor(value, self.size - size_before, self.deepest - depth)
+        self.deepest = max(deepest_before, self.deepest)
         return value
 
     def children(self, start: Any) -> Iterator[Any]:
@@ -90,7 +113,7 @@ class _Builder:
                 merged += [each for each in (value if isinstance(value, list) else [value]) if isinstance(each, Map)]
             elif key not in found:
                 found[key], found.places[key] = value, self.place(event)
-                found.spans[key] = event.start_mark.index, first.start_mark.index, self.end
+                found.spans[key] = Span(event.start_mark.index, first.start_mark.index, self.end)
             elif not self.repeats:
                 raise InputError(f"{self.place(event)}: {shown(key)} is given twice (first at {found.places[key]}).")
         for other in merged:
