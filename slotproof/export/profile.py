@@ -11,16 +11,15 @@ from slotproof.specs.syntax.saving import save_text
 
 def save_profile(fit: Fit, path: Path) -> None:
     found = fit.comparison
+    measurement_name, _ = found._source
     lines = [
-        f"Fitted to {found.packets:,} {found.direction} packets of {shown(Path(found._source[0]).name)}.",
+        f"Fitted to {found.packets:,} {found.direction} packets of {shown(Path(measurement_name).name)}.",
         f"Wasserstein distance: {found.wasserstein_ms:.3f} ms.",
-        *(
-            f"Fitted with it, for the cell's own spec: {key}: {n}"
-            for key, n in fit.fitted.items()
-            if isinstance(n, int)
-        ),
     ]
-    body = yaml.safe_dump(
-        dict(fit.hardware), sort_keys=False, default_flow_style=None if len(fit.hardware) > 1 else False
-    )
+    for key, value in fit.fitted.items():
+        if isinstance(value, int):
+            lines.append(f"Fitted with it, for the cell's own spec: {key}: {value}")
+    # With None, each innermost mapping goes on one line. A lone key would put the whole profile in braces.
+    flow_style = None if len(fit.hardware) > 1 else False
+    body = yaml.safe_dump(dict(fit.hardware), sort_keys=False, default_flow_style=flow_style)
     save_text(path, "".join(f"# {line}\n" for line in lines) + body)

@@ -8,15 +8,16 @@ from functools import lru_cache
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 from slotproof.solver.answers.table import REMEMBERED, Cells, Table
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import whole_file
 
-_EXTRAS = {".parquet": ("pyarrow", "parquet"), ".xlsx": ("xlsxwriter", "xlsx")}
 _SHEET_ROWS, _BATCH_ROWS = 1_048_575, 50_000
 _TEXT_COLUMNS = ("range", "access", "duplex", "pattern", "special_slot", "cautions", "status")
+# Besides dotted keys, a sweep may vary these.
+_VARIED_COLUMNS = ("hardware", "stack", "requirements", "minimize", "ignore_rules")
 
 
 @lru_cache(maxsize=4096)
@@ -27,7 +28,9 @@ def _csv_text(text: str) -> str:
 
 
 def _csv_cell(name: str, value: Any) -> str:
-    return _csv_text(value) if isinstance(value, str) else "" if value is None else str(value)
+    if isinstance(value, str):
+        return _csv_text(value)
+    return "" if value is None else str(value)
 
 
 def _markdown_cell(name: str, value: Any) -> str:
@@ -53,7 +56,8 @@ def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: s
             rendered[id(middles)] = middles, texts
         before = start + between.join(map(cell, table.columns, head))
         after = "".join(between + text for text in map(cell, names[len(middles[0]) :], tail)) + end
-        yield before + (after + before).join(rendered[id(middles)][1]) + after
+        _, texts = rendered[id(middles)]
+        yield before + (after + before).join(texts) + after
 
 
 def _csv(table: Table, file: BinaryIO) -> None:
@@ -69,7 +73,7 @@ def _markdown(table: Table, file: BinaryIO) -> None:
 
 def _json(table: Table, file: BinaryIO) -> None:
     lines = _lines(table, _json_cell, ",\n{", ", ", "}")
-    file.write(("[" + next(lines, ",")[1:]).encode())
+    file.write(("[" + next(lines, "").removeprefix(",")).encode())
     file.writelines(text.encode() for text in lines)
     file.write(b"\n]\n")
 
@@ -79,11 +83,7 @@ def _parquet(table: Table, file: BinaryIO) -> None:
     from pyarrow import parquet
 
     def kind(name: str) -> Any:
-        if (
-            name in _TEXT_COLUMNS
-            or "." in name
-            or name in ("hardware", "stack", "requirements", "minimize", "ignore_rules")
-        ):
+        if name in _TEXT_COLUMNS or name in _VARIED_COLUMNS or "." in name:
             return pyarrow.string()
         return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$", name) else pyarrow.int64()
 
@@ -120,18 +120,31 @@ def _xlsx(table: Table, file: BinaryIO) -> None:
     file.write(packed.getbuffer())
 
 
-_WRITERS = {".csv": _csv, ".json": _json, ".md": _markdown, ".parquet": _parquet, ".xlsx": _xlsx}
+class _Format(NamedTuple):
+    write: Callable[[Table, BinaryIO], None]
+    # The optional library that it needs, and the extra that installs it.
+    library: str = ""
+    extra: str = ""
+
+
+_FORMATS = {
+    ".csv": _Format(_csv),
+    ".json": _Format(_json),
+    ".md": _Format(_markdown),
+    ".parquet": _Format(_parquet, library="pyarrow", extra="parquet"),
+    ".xlsx": _Format(_xlsx, library="xlsxwriter", extra="xlsx"),
+}
 
 
 def check_format(path: Path) -> None:
-    suffix = path.suffix.lower()
-    if suffix not in _WRITERS:
-        raise InputError(f"{path}: unknown kind of table. Allowed: {', '.join(_WRITERS)}.")
-    if suffix in _EXTRAS and not find_spec(_EXTRAS[suffix][0]):
-        raise InputError(f"{path}: this needs an extra. Install it with: pip install 'slotproof[{_EXTRAS[suffix][1]}]'")
+    kind = _FORMATS.get(path.suffix.lower())
+    if kind is None:
+        raise InputError(f"{path}: unknown kind of table. Allowed: {', '.join(_FORMATS)}.")
+    if kind.library and not find_spec(kind.library):
+        raise InputError(f"{path}: this needs an extra. Install it with: pip install 'slotproof[{kind.extra}]'")
 
 
 def save_table(table: Table, path: Path) -> None:
     check_format(path)
     with whole_file(path) as file:
-        _WRITERS[path.suffix.lower()](table, file)
+        _FORMATS[path.suffix.lower()].write(table, file)

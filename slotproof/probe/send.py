@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ from slotproof.specs.syntax.errors import InputError, shown
 # Sleeping wakes late by up to about this long, so the rest of a wait is spent spinning.
 _SPIN_NS = 1_500_000
 _LEAD_NS = 20_000_000
+
+
+class _Reply(NamedTuple):
+    """In ns. The first two are by the server's clock."""
+
+    reached_server: int
+    left_server: int
+    arrived: int
 
 
 @contextmanager
@@ -47,6 +56,7 @@ def _undisturbed() -> Iterator[list[str]]:
 
 def schedule(traffic: Traffic, count: int, seed: int) -> tuple[Ints, Ints]:
     """Send times in ns from the first, and IP sizes. What no datagram can hold goes as several."""
+    # The first UE of a single run.
     times, sizes = (each[0, 0] for each in traffic.draw(np.random.default_rng(seed), 1, count))
     parts = -(-sizes // LARGEST)
     return np.repeat((times - times[0]) // TICKS_PER_NS, parts), np.repeat(sizes // parts, parts)
@@ -66,8 +76,8 @@ class Sender:
         self.sizes: list[int] = np.maximum(sizes, self.overhead + HEADER.size).tolist()
         self.headers = [HEADER.pack(REQUEST, self.run, number, 0, 0) for number in range(len(self.sizes))]
         self.sent: list[int] = []
-        # By sequence number: when the server got it, when it answered, and when that arrived.
-        self.replies: dict[int, tuple[int, int, int]] = {}
+        # By sequence number.
+        self.replies: dict[int, _Reply] = {}
         self.duplicates, self.privileges = 0, list[str]()
 
     def _collect(self, until_ns: int, all_sent: bool = False) -> None:
@@ -78,10 +88,10 @@ class Sender:
             # An earlier packet that found no server is reported here. It counts as lost.
             with suppress(OSError):
                 packet, _, arrived = receive(self.link)
-                kind, run, number, there, back = HEADER.unpack_from(packet.ljust(HEADER.size))
+                kind, run, number, reached_server, left_server = HEADER.unpack_from(packet.ljust(HEADER.size))
                 if (kind, run) == (REPLY, self.run) and number < len(self.sent):
                     self.duplicates += number in self.replies
-                    self.replies.setdefault(number, (there, back, arrived))
+                    self.replies.setdefault(number, _Reply(reached_server, left_server, arrived))
 
     def send(self, timeout_ns: int) -> None:
         padding = bytes(LARGEST)
@@ -105,14 +115,16 @@ class Sender:
 
     def table(self, one_way: bool) -> Table:
         """A lost packet keeps its row, with no latency."""
+        latency_columns = ("rtt_ms", "ul_ms", "dl_ms") if one_way else ("rtt_ms",)
 
         def row(number: int) -> RowGroup:
             sent = self.sent[number]
             figures: list[float | None] = [None] * 3
             if reply := self.replies.get(number):
-                up, down = reply[0] - sent, reply[2] - reply[1]
+                up, down = reply.reached_server - sent, reply.arrived - reply.left_server
                 figures = [(up + down) / 1e6, up / 1e6, down / 1e6]
-            return RowGroup((number, (sent - self.sent[0]) / 1e9, self.sizes[number], *figures[: 3 if one_way else 1]))
+            send_time_s = (sent - self.sent[0]) / 1e9
+            return RowGroup((number, send_time_s, self.sizes[number], *figures[: len(latency_columns)]))
 
-        columns = ("seq", "send_time_s", "size_bytes", "rtt_ms", *("ul_ms", "dl_ms") * one_way)
+        columns = ("seq", "send_time_s", "size_bytes", *latency_columns)
         return Table(columns, len(self.sent), lambda: map(row, range(len(self.sent))))

@@ -30,4 +30,5 @@ def serve(link: socket.socket, count: int | None) -> None:
                     link.sendto(
                         HEADER.pack(REPLY, run, number, arrived, time.time_ns()) + packet[HEADER.size :], sender
                     )
-                count = count and count - 1
+                if count is not None:
+                    count -= 1

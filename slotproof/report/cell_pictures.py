@@ -21,38 +21,44 @@ _LABELLED_SLOTS, _MOST_SLOTS, _POINTS = 60, 3000, 240
 
 def _slots(axes: Axes, cell: Cell, slots: range) -> None:
     symbols = cell.pattern.symbols(cell.special)
-    pairs = [(slot, *symbols[slot % len(symbols)]) for slot in slots]
+    downlink, uplink = [], []
+    for slot in slots:
+        dl, ul = symbols[slot % len(symbols)]
+        if dl:
+            downlink.append((slot, dl / SYMBOLS))
+        if ul:
+            uplink.append((slot + 1 - ul / SYMBOLS, ul / SYMBOLS))
     # FDD has both directions at once, one above the other.
-    half = 0.5 * (cell.mode.duplex == "fdd")
+    half = 0.5 if cell.mode.duplex == "fdd" else 0.0
     axes.broken_barh([(slots[0], len(slots))], (0, 1), color=GREY)
-    axes.broken_barh([(slot, dl / SYMBOLS) for slot, dl, _ in pairs if dl], (half, 1 - half), color=BLUE, linewidth=0)
-    axes.broken_barh(
-        [(slot + 1 - ul / SYMBOLS, ul / SYMBOLS) for slot, _, ul in pairs if ul],
-        (0, 1 - half),
-        color=ORANGE,
-        linewidth=0,
-    )
+    axes.broken_barh(downlink, (half, 1 - half), color=BLUE, linewidth=0)
+    axes.broken_barh(uplink, (0, 1 - half), color=ORANGE, linewidth=0)
     if len(slots) <= _LABELLED_SLOTS:
         axes.vlines(list(slots), 0, 1, color="white", linewidth=1.5)
         for slot in slots if not half else ():
             axes.text(slot + 0.5, -0.2, cell.pattern.letters[slot % len(symbols)], ha="center", va="center", fontsize=9)
 
 
+def _slots_shown(ready: int, last: int, frame_length: int) -> range:
+    """The journey with room for its labels. A short frame is shown whole, from its start."""
+    first = ready - 2 - (last - ready) // 8
+    if frame_length <= 20:
+        first -= first % frame_length
+    end = max(last + 3, first + min(frame_length, 40))
+    return range(first, min(end, first + _MOST_SLOTS))
+
+
 def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     if not (trip := Trip.of(cell, direction, size)):
         return
-    ready, last, length = trip.marks["ready"], max(trip.marks.values()), len(cell.pattern.letters)
-    first = ready - 2 - (last - ready) // 8
-    first -= first % length if length <= 20 else 0
-    slots = range(first, min(max(last + 3, first + min(length, 40)), first + _MOST_SLOTS))
+    ready, length = trip.marks["ready"], len(cell.pattern.letters)
+    slots = _slots_shown(ready, max(trip.marks.values()), length)
     figure, (axes,) = canvas(2.9)
     _slots(axes, cell, slots)
     walk, slot_ms = Walk(cell), float(cell.mode.slot_ms)
-    legend = [
-        Patch(color=BLUE, label="downlink"),
-        Patch(color=ORANGE, label="uplink"),
-        Patch(color=GREY, label="guard"),
-    ]
+    legend = [Patch(color=BLUE, label="downlink"), Patch(color=ORANGE, label="uplink")]
+    if cell.special:
+        legend.append(Patch(color=GREY, label="guard"))
     symbols = cell.pattern.symbols(cell.special)
 
     def middle(slot: int, uplink: bool) -> float:
@@ -60,7 +66,7 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
         dl, ul = symbols[slot % length]
         return slot + (1 - ul / SYMBOLS / 2 if uplink else dl / SYMBOLS / 2)
 
-    occasions = [middle(slot, True) for slot in slots if trip.direction == "UL" and walk.is_occasion(slot)]
+    occasions = [middle(slot, uplink=True) for slot in slots if trip.direction == "UL" and walk.is_occasion(slot)]
     name = "SR occasion" if cell.mode.grant_based else "configured grant"
     dots = axes.plot(occasions, [0.25] * len(occasions), "o", color=INK, markersize=4, label=name) if occasions else []
     for level, (name, slot) in enumerate(trip.marks.items()):
@@ -79,9 +85,7 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
         xlabel="ms after the packet is ready",
     )
     axes.spines["left"].set_visible(False)
-    figure.legend(
-        handles=[*legend[: 3 if cell.special else 2], *dots], loc="outside lower center", ncols=4, frameon=False
-    )
+    figure.legend(handles=[*legend, *dots], loc="outside lower center", ncols=4, frameon=False)
     frame = f"{frame_text(cell.to_dict())} at {cell.mode.scs_khz} kHz"
     caption = f"{frame}, with the {trip.direction} packet that waits longest. Times are the starts of slots."
     yield picture("The frame, and a packet's journey", caption, figure)
@@ -132,16 +136,12 @@ def distributions(scorer: Scorer, directions: Sequence[str]) -> Iterator[Picture
         bounds = np.linspace(min(ends) - margin, max(ends) + margin, _POINTS + 1)
         if scorer.samples:
             late = _beyond(np.sort(scorer.latencies_ms(way), axis=None), bounds)
+            caption = f"From {scorer.latencies_ms(way).size:,} simulated packets."
         else:
             late = np.array([scorer(Metric(way, "late", float(bound))) for bound in bounds])
-        method = (
-            f"From {scorer.latencies_ms(way).size:,} simulated packets." if scorer.samples else "By the closed form."
-        )
-        caption = (
-            method
-            + " A target is met if the curve passes below or to the left of its cross. Loss is not drawn."
-            * bool(targets)
-        )
+            caption = "By the closed form."
+        if targets:
+            caption += " A target is met if the curve passes below or to the left of its cross. Loss is not drawn."
         yield _curves(f"{way} latency, and its tail", caption, bounds, {way: late}, least, targets)
 
 
@@ -155,5 +155,7 @@ def overlay(measured: Floats, predicted: Floats) -> Picture:
     bounds = np.linspace(0.95 * min(measured[0], predicted[0]), high * 1.03 + 0.01, _POINTS + 1)
     late = {"measured": _beyond(measured, bounds), "predicted": _beyond(predicted, bounds)}
     beyond = int((measured > bounds[-1]).sum())
-    caption = f"{len(measured):,} measured packets." + f" {beyond} of them lie beyond the right edge." * bool(beyond)
+    caption = f"{len(measured):,} measured packets."
+    if beyond:
+        caption += f" {beyond} of them lie beyond the right edge."
     return _curves("Measured and predicted", caption, bounds, late, 0.5 / len(measured), ())

@@ -26,17 +26,11 @@ def feasible_values(feasible: Survey, valid: Survey) -> Picture:
         colours = [GREEN if value in good else GREY for value in every]
         few = len(every) <= 2 * _LABELS
         axes.broken_barh(spans, (line - 0.38, 0.76), facecolors=colours, edgecolor="white", linewidth=1.0 * few)
-        for (start, _), value in zip(spans, every) if few else ():
-            axes.text(
-                start + width / 2,
-                line,
-                str(value),
-                ha="center",
-                va="center",
-                fontsize=8,
-                color="white" if value in good else INK,
-            )
-        if not few:
+        if few:
+            for (start, _), value in zip(spans, every):
+                ink = "white" if value in good else INK
+                axes.text(start + width / 2, line, str(value), ha="center", va="center", fontsize=8, color=ink)
+        else:
             text = values_text(key, tuple(sorted(good)))
             text = text if len(text) < 50 else f"{len(good)} values from {min(good)} to {max(good)}"
             axes.text(
@@ -58,14 +52,15 @@ def feasible_values(feasible: Survey, valid: Survey) -> Picture:
     return picture("Feasible values of each parameter", caption, figure)
 
 
-def tradeoff(landscape: Survey, direction: str, among: str) -> Picture:
+def tradeoff(survey: Survey, direction: str, among: str) -> Picture:
     figure, (axes,) = canvas(3.4)
-    for (scs, points), colour in zip(landscape.tradeoff.items(), SERIES * 2):
+    for (scs, points), colour in zip(survey.tradeoff.items(), SERIES * 2):
+        shares, means_ms = points.T
         # The least latency with at least that share.
-        least = np.minimum.accumulate(points[::-1, 1])[::-1]
+        least = np.minimum.accumulate(means_ms[::-1])[::-1]
         corners = np.append(np.diff(least) > 1e-9, True)
-        axes.step([0, *points[:, 0]], [least[0], *least], where="pre", color=colour, label=f"{scs} kHz")
-        axes.plot(points[corners, 0], least[corners], "o", color=colour, markersize=4)
+        axes.step([0, *shares], [least[0], *least], where="pre", color=colour, label=f"{scs} kHz")
+        axes.plot(shares[corners], least[corners], "o", color=colour, markersize=4)
     axes.set(
         xlabel="DL share of the symbols, at least",
         ylabel=f"least mean {direction} latency (ms)",
@@ -80,19 +75,18 @@ def tradeoff(landscape: Survey, direction: str, among: str) -> Picture:
 
 
 def _short(count: int) -> str:
-    return next(
-        (f"{count / size:.3g}{name}" for size, name in ((1e12, " T"), (1e9, " G"), (1e6, " M")) if count >= size),
-        f"{count:,}",
-    )
+    for size, name in ((1e12, "T"), (1e9, "G"), (1e6, "M")):
+        if count >= size:
+            return f"{count / size:.3g} {name}"
+    return f"{count:,}"
 
 
 def heat_map(found: Sweep) -> Picture:
     groups = dict(list(sweep_groups(found).items())[:24])
     columns = min(len(groups), 2)
     bounds, levels = (list(dict.fromkeys(row[key] for row in found.rows)) for key in ("bound_ms", "reliability"))
-    figure, panels = canvas(
-        (0.42 * len(bounds) + 1.1) * math.ceil(len(groups) / columns), columns, math.ceil(len(groups) / columns)
-    )
+    panel_rows = math.ceil(len(groups) / columns)
+    figure, panels = canvas((0.42 * len(bounds) + 1.1) * panel_rows, columns, panel_rows)
     scale = LogNorm(1, max(10, *(row["feasible"] for row in found.rows)))
     for axes, (name, rows) in zip(panels, groups.items()):
         counts = np.zeros((len(bounds), len(levels)))

@@ -22,7 +22,8 @@ from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 FEW_PACKETS = 30
-_SAMPLES, _LEVELS = 200_000, (5, 50, 95, 99)
+_SAMPLES = 200_000
+_PERCENTILES = (5, 50, 95, 99)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,7 +61,8 @@ def measured_cell(spec: Spec, direction: str) -> tuple[Cell, list[str]]:
 
 
 def _baselines(hardware: Hardware, cell: Cell) -> dict[str, Hardware]:
-    two_slots, wired = (Time(Fraction(2), "slots"), hardware.stated(cell.mode.range, cell.mode.scs_khz)["wired"])
+    two_slots = Time(Fraction(2), "slots")
+    wired = hardware.stated(cell.mode.range, cell.mode.scs_khz)["wired"]
     means = {
         key: Time(Fraction(sum_of(getattr(cell.mode.times, key)).mean).limit_denominator(10**9))
         for key in MAY_BE_RANDOM
@@ -80,25 +82,36 @@ def _distances(measured: Floats, predicted: Floats) -> dict[str, Any]:
     }
 
 
+def _errors_ms(measured: Floats, predicted: Floats) -> dict[str, float | None]:
+    errors = {}
+    for percentile in _PERCENTILES:
+        level = percentile / 100
+        error = figure(predicted, "quantile", level) - figure(measured, "quantile", level)
+        errors[f"p{percentile}"] = finite(float(error))
+    return errors
+
+
 def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None = None) -> Comparison:
     direction, count = measurement.direction, len(measurement.latencies_ms)
     cell, notes = measured_cell(spec, direction)
     replay = Replay(spec, measurement, seed, samples or _SAMPLES)
     phase_ms = replay.best_phase_ms(cell, any_offset=False)
     measured, predicted = replay.sorted, replay.latencies_ms(cell, phase_ms)
-    others = (with_hardware(cell, hardware) for hardware in _baselines(spec.hardware, cell).values())
-    baselines = [
-        _distances(measured, replay.latencies_ms(other, replay.best_phase_ms(other, False))) for other in others
-    ]
-    notes += [f"Only {count} packets: too few for their percentiles to mean much."] * (count < FEW_PACKETS)
-    notes += [
-        "The measured send times were replayed" + ", at the phase that fits best." * replay.fits_phase
-    ] * replay.replays
+    baselines = {}
+    for name, hardware in _baselines(spec.hardware, cell).items():
+        other = with_hardware(cell, hardware)
+        other_phase_ms = replay.best_phase_ms(other, any_offset=False)
+        baselines[name] = _distances(measured, replay.latencies_ms(other, other_phase_ms))
+    if count < FEW_PACKETS:
+        notes.append(f"Only {count} packets: too few for their percentiles to mean much.")
+    if replay.replays:
+        at_phase = ", at the phase that fits best." if replay.fits_phase else ""
+        notes.append(f"The measured send times were replayed{at_phase}")
     simulated = replace(spec, traffic=replay.traffic)
-    errors = (
-        float(figure(predicted, "quantile", level / 100) - figure(measured, "quantile", level / 100))
-        for level in _LEVELS
-    )
+    if replay.traffic.isolated:
+        prediction = latency_of(Scorer(simulated, cell, seed), direction)
+    else:
+        prediction = sampled_latency(predicted)
     return Comparison(
         direction=direction,
         **_distances(measured, predicted),
@@ -106,11 +119,9 @@ def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None
         lost=measurement.lost,
         duplicates=measurement.duplicates,
         measured=sampled_latency(measured),
-        predicted=latency_of(Scorer(simulated, cell, seed), direction)
-        if replay.traffic.isolated
-        else sampled_latency(predicted),
-        errors_ms={f"p{level}": finite(error) for level, error in zip(_LEVELS, errors)},
-        baselines=dict(zip(_baselines(spec.hardware, cell), baselines)),
+        predicted=prediction,
+        errors_ms=_errors_ms(measured, predicted),
+        baselines=baselines,
         phase_ms=phase_ms and finite(phase_ms),
         reading=spec.reading(),
         assumptions=assumptions(simulated, searched=False),

@@ -18,6 +18,7 @@ from slotproof.specs.recorded.measurements import Measurement
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
+# The phase is sought among this many across a cycle, on this many packets.
 _PHASES, _PHASE_PACKETS = 160, 2000
 
 
@@ -33,7 +34,9 @@ class Replay:
     ) -> None:
         self.direction, self.seed, self.samples = measurement.direction, seed, samples
         self.measured, traffic, trace = measurement.latencies_ms, spec.traffic, measurement.trace
-        self.replays, self.alone = trace is not None and traffic.ues == 1, False
+        # Whether the measured send times are used, and whether each packet then finds an empty queue.
+        self.replays = trace is not None and traffic.ues == 1
+        self.alone = False
         if trace and self.replays:
             sizes = np.full(len(trace.sizes), traffic.size) if traffic.size else trace.sizes
             trace = Trace(trace.times_ns[:most_packets], sizes[:most_packets], trace.origin_ns)
@@ -78,15 +81,19 @@ class Replay:
         simulator, measured = self.simulator(cell), self.measured[:_PHASE_PACKETS]
         start = replace(self.traffic, phase_ms=Fraction(0))
         packets = Packets.draw(cell.mode, start, self.direction, 1, len(measured), self.seed)
-        origin, cycle = (simulator.phases(packets).ravel(), simulator.cycle(self.direction) * cell.mode.slot_ticks)
+        origin = simulator.phases(packets).ravel()
+        cycle = simulator.cycle(self.direction) * cell.mode.slot_ticks
         in_order = np.sort(measured)
 
         def misfit(phase: int) -> float:
             latencies = simulator.latencies_ms(packets, origin + phase, self.alone).ravel()
-            latencies = latencies + any_offset * np.median(measured - latencies)
+            if any_offset:
+                latencies = latencies + np.median(measured - latencies)
             return float(np.abs(latencies - measured).mean()) + wasserstein(np.sort(latencies), in_order)
 
+        # Across the whole cycle, and then twice around the best, each time eight times finer.
         best, step = 0, cycle // _PHASES
         for steps in (range(_PHASES), range(-8, 9), range(-8, 9)):
-            best, step = min(((best + step * each) % cycle for each in steps), key=misfit), max(step // 8, 1)
+            best = min([(best + step * each) % cycle for each in steps], key=misfit)
+            step = max(step // 8, 1)
         return best / TICKS_PER_MS

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from slotproof.constraints.registry import RULES, rules_for
 from slotproof.constraints.rules.rule import Rule
@@ -43,21 +44,23 @@ def _solve(spec: Spec, scope: Scope, rules: Sequence[Rule]) -> Values | set[str]
 
 
 def _solve_within(spec: Spec, scope: Scope, rules: Sequence[Rule], allowed: Domains) -> Values | set[str]:
-    m = Encoder(allowed["special"])
-    terms = {name: m.variable(range(len(values)) if name == "special" else values) for name, values in allowed.items()}
+    encoder = Encoder(allowed["special"])
+    terms = {
+        name: encoder.variable(range(len(values)) if name == "special" else values) for name, values in allowed.items()
+    }
     if (frames := listed_frames(spec.space, scope)) is not None:
-        m.allow([terms[name] for name in COUNT_KEYS], frames)
-    encode_derived(m, scope, terms, {name for rule in rules for name in rule.variables})
+        encoder.allow([terms[name] for name in COUNT_KEYS], frames)
+    encode_derived(encoder, scope, terms, {name for rule in rules for name in rule.variables})
     guards = {}
     for rule in rules:
-        guard = m.model.new_bool_var(rule.name)
-        m.require(m.any_of(~guard, rule.literal(m, scope, terms)))
-        m.model.add_assumption(guard)
+        guard = encoder.model.new_bool_var(rule.name)
+        encoder.require(encoder.any_of(~guard, rule.literal(encoder, scope, terms)))
+        encoder.model.add_assumption(guard)
         guards[guard.index] = rule.name
-    solver = m.solver()
-    if m.solve(solver):
+    solver = encoder.solver()
+    if encoder.solve(solver):
         values = {name: solver.value(terms[name]) for name in PRIMARY}
-        return with_derived(scope, values | {"special": m.specials[values["special"]]})
+        return with_derived(scope, values | {"special": encoder.specials[values["special"]]})
     core = solver.sufficient_assumptions_for_infeasibility()
     # CP-SAT has been reported to name literals that were never assumed.
     return {guards[index] for index in core} if set(core) <= guards.keys() else set(guards.values())
@@ -85,9 +88,32 @@ def _narrows(before: Spec, after: Spec) -> bool:
 
 def _explained(spec: Spec, core: Spec, name: str, rules: Collection[str]) -> Broken:
     """On a configuration that keeps as much else as it can."""
-    tries = ((each, set(names) - {name}) for each in (spec, core) for names in (RULES, rules))
-    scope, values = next(found for each, names in tries if not isinstance(found := witness_or_core(each, names), set))
-    return Broken.of(spec, next(rule for rule in rules_for(scope) if rule.name == name), scope, values)
+    for each_spec, names in product((spec, core), (RULES, rules)):
+        found = witness_or_core(each_spec, set(names) - {name})
+        if not isinstance(found, set):
+            scope, values = found
+            rule = next(rule for rule in rules_for(scope) if rule.name == name)
+            return Broken.of(spec, rule, scope, values)
+    raise RuntimeError(f"the conflict is not minimal: it holds without {name}")
+
+
+def _needed_rules(spec: Spec, names: Sequence[str]) -> list[str]:
+    """Rules that clash, less each in turn without which the others still do."""
+    needed = list(names)
+    for name in names:
+        if _clashes(spec, set(needed) - {name}):
+            needed.remove(name)
+    return needed
+
+
+def _needed_settings(spec: Spec, rules: Collection[str]) -> list[str]:
+    """The cell keys, less each in turn without which the rules still clash."""
+    needed = [key for key in KEYS if key in spec.space.stated or key in WIDEST]
+    for key in list(needed):
+        without = spec.reduced(set(needed) - {key})
+        if not _narrows(spec.reduced(needed), without) and _clashes(without, rules):
+            needed.remove(key)
+    return needed
 
 
 def conflict(spec: Spec) -> Conflict:
@@ -95,18 +121,9 @@ def conflict(spec: Spec) -> Conflict:
     if not isinstance(core, set):
         raise RuntimeError(f"the enumeration found nothing valid, but CP-SAT finds {core[1]}")
     confirmed = _clashes(spec, core)
-    rules = [name for name in RULES if name in core or not confirmed]
-    for name in list(rules):
-        if _clashes(spec, set(rules) - {name}):
-            rules.remove(name)
-    settings = [key for key in KEYS if key in spec.space.stated or key in WIDEST]
-    for key in list(settings):
-        without = spec.reduced(set(settings) - {key})
-        if not _narrows(spec.reduced(settings), without) and _clashes(without, rules):
-            settings.remove(key)
+    rules = _needed_rules(spec, [name for name in RULES if name in core or not confirmed])
+    settings = _needed_settings(spec, rules)
     least = spec.reduced(settings)
-    for name in list(rules):
-        # A key that was stated outside its default domain may have needed a rule of its own.
-        if _clashes(least, set(rules) - {name}):
-            rules.remove(name)
+    # Once more, since a key that was stated outside its default domain may have needed a rule of its own.
+    rules = _needed_rules(least, rules)
     return Conflict(tuple(rules), tuple(settings), tuple(_explained(spec, least, name, rules) for name in rules))

@@ -280,7 +280,7 @@ class _Writer:
 
     def home(self, *path: str) -> tuple[Key, ...]:
         """Where a key of the cell belongs: in the cell's own entry, or among the common settings."""
-        entry = ("cells", self.setup.cell, *path)
+        entry: tuple[Key, ...] = ("cells", self.setup.cell, *path)
         if self.setup.cells > 1 or (_cell_entries(self.tree) and find(self.tree, *entry)):
             return entry
         return ("cell_cfg", *path)

@@ -16,7 +16,12 @@ from slotproof.specs.syntax.errors import InputError, Misread, at, shown
 
 # By link type, the bytes before the IP header. Ethernet's vary, so dpkt unwraps them.
 _LINK_BYTES = {0: 4, 108: 4, 12: 0, 14: 0, 101: 0, 228: 0, 229: 0, 113: 16, 276: 20}
-_ETHERNET, _LISTED, _DOMINANT = 1, 12, 0.9
+_ETHERNET = 1
+_PROTOCOLS = {1: "ICMP", 6: "TCP", 17: "UDP", 58: "ICMP"}
+_IPV6_HEADER_BYTES = 40
+_LISTED_FLOWS = 12
+# A flow with this share of the packets is taken to be the one meant.
+_DOMINANT_SHARE = 0.9
 _DAMAGE = (dpkt.Error, struct.error, ValueError, IndexError, AttributeError, EOFError, OverflowError)
 
 
@@ -28,8 +33,9 @@ class Flow(NamedTuple):
     protocol: str
 
     def __str__(self) -> str:
-        ends = (f"{address} port {port}" if port else address for address, port in (self[:2], self[2:4]))
-        return f"{self.protocol} {' -> '.join(ends)}"
+        ends = ((self.src, self.src_port), (self.dst, self.dst_port))
+        source, destination = (f"{address} port {port}" if port else address for address, port in ends)
+        return f"{self.protocol} {source} -> {destination}"
 
 
 class _Whole(io.BytesIO):
@@ -54,29 +60,30 @@ def _ip(link_type: int, frame: bytes) -> Any:
 
 def _packets(data: bytes, path: Path) -> Iterator[tuple[Flow, int, int]]:
     """Each IP packet's flow, time in ns and size."""
-    count, fragments = 0, dict[tuple[bytes, int], tuple[int, int]]()
+    count = 0
+    ports_of_datagram: dict[tuple[bytes, int], tuple[int, int]] = {}
     try:
         reader = (dpkt.pcapng if data.startswith(b"\n") else dpkt.pcap).Reader(_Whole(data))
         if (link_type := reader.datalink()) not in (_ETHERNET, *_LINK_BYTES):
             raise InputError(f"{path}: its link type {link_type} is not Ethernet, raw IP, loopback or Linux cooked.")
         for seconds, frame in reader:
-            if (count := count + 1) > limits.PACKETS:
+            count += 1
+            if count > limits.PACKETS:
                 raise InputError(f"{path}: it has more than the limit of {limits.PACKETS:,} packets.")
             if not isinstance(ip := _ip(link_type, frame), dpkt.ip.IP | dpkt.ip6.IP6):
                 continue
-            ports, old = ((getattr(ip.data, "sport", 0), getattr(ip.data, "dport", 0)), isinstance(ip, dpkt.ip.IP))
-            if old and (ip.mf or ip.offset):
+            ports = getattr(ip.data, "sport", 0), getattr(ip.data, "dport", 0)
+            is_v4 = isinstance(ip, dpkt.ip.IP)
+            if is_v4 and (ip.mf or ip.offset):
                 # Only the first fragment has the ports.
-                ports = fragments.setdefault((ip.src, ip.id), ports)
+                ports = ports_of_datagram.setdefault((ip.src, ip.id), ports)
             src, dst = (str(ipaddress.ip_address(address)) for address in (ip.src, ip.dst))
-            protocol = {1: "ICMP", 6: "TCP", 17: "UDP", 58: "ICMP"}.get(getattr(ip, "p", 0), "IP")
+            src_port, dst_port = ports
+            flow = Flow(src, src_port, dst, dst_port, _PROTOCOLS.get(getattr(ip, "p", 0), "IP"))
             # A float holds an epoch time only to the microsecond.
             time_ns = round(seconds * 10**6) * 1000 if isinstance(seconds, float) else int(seconds * 10**9)
-            yield (
-                Flow(src, ports[0], dst, ports[1], protocol),
-                time_ns % (1 << 62),
-                (ip.len or len(ip)) if old else ip.plen + 40,
-            )
+            size = (ip.len or len(ip)) if is_v4 else ip.plen + _IPV6_HEADER_BYTES
+            yield flow, time_ns % (1 << 62), size
     except InputError:
         raise
     except _DAMAGE:
@@ -115,7 +122,7 @@ def read_capture(
         raise InputError(f"{path}: the trace is empty: the capture holds no IP packet.")
     flows = sorted(by_flow, key=lambda flow: -len(by_flow[flow]))
     listing = "".join(
-        f"\n  flow {n}: {flow} ({len(by_flow[flow])} packets)" for n, flow in enumerate(flows[:_LISTED], 1)
+        f"\n  flow {n}: {flow} ({len(by_flow[flow])} packets)" for n, flow in enumerate(flows[:_LISTED_FLOWS], 1)
     )
     advice = f"Pick in traffic.arrivals with src, dst, host, port, src_port, dst_port or flow:{listing}"
     chosen = flows
@@ -126,10 +133,14 @@ def read_capture(
     if not chosen:
         raise InputError(f"{path}: no flow matches. {advice}")
     if len({flow.src for flow in chosen}) > 1 and not choice.keys() & {"dst", "dst_port", "src_port"}:
-        dominant = len(by_flow[chosen[0]]) >= _DOMINANT * sum(len(by_flow[flow]) for flow in chosen)
-        if not (chosen := _one_way(chosen, direction) or chosen[:dominant]):
+        counts = [len(by_flow[flow]) for flow in chosen]
+        dominant = chosen[:1] if counts[0] >= _DOMINANT_SHARE * sum(counts) else []
+        chosen = _one_way(chosen, direction) or dominant
+        if not chosen:
             raise InputError(f"{path}: it holds packets from several hosts, so the flow is unclear. {advice}")
         notes.append(f"{path}: using {'; '.join(map(str, chosen[:3]))}{'; …' * (len(chosen) > 3)}. {advice}")
-    packets = np.array([packet for flow in chosen for packet in by_flow[flow]], dtype=np.int64)
-    packets = packets[np.argsort(packets[:, 0], kind="stable")] if len(chosen) > 1 else packets
-    return packets[:, 0] - packets[:, 0].min(), packets[:, 1]
+    times_ns, sizes = np.array([packet for flow in chosen for packet in by_flow[flow]], dtype=np.int64).T
+    if len(chosen) > 1:
+        order = np.argsort(times_ns, kind="stable")
+        times_ns, sizes = times_ns[order], sizes[order]
+    return times_ns - times_ns.min(), sizes

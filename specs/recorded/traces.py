@@ -9,13 +9,13 @@ import numpy as np
 
 from slotproof.model.arrays import Ints
 from slotproof.model.traffic import Trace
+from slotproof.specs.recorded.log import IP_AND_UDP_BYTES
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.sheets import Sheet, column_like, size_column, time_column
 from slotproof.specs.syntax.text import decode, read_bytes
 
-_CAPTURES = tuple(map(bytes.fromhex, ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a")))
-_IP_AND_UDP_BYTES = 28
+_CAPTURE_MARKS = tuple(map(bytes.fromhex, ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a")))
 
 
 def trace_of(times_ns: Ints, sizes: Ints, name: object, notes: list[str]) -> Trace:
@@ -42,9 +42,10 @@ def _payload_log(sheet: Sheet, notes: list[str]) -> tuple[Ints, Ints]:
     """Rows of an epoch time in ns and a UDP payload in hex, with no header."""
     times, sizes = list[int](), list[int]()
     for number, row in sheet.rows():
-        if found := re.fullmatch("([0-3][0-9]{18}) ((?:[0-9a-fA-F]{2})+)", " ".join(map(str.strip, row)).strip()):
-            times.append(int(found[1]))
-            sizes.append(len(found[2]) // 2 + _IP_AND_UDP_BYTES)
+        line = " ".join(map(str.strip, row)).strip()
+        if found := re.fullmatch("(?P<time>[0-3][0-9]{18}) (?P<payload>(?:[0-9a-fA-F]{2})+)", line):
+            times.append(int(found["time"]))
+            sizes.append(len(found["payload"]) // 2 + IP_AND_UDP_BYTES)
         elif times:
             raise InputError(f"{sheet.name}, row {number}: it is cut short, or is no time in ns with a payload in hex.")
     if not times and next(sheet.rows(), None):
@@ -70,7 +71,7 @@ def _csv(text: str, path: Path, notes: list[str]) -> tuple[Ints, Ints]:
 def read_trace(path: Path, flow: Mapping[str, Any], direction: str, notes: list[str]) -> Trace:
     """`flow` picks packets of a capture; failing that, `direction` may."""
     data = read_bytes(path, limits.DATA_BYTES)
-    if data.startswith(_CAPTURES):
+    if data.startswith(_CAPTURE_MARKS):
         from slotproof.specs.recorded.captures import read_capture
 
         return trace_of(*read_capture(data, path, flow, direction, notes), path, notes)

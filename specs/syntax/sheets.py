@@ -19,7 +19,7 @@ Numbers = NDArray[np.longdouble]
 _TITLE_ROWS, _CHUNK = 200, 100_000
 _MISSING = ("", "nan", "na", "n/a", "-", "lost", "timeout", "null", "none")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]{3,8}[!?]|#N/A|#{3,}$")
-_GROUPED = re.compile(r"\s*[1-9][0-9]{0,2}([.,])[0-9]{3}\s*")
+_GROUPED = re.compile(r"\s*[1-9][0-9]{0,2}(?P<mark>[.,])[0-9]{3}\s*")
 _LONG_UNITS = "(?:milli|micro|nano)?seconds"
 
 
@@ -57,6 +57,7 @@ class Sheet:
             raise InputError(f"{name}: it has more than the limit of {limits.PACKETS:,} packets.")
         self.name, self.lines = name, text.split("\n")
         self.columns: list[str] = []
+        # The index of the line after the header.
         self.first, self.separator = 0, ","
         for number, line in enumerate(self.lines[:_TITLE_ROWS]):
             cells, separator = _cells(line)
@@ -110,9 +111,11 @@ class Sheet:
             return
         whole = column == size_column(self.columns) or self.columns[column].startswith("count")
         for number, row in chunk:
-            if (found := _GROUPED.fullmatch(row[column])) and (
-                whole or ".,".replace(found[1], "") in text or "," not in text
-            ):
+            found = _GROUPED.fullmatch(row[column])
+            if not found:
+                continue
+            other_mark = "." if found["mark"] == "," else ","
+            if whole or other_mark in text or "," not in text:
                 name, value = self.columns[column], shown(row[column].strip())
                 raise InputError(
                     f"{self.name}, row {number}: {name} is {value}, which may mark thousands. Save it without."
