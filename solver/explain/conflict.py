@@ -66,7 +66,7 @@ def _solve_within(spec: Spec, scope: Scope, rules: Sequence[Rule], allowed: Doma
     return {guards[index] for index in core} if set(core) <= guards.keys() else set(guards.values())
 
 
-def witness_or_core(spec: Spec, names: Collection[str]) -> tuple[Scope, Values] | set[str]:
+def example_or_core(spec: Spec, names: Collection[str]) -> tuple[Scope, Values] | set[str]:
     """A configuration that keeps the named rules, or else some of them that cannot hold together."""
     core: set[str] = set()
     for scope in spec.scopes():
@@ -78,7 +78,7 @@ def witness_or_core(spec: Spec, names: Collection[str]) -> tuple[Scope, Values] 
 
 
 def _clashes(spec: Spec, names: Collection[str]) -> bool:
-    return isinstance(witness_or_core(spec, names), set)
+    return isinstance(example_or_core(spec, names), set)
 
 
 def _narrows(before: Spec, after: Spec) -> bool:
@@ -89,7 +89,7 @@ def _narrows(before: Spec, after: Spec) -> bool:
 def _explained(spec: Spec, core: Spec, name: str, rules: Collection[str]) -> Broken:
     """On a configuration that keeps as much else as it can."""
     for each_spec, names in product((spec, core), (RULES, rules)):
-        found = witness_or_core(each_spec, set(names) - {name})
+        found = example_or_core(each_spec, set(names) - {name})
         if not isinstance(found, set):
             scope, values = found
             rule = next(rule for rule in rules_for(scope) if rule.name == name)
@@ -117,7 +117,7 @@ def _needed_settings(spec: Spec, rules: Collection[str]) -> list[str]:
 
 
 def conflict(spec: Spec) -> Conflict:
-    core = witness_or_core(spec, RULES)
+    core = example_or_core(spec, RULES)
     if not isinstance(core, set):
         raise RuntimeError(f"the enumeration found nothing valid, but CP-SAT finds {core[1]}")
     confirmed = _clashes(spec, core)

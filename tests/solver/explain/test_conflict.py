@@ -10,13 +10,13 @@ from outcomes import assert_each_repair_works, assert_verifies
 import slotproof
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.variables.domains import domains
-from slotproof.solver.explain.conflict import witness_or_core
+from slotproof.solver.explain.conflict import example_or_core
 from slotproof.specs.load import load
 
 
 def assert_some_cell_keeps(spec, names):
     """CP-SAT only proposes the configuration. The predicates judge it."""
-    found = witness_or_core(spec, names)
+    found = example_or_core(spec, names)
     assert not isinstance(found, set), names
     scope, values = found
     assert all(values[name] in allowed for name, allowed in domains(spec.space, scope).items())
