@@ -1,0 +1,1 @@
+../../slotproof/__init__.py
