@@ -1,4 +1,7 @@
-"""Array types, and the one trick that ragged arrays need."""
+"""Array types, and helpers for ragged and parallel arrays."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,6 +9,7 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 
 def starts_of(counts: Ints) -> Ints:
@@ -18,3 +22,15 @@ def ranges(firsts: Ints, counts: Ints) -> Ints:
     """Concatenate `range(first, first + count)` for every pair."""
     joined: Ints = (firsts - starts_of(counts)).repeat(counts) + np.arange(counts.sum())
     return joined
+
+
+def take(table: Columns, which: Ints | Bools | slice | list[int]) -> Columns:
+    """Some rows of a named tuple of parallel arrays."""
+    return type(table)(*(column[which] for column in table))
+
+
+def joined(kind: type[Columns], parts: Sequence[Columns]) -> Columns:
+    """Named tuples of parallel integer arrays, one after another."""
+    if not parts:
+        return kind(*(np.zeros(0, dtype=np.int64) for _ in kind.__annotations__))
+    return kind(*map(np.concatenate, zip(*parts)))

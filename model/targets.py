@@ -1,5 +1,6 @@
 """What users ask for: requirements on latency, limits on capacity, and an objective."""
 
+import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,12 +12,32 @@ from slotproof.model.clock import decimal
 class Metric:
     """A figure of one direction's latency, for which less is better.
 
-    `kind` is mean, min, max, quantile (`at` is its level) or late (`at` is the bound in ms).
+    Of the packets that arrive: mean, min, max, quantile (`at` is its level) and late (the share beyond `at` ms).
+    Of all packets: missed (the share lost or late) and needed (the least bound that has the reliability `at`).
     """
 
     direction: str
     kind: str
     at: float = 0.0
+
+    @property
+    def is_share(self) -> bool:
+        return self.kind in ("late", "missed")
+
+    @property
+    def worst(self) -> float:
+        """Its value where no packet arrives."""
+        return 1.0 if self.is_share else math.inf
+
+    def of_arrivals(self, lost: float) -> "Metric":
+        """The figure of the packets that arrive from which it follows, when this share is lost."""
+        if self.kind == "needed":
+            return Metric(self.direction, "quantile", self.at / (1 - lost) if lost < 1 else 2.0)
+        return Metric(self.direction, "late", self.at) if self.kind == "missed" else self
+
+    def with_loss(self, value: float, lost: float) -> float:
+        """From the value of `of_arrivals`."""
+        return lost + (1 - lost) * value if self.kind == "missed" else value
 
     def __str__(self) -> str:
         name = f"p{decimal(round(self.at * 100, 12))}" if self.kind == "quantile" else self.kind
@@ -35,19 +56,27 @@ class Requirement:
     def metric(self) -> Metric:
         if self.reliability is None:
             return Metric(self.direction, "mean")
-        return Metric(self.direction, "late", float(self.bound_ms))
+        return Metric(self.direction, "missed", float(self.bound_ms))
 
-    def most(self, loss: float) -> float:
-        """The greatest value of `metric` that meets it; negative if the loss alone is too much."""
+    @cached_property
+    def most(self) -> float:
+        """The greatest value of `metric` that meets it. Exact ties count as met."""
         if self.reliability is None:
             return float(self.bound_ms) + 1e-9
-        return (float(1 - self.reliability) + 1e-12 - loss) / (1 - loss) if loss < 1 else -1.0
+        return float(1 - self.reliability) + 1e-12
 
-    def latency_metric(self, loss: float) -> Metric:
+    def most_of_arrivals(self, lost: float) -> float:
+        """The same for `metric.of_arrivals`; negative if the loss alone is too much."""
+        if self.reliability is None:
+            return self.most
+        return (self.most - lost) / (1 - lost) if lost < 1 else -1.0
+
+    @property
+    def latency_metric(self) -> Metric:
         """The least bound at which it would be met."""
         if self.reliability is None:
             return self.metric
-        return Metric(self.direction, "quantile", float(self.reliability) / (1 - loss) if loss < 1 else 2.0)
+        return Metric(self.direction, "needed", float(self.reliability))
 
     def __str__(self) -> str:
         bound = f"{self.direction} ≤ {decimal(self.bound_ms)} ms"

@@ -51,7 +51,8 @@ def plain(spec, cell, metric):
 
 def brute_feasible(spec, cells):
     def meets(cell, requirement):
-        value = plain(spec, cell, requirement.metric)
+        kind = "mean" if requirement.reliability is None else "late"
+        value = plain(spec, cell, Metric(requirement.direction, kind, float(requirement.bound_ms)))
         if value is None or requirement.reliability is None:
             return value is not None and value <= requirement.bound_ms + 1e-9
         return (1 - spec.link.loss) * (1 - value) >= requirement.reliability - 1e-12

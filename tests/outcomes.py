@@ -2,10 +2,10 @@
 
 import json
 
+from searches import feasible_set
+
 import slotproof
 from slotproof.constraints.variables.space import COUNT_KEYS, KEYS
-from slotproof.solver.answers.solve import FeasibleSet
-from slotproof.solver.run.engine import Engine
 from slotproof.specs.load import load
 
 
@@ -16,7 +16,7 @@ def assert_verifies(found):
 
 def assert_each_repair_works(found):
     for repair in found.relaxations:
-        assert FeasibleSet(load([json.loads(json.dumps(repair.spec))]), Engine()).feasible, repair.text
+        assert feasible_set(load([json.loads(json.dumps(repair.spec))])).feasible, repair.text
 
 
 def members(table):

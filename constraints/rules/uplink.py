@@ -131,7 +131,8 @@ def _grant_ms(scope: Scope, pdcch_symbols: int) -> Fraction:
     holds=lambda scope, pdcch_symbols, k2: k2 * scope.mode.slot_ms >= _grant_ms(scope, pdcch_symbols),
     why=lambda scope, v: (
         f"The PDCCH and ue_grant take {float(_grant_ms(scope, v['pdcch_symbols'])):.3f} ms, which "
-        f"needs k2 ≥ {scope.mode.least_k2(v['pdcch_symbols'])} at {scope.mode.scs_khz} kHz, not {v['k2']}."
+        f"needs k2 ≥ {scope.mode.slots(_grant_ms(scope, v['pdcch_symbols']))} at {scope.mode.scs_khz} kHz, "
+        f"not {v['k2']}."
     ),
 )
 def k2_processing(m: Encoder, scope: Scope, pdcch_symbols: Term, k2: Term) -> Lit:

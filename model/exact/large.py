@@ -1,15 +1,42 @@
 """An isolated packet larger than its initial grant: buffer report, repeated SRs, then full grants."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from slotproof.model.arrays import Ints
-from slotproof.model.compiled import compiled, granted, inlined
+from slotproof.model.compiled import compiled, inlined
+from slotproof.model.exact.chain import Chain
+from slotproof.model.exact.occasions import Occasions
+from slotproof.model.exact.timetable import Grants
 
-_AT_BEST, _AT_WORST = 1, 2
+_NEVER = 1 << 62
+
+
+class _Occasions(NamedTuple):
+    """As `Occasions`. Without unasked grants, `to_sr` is 0 and `to_unasked` is `_NEVER`."""
+
+    start: Ints
+    number: Ints
+    cycle: Ints
+    base: Ints
+    size: Ints
+    slot: Ints
+    to_sr: Ints
+    to_unasked: Ints
 
 
 @inlined
-def _drained(first: int, left: int, base: int, size: int, totals: Ints) -> int:
+def granted(grants: Grants, base: int, size: int, earliest: int, k2: int, least_k2: int) -> tuple[int, int]:
+    """The slots of a grant sent no sooner than `earliest`, and of its PUSCH."""
+    place = base + earliest % size
+    grant = earliest + grants.to_grant[place]
+    data = grant + max(k2 + grants.beyond_k2[place], least_k2)
+    return grant, data + grants.to_pusch[base + data % size]
+
+
+@inlined
+def _drained(totals: Ints, base: int, size: int, first: int, left: int) -> int:
     """The slot in which `left` bytes are through when every PUSCH from `first` on is full."""
     position = first % size
     per_frame = totals[base + size] - totals[base]
@@ -26,60 +53,86 @@ def _drained(first: int, left: int, base: int, size: int, totals: Ints) -> int:
     return last
 
 
+@inlined
+def _advance(index: int, shift: int, start: int, end: int, cycle: int) -> tuple[int, int]:
+    """A cursor on a family's occasions: an index, and the slots of the cycles that it has gone through."""
+    return (index + 1, shift) if index + 1 < end else (start, shift + cycle)
+
+
 @compiled
-def last_slots(
-    asked: tuple[Ints, Ints, Ints, Ints, Ints],
-    occasions: tuple[Ints, Ints, Ints, Ints, Ints, Ints],
-    unasked: tuple[Ints, Ints],
-    table: tuple[Ints, Ints, Ints, Ints, Ints],
-    settings: tuple[int, int, int, int, int],
-) -> Ints:
-    """The slot of the last byte, for each occasion and knobs asked about."""
-    families, which, heards, leads, k2s = asked
-    starts, counts, cycles, slots, bases, sizes = occasions
-    to_sr, to_unasked = unasked
-    to_grant, beyond, to_pusch, initial, totals = table
-    packet, report_slots, large_k2, prohibit, outlook = settings
-    mixed = len(to_sr) > 0
-    last = np.empty(len(which), dtype=np.int64)
-    for entry in range(len(which)):
-        occasion, family, k2 = which[entry], families[entry], k2s[entry]
-        base, size, delay = bases[occasion], sizes[occasion], heards[entry] + leads[entry] + 1
-        sr = slots[occasion] + (to_sr[occasion] if mixed else 0)
-        grant, first = granted(sr + delay, k2, 0, base, size, to_grant, beyond, to_pusch)
-        if mixed:
-            first = min(first, slots[occasion] + to_unasked[occasion])
-        if outlook == _AT_BEST:
-            last[entry] = _drained(first, packet, base, size, totals)
-            continue
-        earliest = first + report_slots + leads[entry]
-        full = granted(earliest, k2, large_k2, base, size, to_grant, beyond, to_pusch)[1]
-        left, landed, sent = packet, -1, -prohibit - 1
-        start, end = starts[family], starts[family] + counts[family]
-        # Two cursors run over the occasions: one for the SRs, one for the grants that need none.
-        asking, asking_shift, free, free_shift = occasion, 0, occasion, 0
-        while left > 0 and outlook != _AT_WORST:
-            slot, data = slots[asking] + asking_shift, full
-            if slot <= grant and slot < first:
-                if slot - sent < prohibit or (mixed and to_sr[asking] > 0):
-                    data = -1
+def _last_slots(
+    occasions: _Occasions,
+    grants: Grants,
+    totals: Ints,
+    families: Ints,
+    delays: Chain[Ints],
+    packet: int,
+    full_at_once: bool,
+    no_initial_grants: bool,
+    last: Ints,
+) -> None:
+    slots, to_sr, to_unasked = occasions.slot, occasions.to_sr, occasions.to_unasked
+    entry = 0
+    for row, family in enumerate(families):
+        sr_to_grant, k2, report_to_grant = (
+            delays.sr_to_grant[row],
+            delays.grant_to_data[row],
+            delays.report_to_grant[row],
+        )
+        base, size, cycle = occasions.base[family], occasions.size[family], occasions.cycle[family]
+        start = occasions.start[family]
+        end = start + occasions.number[family]
+        for occasion in range(start, end):
+            grant, answer = granted(grants, base, size, slots[occasion] + to_sr[occasion] + sr_to_grant, k2, 0)
+            first = min(answer, slots[occasion] + to_unasked[occasion])
+            full = first
+            if not full_at_once:
+                full = granted(grants, base, size, first + report_to_grant, k2, delays.full_grant_to_data)[1]
+            # Until `full`, initial grants come from two sides, each with its cursor: SRs, and unasked.
+            asking, asking_shift, unasked, unasked_shift = occasion, 0, occasion, 0
+            left, landed, may_ask = packet, -1, 0
+            while left > 0 and not (full_at_once or no_initial_grants):
+                sr, answer = slots[asking] + asking_shift, _NEVER
+                if sr <= grant and sr < first:
+                    if to_sr[asking] > 0 or sr < may_ask:
+                        asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
+                        continue
+                    answer = granted(grants, base, size, sr + sr_to_grant, k2, 0)[1]
+                data = min(answer, slots[unasked] + unasked_shift + to_unasked[unasked])
+                if data >= full:
+                    break
+                if data == answer:
+                    may_ask = sr + delays.sr_to_sr
+                    asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
                 else:
-                    data = granted(slot + delay, k2, 0, base, size, to_grant, beyond, to_pusch)[1]
-            next_free = slots[free] + free_shift + to_unasked[free] if mixed else full
-            if next_free < min(data, full):
-                data = next_free
-                free += 1
-                if free == end:
-                    free, free_shift = start, free_shift + cycles[family]
-            elif data >= full:
-                break
-            else:
-                sent = slot if data >= 0 else sent
-                asking += 1
-                if asking == end:
-                    asking, asking_shift = start, asking_shift + cycles[family]
-            if data > landed:
-                landed = data
-                left -= initial[base + data % size]
-        last[entry] = landed if left <= 0 else _drained(full, left, base, size, totals)
-    return last
+                    unasked, unasked_shift = _advance(unasked, unasked_shift, start, end, cycle)
+                # Grants that land in one slot count once.
+                if data > landed:
+                    landed = data
+                    left -= grants.initial_bytes[base + data % size]
+            last[entry] = landed if left <= 0 else _drained(totals, base, size, full, left)
+            entry += 1
+
+
+class LargePackets:
+    def __init__(self, occasions: Occasions, size: int) -> None:
+        table, frame = occasions.timetable, occasions.frame
+        self._size, self._grants = size, table.grants
+        self._totals = np.append(0, np.cumsum(table.ul_bytes))
+        self._occasions = _Occasions(
+            occasions.start,
+            occasions.count,
+            occasions.cycle,
+            table.base[frame],
+            table.size[frame],
+            occasions.slot,
+            np.zeros_like(occasions.slot) if occasions.to_sr is None else occasions.to_sr,
+            np.full_like(occasions.slot, _NEVER) if occasions.to_unasked is None else occasions.to_unasked,
+        )
+
+    def last_slots(self, families: Ints, delays: Chain[Ints], outlook: str) -> Ints:
+        """The slot of the last byte, from each occasion of each family."""
+        at_best, at_worst = outlook == "at-best", outlook == "at-worst"
+        last = np.empty(self._occasions.number[families].sum(), dtype=np.int64)
+        _last_slots(self._occasions, self._grants, self._totals, families, delays, self._size, at_best, at_worst, last)
+        return last

@@ -1,4 +1,4 @@
-"""The closed form: latency under uniformly random arrivals, from gaps, pipes and the hardware's tail."""
+"""The closed form: latency under uniformly random arrivals, from gaps, trips and the hardware's tail."""
 
 import math
 from functools import lru_cache
@@ -7,7 +7,7 @@ import numpy as np
 
 from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
-from slotproof.model.exact.journey import AirTimes
+from slotproof.model.exact.air_times import AirTimes
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import DelaySum
 from slotproof.model.targets import Metric
@@ -18,7 +18,7 @@ _MOST_TABULATED = 1 << 22
 
 
 class Law:
-    """Turns `AirTimes` into figures in ms, one for each journey. Loss is left to the caller."""
+    """Turns `AirTimes` into figures, one for each configuration."""
 
     standard_error = 0.0
 
@@ -26,58 +26,73 @@ class Law:
         self.ends, self.slot_ms, self.symbol_ms = ends, slot_ms, slot_ms / SYMBOLS
         self._tables: dict[float, Floats] = {}
 
-    def figure(self, pipes: AirTimes, metric: Metric) -> Floats:
-        if metric.kind in ("late", "quantile"):
-            return (self.late if metric.kind == "late" else self.quantile)(pipes, metric.at)
-        return {"mean": self.mean, "min": self.least, "max": self.most}[metric.kind](pipes)
+    def figure(self, air: AirTimes, metric: Metric) -> Floats:
+        match metric.kind:
+            case "late":
+                return self.late(air, metric.at)
+            case "missed":
+                return air.lost + (1 - air.lost) * self.late(air, metric.at)
+            case "quantile" | "needed":
+                return self.quantile(air, level_of(air, metric))
+        return {"mean": self.mean, "min": self.least, "max": self.most}[metric.kind](air)
 
-    def mean(self, pipes: AirTimes) -> Floats:
-        symbols = pipes.average(pipes.gap * (2 * pipes.pipe + pipes.gap)) / 2
+    def mean(self, air: AirTimes) -> Floats:
+        symbols = air.average(air.gap * (2 * air.trip + air.gap)) / 2
         return symbols * self.symbol_ms + self.ends.mean
 
-    def least(self, pipes: AirTimes) -> Floats:
-        return np.minimum.reduceat(pipes.pipe, pipes.start) * self.symbol_ms + self.ends.low
+    def least(self, air: AirTimes) -> Floats:
+        return np.minimum.reduceat(air.trip, air.start) * self.symbol_ms + self.ends.low
 
-    def most(self, pipes: AirTimes) -> Floats:
-        return np.maximum.reduceat(pipes.pipe + pipes.gap, pipes.start) * self.symbol_ms + self.ends.high
+    def most(self, air: AirTimes) -> Floats:
+        return np.maximum.reduceat(air.trip + air.gap, air.start) * self.symbol_ms + self.ends.high
 
-    def late(self, pipes: AirTimes, bound_ms: float) -> Floats:
+    def late(self, air: AirTimes, bound_ms: float) -> Floats:
         """P(latency > bound)."""
-        # Beyond this every packet is late, so longer pipes need no entry of their own.
+        # Beyond this every packet is late, so longer trips need no entry of their own.
         hopeless = max(0, math.ceil((bound_ms - self.ends.low) / self.symbol_ms)) + SYMBOLS
-        pipe = np.minimum(pipes.pipe, hopeless)
-        reach = pipe + pipes.gap
+        trip = np.minimum(air.trip, hopeless)
+        reach = trip + air.gap
         needed = int(reach.max(initial=0)) + 1
         if needed > _MOST_TABULATED:
-            return self.late_at(pipes, np.full(len(pipes.count), bound_ms))
+            return self.late_at(air, np.full(len(air.count), bound_ms))
         table = self._tables.get(bound_ms)
         if table is None or len(table) < needed:
             if len(self._tables) > 64:
                 self._tables.clear()
             table = self._tables[bound_ms] = self._tabulate(bound_ms, -(-2 * needed // SYMBOLS) * SYMBOLS)
-        return pipes.average(table[reach] - table[pipe]) / self.symbol_ms
+        return air.average(table[reach] - table[trip]) / self.symbol_ms
 
     def _tabulate(self, bound_ms: float, count: int) -> Floats:
         return self.ends.excess(bound_ms - self.symbol_ms * np.arange(count))
 
-    def late_at(self, pipes: AirTimes, bounds_ms: Floats) -> Floats:
-        """`late`, with a bound for each journey."""
-        slack = np.repeat(bounds_ms, pipes.count) - pipes.pipe * self.symbol_ms
-        beyond = self.ends.excess(slack - pipes.gap * self.symbol_ms) - self.ends.excess(slack)
-        return pipes.average(beyond) / self.symbol_ms
+    def late_at(self, air: AirTimes, bounds_ms: Floats) -> Floats:
+        """`late`, with a bound for each configuration."""
+        slack = np.repeat(bounds_ms, air.count) - air.trip * self.symbol_ms
+        beyond = self.ends.excess(slack - air.gap * self.symbol_ms) - self.ends.excess(slack)
+        return air.average(beyond) / self.symbol_ms
 
-    def quantile(self, pipes: AirTimes, q: float) -> Floats:
-        if q > 1 + TIE:
-            return np.full(len(pipes.count), math.inf)
-        if q >= 1 - TIE / 2 and math.isfinite(self.ends.high):
-            return self.most(pipes)
-        low = self.least(pipes)
-        high = np.maximum.reduceat(pipes.pipe + pipes.gap, pipes.start) * self.symbol_ms + self.ends.bulk_high
-        while (high - low > 1e-10 + 1e-14 * high).any():
-            middle = (low + high) / 2
-            enough = self.late_at(pipes, middle) <= max(1 - q, 0) + TIE
+    def quantile(self, air: AirTimes, level: Floats) -> Floats:
+        """With a level for each configuration. One above 1 is never reached."""
+        low = self.least(air)
+        high = np.maximum.reduceat(air.trip + air.gap, air.start) * self.symbol_ms + self.ends.bulk_high
+        known = level > 1 + TIE
+        high[known] = math.inf
+        if math.isfinite(self.ends.high):
+            every_packet = ~known & (level >= 1 - TIE / 2)
+            high[every_packet] = self.most(air)[every_packet]
+            known |= every_packet
+        while (~known & (high - low > 1e-10 + 1e-14 * high)).any():
+            middle = np.where(known, low, (low + high) / 2)
+            enough = ~known & (self.late_at(air, middle) <= np.maximum(1 - level, 0) + TIE)
             low, high = np.where(enough, low, middle), np.where(enough, middle, high)
         return high
+
+
+def level_of(air: AirTimes, metric: Metric) -> Floats:
+    """For each configuration, the share of the packets that arrive which must be in time."""
+    arriving = np.maximum(1 - air.lost, 1e-300) if metric.kind == "needed" else 1.0
+    level: Floats = np.full(len(air.count), metric.at) / arriving
+    return level
 
 
 class SampledLaw(Law):
@@ -94,8 +109,8 @@ class SampledLaw(Law):
         self._bias = float(self._draws.mean()) - slot_ms / 2 - ends.mean
         self.standard_error = float(self._draws.std()) / math.sqrt(samples)
 
-    def mean(self, pipes: AirTimes) -> Floats:
-        return super().mean(pipes) + self._bias
+    def mean(self, air: AirTimes) -> Floats:
+        return super().mean(air) + self._bias
 
     def _tabulate(self, bound_ms: float, count: int) -> Floats:
         slack = bound_ms + self.slot_ms - self.symbol_ms * np.arange(count)

@@ -39,10 +39,6 @@ class Cell:
         return [slot for slot, use in enumerate(self.uses) if use.ul_bytes]
 
     @property
-    def heard(self) -> int:
-        return self.mode.heard(self.pucch_start + self.pucch_symbols)
-
-    @property
     def hyperperiod(self) -> int:
         return math.lcm(len(self.pattern.letters), self.period)
 

@@ -6,9 +6,6 @@ from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS, slot_ms, ticks
 from slotproof.model.radio.frame import Pattern, Special, symbols_by_kind
 from slotproof.model.radio.hardware import Times
@@ -17,7 +14,6 @@ from slotproof.model.radio.stack import Stack
 from slotproof.model.stats.delay_sum import DelaySum, sum_of
 
 INITIAL_GRANT_BYTES = 512
-_MOST_TURNAROUNDS = 4096
 
 
 class SlotUse(NamedTuple):
@@ -79,27 +75,6 @@ class Mode:
     def slots(self, ms: Fraction) -> int:
         return math.ceil(ms / self.slot_ms)
 
-    def heard(self, pucch_end: int) -> int:
-        """Slots from the start of an SR's slot until the gNB has decoded it."""
-        return -(-(pucch_end + self._control_symbols) // SYMBOLS)
-
-    @cached_property
-    def _control_symbols(self) -> int:
-        return self.slots(self.times.gnb_control * SYMBOLS)
-
-    def least_k2(self, pdcch_symbols: int, large: bool = False) -> int:
-        processing = self.times.ue_grant_large if large else self.times.ue_grant
-        return self.slots(self.slot_ms * pdcch_symbols / SYMBOLS + processing)
-
-    @cached_property
-    def report_slots(self) -> int:
-        """Slots from a PUSCH with a buffer report to the earliest grant, less the lead."""
-        return self.slots(self.times.gnb_control) + 2
-
-    @cached_property
-    def prohibit_slots(self) -> int:
-        return self.slots(self.link.sr_prohibit.ms(self.scs_khz))
-
     def before(self, direction: str) -> DelaySum:
         times = self.times
         return sum_of(times.wired, times.gnb_prepare) if direction == "DL" else sum_of(times.ue_prepare)
@@ -122,17 +97,6 @@ class Mode:
         """In a round trip, from the end of the PUSCH until the reply is ready."""
         return sum_of(*self.after("UL").parts, *self.before("DL").parts)
 
-    @cached_property
-    def turnaround_slots(self) -> tuple[Ints, Floats]:
-        """How many slots after the end of the PUSCH a reply is ready, with the probability of each."""
-        total, slot = self.turnaround(), float(self.slot_ms)
-        if not total.random:
-            return np.array([self.slots(total.constant)]), np.ones(1)
-        least = int(total.bulk_low / slot)
-        slots = np.arange(least, min(int(total.bulk_high / slot) + 2, least + _MOST_TURNAROUNDS))
-        weights = -np.diff(total.above(slots[:-1].astype(np.float64) * slot), prepend=1.0, append=0.0)
-        return slots[weights > 1e-16], weights[weights > 1e-16]
-
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:
         """What each kind of slot carries, indexed as `frame.symbols_by_kind`."""
         if (found := self._uses.get((special, pdcch_symbols))) is None:
@@ -149,7 +113,7 @@ class Mode:
 
 @lru_cache(maxsize=64)
 def _shared_uses(link: Link, stack: Stack, prbs: int) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
-    """One table for all sites that differ only in what no slot's use depends on."""
+    """One table for all modes that differ only in what no slot's use depends on."""
     return {}
 
 

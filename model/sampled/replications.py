@@ -12,6 +12,7 @@ from slotproof.model.arrays import Floats
 from slotproof.model.clock import TICKS_PER_MS, ticks
 from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.simulate import Packets, Simulator
+from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 
 _BATCH_PACKETS = 250_000
@@ -113,8 +114,9 @@ def _drawn(runs: Replications, number: int, count: int) -> Packets:
     return Packets.draw(runs.mode, runs.traffic, runs.direction, count, runs.length, seed)
 
 
-def figure(latencies_ms: Floats, kind: str, at: float = 0.0, axis: int | None = None) -> Floats:
-    """A `Metric` of samples."""
+def figure(latencies_ms: Floats, metric: Metric, axis: int | None = None) -> Floats:
+    """A figure of the packets that arrive."""
+    kind, at = metric.kind, metric.at
     value: Any
     if kind == "quantile":
         value = np.quantile(latencies_ms, min(at, 1), axis=axis, method="inverted_cdf") + (math.inf if at > 1 else 0)

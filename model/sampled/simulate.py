@@ -8,8 +8,9 @@ import numpy as np
 
 from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS, TICKS_PER_NS, ticks
-from slotproof.model.exact.journey import Journey, knobs_of
-from slotproof.model.exact.timetable import Occasions
+from slotproof.model.exact.chain import chain_of
+from slotproof.model.exact.journey import Journey
+from slotproof.model.exact.occasions import Occasions
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import DelaySum
@@ -38,11 +39,11 @@ class Packets:
         shape = (runs, 1 if traffic.isolated else traffic.ues, count)
         rng = np.random.default_rng(seed)
 
-        def times(total: DelaySum, stream: int) -> Ints:
-            if not total.random:
-                return np.broadcast_to(np.int64(ticks(total.constant)), shape)
+        def times(delay: DelaySum, stream: int) -> Ints:
+            if not delay.random:
+                return np.broadcast_to(np.int64(ticks(delay.constant)), shape)
             # A stream for each, so that a change to one time leaves the others' draws alone.
-            return total.draw_ticks(np.random.default_rng([seed, stream]), runs * shape[1] * count).reshape(shape)
+            return delay.draw_ticks(np.random.default_rng([seed, stream]), runs * shape[1] * count).reshape(shape)
 
         phase = rng.random(runs)
         before = times(mode.before(direction), 1)
@@ -70,7 +71,7 @@ class Simulator:
     def __init__(self, cell: Cell, size: int = 1) -> None:
         self.cell, self.mode = cell, cell.mode
         self.journey = Journey.of(cell, size)
-        self.table = self.journey.timetable
+        self.table, self.chain = self.journey.timetable, chain_of(cell)
         self._ends: dict[str, Ints] = {}
 
     def serves(self, direction: str) -> bool:
@@ -115,15 +116,14 @@ class Simulator:
     def _isolated(self, direction: str, ready: Ints, sizes: Ints) -> Ints:
         """The tick at which each packet's data ends on the air."""
         if direction not in self._ends:
-            only = np.array([0])
-            occasions = self.journey.occasions(direction, only)[0]
-            pipe = self.journey.pipes(direction, only, knobs_of(self.cell)).pipe
+            occasions = self.journey.downlink if direction == "DL" else self.journey.uplink
+            trip = self.journey.of_cell(direction, self.cell).trip
             cycle = self.cycle(direction)
-            # A downlink pipe includes the lead, which passes before the wait for a PDSCH slot.
-            slots = np.arange(cycle) + (self.cell.lead_slots + 1 if direction == "DL" else 0)
+            # A downlink trip includes the lead, which passes before the wait for a PDSCH slot.
+            slots = np.arange(cycle) + (self.chain.ready_to_pdsch if direction == "DL" else 0)
             wait = _waits(occasions.slot, cycle)[slots % cycle]
             caught = np.searchsorted(occasions.slot, (slots + wait) % cycle)
-            self._ends[direction] = (wait * SYMBOLS + pipe[caught]) * self.mode.slot_ticks // SYMBOLS
+            self._ends[direction] = (wait * SYMBOLS + trip[caught]) * self.mode.slot_ticks // SYMBOLS
         ends = self._ends[direction]
         # numpy divides by a constant several times faster than it takes the remainder.
         return ready * self.mode.slot_ticks + ends.take(ready - ready // len(ends) * len(ends))
@@ -131,26 +131,14 @@ class Simulator:
     def _queued(self, direction: str, ready: Ints, sizes: Ints) -> Ints:
         from slotproof.model.sampled import queues  # numba takes a while to import
 
-        cell, mode, table = self.cell, self.mode, self.table
+        mode, table = self.mode, self.table
         if direction == "DL":
-            last = queues.open_queue(ready + cell.lead_slots + 1, sizes, table.to_pdsch, table.dl_bytes)
+            last = queues.open_queue(ready + self.chain.ready_to_pdsch, sizes, table.to_pdsch, table.dl_bytes)
             symbols = last * SYMBOLS + table.pdsch_end[last % len(table.pdsch_end)]
             return symbols * (mode.slot_ticks // SYMBOLS)
         if not mode.grant_based:
             return (queues.open_queue(ready, sizes, self._uplink_waits[0], table.ul_bytes) + 1) * mode.slot_ticks
-        last = queues.granted_queue(
-            ready,
-            sizes,
-            self._uplink_waits,
-            (table.to_grant, table.beyond_k2, table.to_pusch, table.initial_bytes, table.ul_bytes),
-            (
-                cell.heard + cell.lead_slots + 1,
-                mode.report_slots + cell.lead_slots,
-                cell.k2,
-                mode.least_k2(cell.pdcch_symbols, large=True),
-                mode.prohibit_slots,
-            ),
-        )
+        last = queues.granted_queue(ready, sizes, *self._uplink_waits, table.grants, self.chain)
         return (last + 1) * mode.slot_ticks
 
     @cached_property

@@ -19,7 +19,8 @@ from slotproof.solver.answers.predict import Prediction
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.calibrate.compare import Comparison
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.search.find_any import best
+from slotproof.solver.run.stages import FASTEST
+from slotproof.solver.search.find_any import find_best
 from slotproof.solver.search.minimize import Goal
 from slotproof.solver.search.survey import survey
 from slotproof.solver.single.complete import complete
@@ -41,7 +42,7 @@ def _shown_cell(found: Search, engine: Engine) -> tuple[Cell, str] | None:
         closest = replace(spec, space=load([{"cell": proof.closest}]).space)
         return complete(closest).cell, "The configuration that comes closest"
     if proof and proof.kind == "floor" and spec.traffic.isolated:
-        for _, cell in best(spec, Goal(Metric(spec.directions[0], "mean")), engine, "Finding the fastest"):
+        for _, cell in find_best(spec, Goal(Metric(spec.directions[0], "mean")), engine, FASTEST):
             return cell, "The configuration with the least mean"
     return None
 

@@ -1,20 +1,14 @@
 """What the answers of all commands share."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from slotproof.constraints.variables.space import COUNT_KEYS, Space
-from slotproof.model.radio.cell import Cell
-from slotproof.model.stats.confidence import confidence
-from slotproof.solver.explain.proof import Proof, prove
-from slotproof.solver.explain.repairs import Repair, repairs
-from slotproof.solver.run.engine import Engine
-from slotproof.solver.single.complete import complete
-from slotproof.solver.single.rows import Row, Scorer
+from slotproof.solver.explain.proof import Proof
+from slotproof.solver.explain.repairs import Repair
+from slotproof.solver.single.rows import Row
 from slotproof.solver.verify.certificate import FORMAT
 from slotproof.specs.spec import Spec
-from slotproof.specs.syntax.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,36 +58,3 @@ class Search(Answer):
             key: row.to_dict() for key, row in (("before", self.before), ("same_pattern", self.same_pattern)) if row
         }
         return found | self._context()
-
-
-def check_method(spec: Spec, engine: Engine) -> None:
-    if engine.method == "exact" and not spec.traffic.isolated:
-        raise InputError(
-            f"--method exact: no closed form holds for {spec.traffic.kind} arrivals. Allowed: auto, monte-carlo."
-        )
-
-
-def refutation(spec: Spec, valid: int, engine: Engine) -> dict[str, Any]:
-    """The fields of a `Search` that found nothing."""
-    by_samples_alone = engine.method == "monte-carlo" and valid
-    proof = None if by_samples_alone else prove(spec, valid, spec.traffic.isolated, engine)
-    return {"proof": proof, "relaxations": repairs(spec, proof, engine), "confidence": None if proof else confidence()}
-
-
-def as_it_stands(spec: Spec, seed: int) -> Row | None:
-    """A gNB file's own configuration, under the spec's hardware and traffic."""
-    if not spec.gnb:
-        return None
-    own = complete(replace(spec, space=Space(spec.gnb.layer.section("cell"))))
-    return Scorer(spec, own.cell, seed).row() if own.has_frame else None
-
-
-def keeping_pattern(spec: Spec, best: Cell) -> Spec | None:
-    """The search with the file's own TDD pattern, if the best configuration has another."""
-    own = spec.gnb.layer.section("cell") if spec.gnb else {}
-    if "pattern" not in own or (own["pattern"], own["special_slot"]) == ((best.pattern,), (best.special,)):
-        return None
-    return spec.with_cell(pattern=own["pattern"], special_slot=own["special_slot"], **dict.fromkeys(COUNT_KEYS))
-
-
-PATTERN_WARNING = "The best configuration changes the TDD pattern. A licence often ties it to the neighbours' pattern."

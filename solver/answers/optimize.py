@@ -1,44 +1,24 @@
 """`optimize`: the configuration with the least value of a metric."""
 
 import math
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
-from slotproof.model.radio.cell import Cell
-from slotproof.model.targets import Metric
-from slotproof.solver.answers.answer import (
-    PATTERN_WARNING,
-    Search,
-    as_it_stands,
-    check_method,
-    keeping_pattern,
-    refutation,
-)
-from slotproof.solver.answers.solve import FeasibleSet
+from slotproof.solver.answers.answer import Search
+from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, keeping_pattern
 from slotproof.solver.answers.table import Table, flat
 from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.refutation import refutation
+from slotproof.solver.methods.choice import method_for
+from slotproof.solver.methods.method import Funnel, Method, Ranked
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.search.minimize import Goal, minimize
-from slotproof.solver.search.ranking import Ranking, cell_at
-from slotproof.solver.search.shortlist import search
+from slotproof.solver.run.stages import KEEPING_PATTERN, OPTIMISING, SearchStage
 from slotproof.solver.single.rows import Row, Scorer, finite
-from slotproof.solver.space.pieces import cut
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 if TYPE_CHECKING:
     import pandas
-
-
-@dataclass(frozen=True)
-class Funnel:
-    """The configurations left after each stage. A stage that was skipped is None."""
-
-    space: int
-    valid: int
-    after_fixing: int | None
-    coarse: int | None
-    fine: int | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,59 +49,18 @@ class Optimum(Search):
         return head | sampled | {"funnel": asdict(self.funnel)} | self._outcome()
 
 
-@dataclass(frozen=True)
-class Ranked:
-    status: str
-    funnel: Funnel
-    cells: list[tuple[Cell, int]] = field(default_factory=list)
-    samples: int = 0
-    interval_ms: tuple[float, float] | None = None
-    shortlisted: int | None = None
-
-    def scorer(self, spec: Spec, seed: int, rank: int = 0) -> Scorer:
-        return Scorer(spec, self.cells[rank][0], seed, self.samples)
-
-    def objective_ms(self, spec: Spec, seed: int) -> float | None:
-        return finite(self.scorer(spec, seed)(spec.objective)) if self.cells and spec.objective else None
-
-    def rows(self, spec: Spec, seed: int) -> tuple[Row, ...]:
-        return tuple(
-            self.scorer(spec, seed, rank).row(count, settled=True) for rank, (_, count) in enumerate(self.cells)
-        )
+def objective_ms(found: Ranked, spec: Spec, seed: int) -> float | None:
+    if not (found.cells and spec.objective):
+        return None
+    best, _ = found.cells[0]
+    return finite(Scorer(spec, best, seed, found.samples)(spec.objective))
 
 
-def _certified(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) -> Ranked:
-    sampled, pieces = engine.method != "exact", cut(spec)
-    goal = Goal(metric, spec.requirements, keep, engine.seed if sampled else None, counted=True)
-    results = minimize(spec, goal, pieces, engine, title)
-    valid, *stages = (
-        sum(int(result[key]) for result in results) for key in ("valid", "after_fixing", "coarse", "fine")
-    )
-    fixed = all(result["fixed"] for result in results)
-    funnel = Funnel(
-        spec.space.size, valid, *(n if fixed and (sampled or not i) else None for i, n in enumerate(stages))
-    )
-    cells = [(cell_at(spec, pieces[row[0]], row), int(row[-1])) for row in Ranking.merged(results, "best", keep)[0]]
-    return Ranked("optimal" if cells else "infeasible", funnel, cells)
+def _rows(found: Ranked, spec: Spec, seed: int) -> tuple[Row, ...]:
+    return tuple(Scorer(spec, cell, seed, found.samples).row(count, known_met=True) for cell, count in found.cells)
 
 
-def _sampled(spec: Spec, metric: Metric, keep: int, engine: Engine, title: str) -> Ranked:
-    found = search(spec, metric, keep, engine, title)
-    funnel = Funnel(spec.space.size, found.valid, None, found.coarse, found.fine)
-    least = Ranked("best-found", funnel, found.cells, found.samples, found.interval_ms, found.shortlisted)
-    if found.cells:
-        return least
-    # A shortlist that fails shows nothing about the rest.
-    whole = FeasibleSet(spec, engine, f"{title}: every class")
-    cells = [(cell_at(spec, whole.pieces[row[0]], row), int(row[-1])) for row in whole.best(max(keep, 50))[0]]
-    cells = sorted(cells, key=lambda pair: Scorer(spec, pair[0], engine.seed, found.samples)(metric))[:keep]
-    return replace(
-        least, cells=cells, status="best-found" if cells else "undecided" if whole.undecided else "infeasible"
-    )
-
-
-def least(spec: Spec, keep: int, engine: Engine, title: str = "Optimising") -> Ranked:
-    check_method(spec, engine)
+def least(spec: Spec, keep: int, method: Method, stage: SearchStage) -> Ranked:
     if not (metric := spec.objective):
         raise InputError(
             'the spec: it has no objective. Add a clause such as "minimize mean UL", or the key `minimize`.'
@@ -131,25 +70,26 @@ def least(spec: Spec, keep: int, engine: Engine, title: str = "Optimising") -> R
         raise InputError(
             f"the spec: with {spec.hardware} the latency has no maximum. Minimize a percentile, such as p99.999."
         )
-    exact = spec.traffic.isolated and engine.method != "monte-carlo"
-    return (_certified if exact else _sampled)(spec, metric, keep, engine, title)
+    return method.minimize(spec, metric, keep, stage)
 
 
 def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
-    found, notes = least(spec, keep, engine), spec.notes
-    extra = refutation(spec, found.funnel.valid, engine) if found.status == "infeasible" else {}
-    if found.cells and (kept := keeping_pattern(spec, found.cells[0][0])):
-        same = least(kept, 1, engine, "Keeping the pattern").rows(kept, engine.seed)
+    method, notes = method_for(spec, engine), spec.notes
+    found = least(spec, keep, method, OPTIMISING)
+    extra = refutation(spec, found.funnel.valid, method) if found.status == "infeasible" else {}
+    best = _rows(found, spec, engine.seed)
+    if best and (kept := keeping_pattern(spec, best[0]._config)):
+        same = _rows(least(kept, 1, method, KEEPING_PATTERN), kept, engine.seed)
         extra["same_pattern"], notes = next(iter(same), None), (*notes, PATTERN_WARNING)
     return Optimum(
         status=found.status,
-        method="exact" if found.shortlisted is None or extra.get("proof") else "monte-carlo",
+        method="monte-carlo" if method.sampled and not extra.get("proof") else "exact",
         objective=str(spec.objective),
-        objective_ms=found.objective_ms(spec, engine.seed),
+        objective_ms=objective_ms(found, spec, engine.seed),
         interval_ms=found.interval_ms,
         funnel=found.funnel,
         shortlisted=found.shortlisted,
-        best=found.rows(spec, engine.seed),
+        best=best,
         before=as_it_stands(spec, engine.seed),
         reading=spec.reading(),
         assumptions=assumptions(spec),

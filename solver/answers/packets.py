@@ -38,8 +38,8 @@ def simulated_packets(scorer: Scorer, direction: str) -> Table:
         latencies.ravel()[order].round(6),
     )
 
-    def runs() -> Iterator[RowGroup]:
+    def groups() -> Iterator[RowGroup]:
         for start in range(0, len(order), _CHUNK):
             yield RowGroup((), list(zip(*(each[start : start + _CHUNK].tolist() for each in columns))))
 
-    return Table(("ue", "time_ms", "size_bytes", "latency_ms"), len(order), runs)
+    return Table(("ue", "time_ms", "size_bytes", "latency_ms"), len(order), groups)

@@ -1,6 +1,6 @@
 """`check` and `predict`: the rules that one configuration breaks, and its latency."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -9,14 +9,15 @@ import numpy as np
 from slotproof.constraints.cautions import cautions
 from slotproof.model.plain.stages import Stage, stages
 from slotproof.model.targets import Metric
-from slotproof.solver.answers.answer import Answer, check_method
+from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table
 from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import Broken, Completed, complete
 from slotproof.solver.single.rows import Latency, Outcome, Row, Scorer, finite, row_samples, sampled_latency
-from slotproof.solver.single.sequential import log_risk_of, settle
+from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
@@ -126,7 +127,7 @@ def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
 
 
 def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
-    phases_ms, latencies = scorer.runs(way).by_phase(scorer.simulator)
+    phases_ms, latencies = scorer.replications(way).by_phase(scorer.simulator)
     means = np.round(latencies.mean(axis=1), 9)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
     return {
@@ -134,44 +135,44 @@ def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
     }
 
 
+def _tested(spec: Spec, row: Row, engine: Engine) -> tuple[Row, tuple[str, ...]]:
+    """A sampled row with each requirement's verdict from a sequential test, and those that stay undecided."""
+    test = SequentialTest(engine.seed, engine.samples, log_risk_of(len(spec.requirements)))
+    outcomes, undecided = [], []
+    for requirement, outcome in zip(spec.requirements, row.requirements):
+        status = test.judge(replace(spec, requirements=(requirement,)), row._config)
+        outcomes.append(outcome if status == "undecided" else replace(outcome, met=status == "feasible"))
+        undecided += [outcome.text] if status == "undecided" else []
+    return replace(row, requirements=tuple(outcomes)), tuple(undecided)
+
+
+def _overloaded(scorer: Scorer, directions: Sequence[str]) -> dict[str, dict[str, float]]:
+    load_mbps, simulator = round(scorer.spec.traffic.load_mbps, 6), scorer.simulator
+    return {
+        way: {"load_mbps": load_mbps, "capacity_mbps": round(simulator.capacity_mbps(way), 6)}
+        for way in directions
+        if simulator.serves(way) and scorer.overloaded(way)
+    }
+
+
 def predict(spec: Spec, engine: Engine) -> Prediction:
-    check_method(spec, engine)
+    sampled = method_for(spec, engine).sampled
     found, traffic = complete(spec), spec.traffic
-    sampled = engine.method == "monte-carlo" or not traffic.isolated
     samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
     head: dict[str, Any] = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
     scorer = Scorer(spec, found.cell, engine.seed, samples)
     if not found.has_frame:
         return Prediction(**head, row=None, _scorer=scorer)
-    row, undecided = scorer.row(uplink=found.has_uplink), []
-    for index, requirement in enumerate(spec.requirements if sampled else ()):
-        alone, risk = replace(spec, requirements=(requirement,)), log_risk_of(len(spec.requirements))
-        if (settled := settle(alone, found.cell, engine.seed, engine.samples, risk)) == "undecided":
-            undecided.append(str(requirement))
-        else:
-            outcomes = (
-                replace(x, met=settled == "feasible") if i == index else x for i, x in enumerate(row.requirements)
-            )
-            row = replace(row, requirements=tuple(outcomes))
+    row = scorer.row(uplink=found.has_uplink)
+    row, undecided = _tested(spec, row, engine) if sampled else (row, ())
     steady = [way for way in row.latency if scorer.steady(way)]
-    over = [
-        way
-        for way in (spec.directions if found.has_uplink else ("DL",))
-        if scorer.simulator.serves(way) and scorer.overloaded(way)
-    ]
-    each_ue = range(traffic.ues if traffic.ues > 1 and not traffic.isolated else 0)
+    each_ue = range(traffic.ues if traffic.ues > 1 else 0)
     return Prediction(
         **head,
         row=row,
         stages={way: _stages(scorer, way) for way in steady if way != "RTT"},
-        undecided=tuple(undecided),
-        overloaded={
-            way: {
-                "load_mbps": round(traffic.load_mbps, 6),
-                "capacity_mbps": round(scorer.simulator.capacity_mbps(way), 6),
-            }
-            for way in over
-        },
+        undecided=undecided,
+        overloaded=_overloaded(scorer, spec.directions if found.has_uplink else ("DL",)),
         ues=tuple({way: sampled_latency(scorer.latencies_ms(way)[:, ue]) for way in steady} for ue in each_ue),
         phases={way: _phases(scorer, way) for way in steady if traffic.kind == "periodic"},
         _scorer=scorer,

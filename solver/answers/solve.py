@@ -1,38 +1,31 @@
 """`solve`: every configuration that meets the requirements, or why there is none."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from slotproof.model.arrays import Floats, Ints
-from slotproof.solver.answers.answer import (
-    PATTERN_WARNING,
-    Search,
-    as_it_stands,
-    check_method,
-    keeping_pattern,
-    refutation,
-)
-from slotproof.solver.answers.table import ClassRows, RowGroup, Table
+from slotproof.solver.answers.answer import Search
+from slotproof.solver.answers.class_table import ClassTable
+from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, keeping_pattern
+from slotproof.solver.answers.table import RowGroup, Table
 from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.refutation import refutation
+from slotproof.solver.methods.choice import method_for
+from slotproof.solver.methods.method import FIRST_ROWS, FeasibleSet
 from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.stages import KEEPING_PATTERN, SOLVING
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.feasible import Sampling, roomiest, solve_piece, table_metrics
-from slotproof.solver.search.queued import solve_queued
-from slotproof.solver.search.ranking import Ranking, cell_at
 from slotproof.solver.single.rows import Row, Scorer
-from slotproof.solver.single.sequential import sample_cap
-from slotproof.solver.space.pieces import Piece, cut
+from slotproof.solver.space.class_row import ClassRow
+from slotproof.solver.space.pieces import Piece
 from slotproof.specs.spec import Spec
 
 if TYPE_CHECKING:
     import pandas
 
 BEST_ROWS = 10
-# So many are kept at once, to spare most tables a second search.
-_FIRST_ROWS = 100
 
 
 @dataclass(frozen=True)
@@ -71,50 +64,28 @@ class Solution(Search):
         return head | summary | self._outcome()
 
 
-class FeasibleSet:
-    """The search itself: counts at once, and the best classes on demand."""
+def tabulate(found: FeasibleSet, limit: int | None, expand: bool) -> Table:
+    total = found.feasible if expand else found.classes
+    length, table = total if limit is None else min(limit, total), ClassTable(found.spec, found.pieces)
 
-    def __init__(self, spec: Spec, engine: Engine, title: str = "Solving") -> None:
-        self.spec, self.engine, self.title, self.pieces = spec, engine, title, cut(spec)
-        # A simulated class is too dear to score twice.
-        self.kept = _FIRST_ROWS if spec.traffic.isolated else math.inf
-        valid, self.results = self._search(self.pieces, self.kept, title)
-        self.valid = sum(valid)
-        self.feasible, self.undecided, self.classes = (
-            sum(int(result[key]) for _, result in self.results) for key in ("feasible", "undecided", "classes")
-        )
+    def groups() -> Iterator[RowGroup]:
+        # A class has many members, so a few may fill an expanded table.
+        count = min(length, FIRST_ROWS if expand and length < total else found.classes)
+        ranking = found.best(count)
+        while count < length < total and sum(row.equivalent for row, _ in ranking) < length:
+            count *= 8
+            ranking = found.best(count)
+        return table.groups(ranking, expand)
 
-    def _search(self, pieces: list[Piece], keep: float, title: str) -> tuple[list[int], list[tuple[Piece, Result]]]:
-        spec, engine = self.spec, self.engine
-        if not spec.traffic.isolated:
-            return solve_queued(spec, pieces, keep, engine, title)
-        samples = sample_cap(spec, engine.samples) if engine.method == "monte-carlo" else 0
-        shared = (spec, keep, Sampling(samples, engine.seed, len(self.pieces)))
-        results = engine.map(title, solve_piece, shared, pieces, [piece.seconds for piece in pieces])
-        return [int(result["valid"]) for result in results], list(zip(pieces, results))
+    return Table(table.columns, length, groups)
 
-    def best(self, count: int) -> tuple[Ints, Floats]:
-        short = [piece for piece, result in self.results if min(int(result["classes"]), count) > self.kept]
-        results = [result for piece, result in self.results if piece not in short]
-        if short:
-            results += [result for _, result in self._search(short, count, f"{self.title}: {count} rows")[1]]
-        return Ranking.merged(results, "best", count, len(table_metrics(self.spec)))
 
-    def row(self, values: Ints) -> Row:
-        cell = cell_at(self.spec, self.pieces[values[0]], values)
-        return Scorer(self.spec, cell, self.engine.seed).row(int(values[-1]), settled=True)
+def _row(found: FeasibleSet, row: ClassRow[int], seed: int) -> Row:
+    return Scorer(found.spec, found.cell(row), seed).row(row.equivalent, known_met=True)
 
-    def tabulate(self, limit: int | None, expand: bool) -> Table:
-        total = self.feasible if expand else self.classes
-        length, rows = total if limit is None else min(limit, total), ClassRows(self.spec, self.pieces)
 
-        def runs() -> Iterator[RowGroup]:
-            count = min(length, _FIRST_ROWS) if expand and length < total else min(length, self.classes)
-            while (found := self.best(count))[0][:, -1].sum() < length:
-                count *= 8
-            return rows.runs(*found, expand)
-
-        return Table(rows.columns, length, runs)
+def _best_rows(found: FeasibleSet, count: int, seed: int) -> tuple[Row, ...]:
+    return tuple(_row(found, row, seed) for row, _ in found.best(count))
 
 
 def _breakdown(results: Sequence[tuple[Piece, Result]]) -> tuple[dict[str, Any], ...]:
@@ -126,30 +97,27 @@ def _breakdown(results: Sequence[tuple[Piece, Result]]) -> tuple[dict[str, Any],
 
 
 def solve(spec: Spec, engine: Engine) -> Solution:
-    check_method(spec, engine)
-    found = FeasibleSet(spec, engine)
+    method, notes = method_for(spec, engine), spec.notes
+    found = method.feasible(spec, SOLVING)
     status = "feasible" if found.feasible else "undecided" if found.undecided else "infeasible"
-    extra = refutation(spec, found.valid, engine) if status == "infeasible" else {}
-    best = tuple(map(found.row, found.best(BEST_ROWS)[0]))
-    notes = spec.notes
+    extra = refutation(spec, found.valid, method) if status == "infeasible" else {}
+    best, roomiest = _best_rows(found, BEST_ROWS, engine.seed), found.roomiest()
     if best and (kept := keeping_pattern(spec, best[0]._config)):
-        same = FeasibleSet(kept, engine, "Keeping the pattern")
-        extra["same_pattern"], notes = next(map(same.row, same.best(1)[0]), None), (*notes, PATTERN_WARNING)
-    roomy = roomiest([(result["room_rows"], result["room_figures"]) for _, result in found.results])[0]
-    sampled = engine.method == "monte-carlo" or not spec.traffic.isolated
+        same = _best_rows(method.feasible(kept, KEEPING_PATTERN), 1, engine.seed)
+        extra["same_pattern"], notes = next(iter(same), None), (*notes, PATTERN_WARNING)
     return Solution(
         status=status,
-        method="monte-carlo" if sampled and not extra.get("proof") else "exact",
+        method="monte-carlo" if method.sampled and not extra.get("proof") else "exact",
         counts=Counts(spec.space.size, found.valid, found.feasible, found.undecided),
         classes=found.classes,
         breakdown=_breakdown(found.results),
         best=best,
-        roomiest=next(map(found.row, roomy), None),
+        roomiest=_row(found, roomiest, engine.seed) if roomiest else None,
         before=as_it_stands(spec, engine.seed),
         reading=spec.reading(),
         assumptions=assumptions(spec),
         notes=notes,
         _spec=spec,
-        _tabulate=found.tabulate,
+        _tabulate=partial(tabulate, found),
         **extra,
     )

@@ -7,15 +7,14 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from slotproof.model.targets import Requirement
-from slotproof.solver.answers.answer import Answer, check_method
-from slotproof.solver.answers.optimize import least
-from slotproof.solver.answers.solve import FeasibleSet
+from slotproof.solver.answers.answer import Answer
+from slotproof.solver.answers.optimize import least, objective_ms
 from slotproof.solver.answers.table import Table
 from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.methods.choice import method_for
+from slotproof.solver.methods.method import Method
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.search.feasible import Sampling, sweep_piece
-from slotproof.solver.single.sequential import sample_cap
-from slotproof.solver.space.pieces import cut
+from slotproof.solver.run.stages import SearchStage, sweeping
 from slotproof.specs.spec import Spec
 
 if TYPE_CHECKING:
@@ -45,49 +44,44 @@ class Sweep(Answer):
         return head | {"rows": [dict(row) for row in self.rows]} | self._context()
 
 
-def _modes(spec: Spec) -> Iterator[tuple[dict[str, str], Spec]]:
+def _counts(
+    spec: Spec,
+    direction: str,
+    bounds_ms: Sequence[Fraction],
+    reliabilities: Sequence[Fraction],
+    method: Method,
+    stage: SearchStage,
+) -> Iterator[dict[str, Any]]:
+    # The targets take the place of the spec's own in their direction, and default to it.
+    own = [each for each in spec.requirements if each.direction == direction and each.reliability][:1]
+    bounds_ms = bounds_ms or [each.bound_ms for each in own] or BOUNDS_MS
+    reliabilities = reliabilities or [each.reliability or Fraction(1) for each in own] or RELIABILITIES
+    others = tuple(each for each in spec.requirements if each not in own)
+    rest = replace(spec, requirements=others, objective=None, named=(direction,))
+    targets = [Requirement(direction, bound, level) for bound, level in product(bounds_ms, reliabilities)]
+    for count in method.counts(rest, targets, stage):
+        yield {
+            "range": count.range,
+            "access": count.access,
+            "bound_ms": float(count.target.bound_ms),
+            "reliability": float(count.target.reliability or 0),
+            "valid": count.valid,
+            "feasible": count.feasible,
+        } | ({"undecided": count.undecided} if method.sampled else {})
+
+
+def _optima(spec: Spec, method: Method, stage: SearchStage) -> Iterator[dict[str, Any]]:
     for band_range, access in product(spec.space.values("range"), spec.space.values("access")):
-        yield {"range": band_range, "access": access}, spec.with_cell(range=(band_range,), access=(access,))
-
-
-def _counts(spec: Spec, targets: list[Requirement], engine: Engine, title: str) -> Iterator[dict[str, Any]]:
-    check_method(spec, engine)
-    loosest_first = sorted(targets, key=lambda each: (-each.bound_ms, each.reliability))
-    pieces, results = [], []
-    if spec.traffic.isolated:
-        samples = (
-            sample_cap(replace(spec, requirements=tuple(targets)), engine.samples)
-            if engine.method == "monte-carlo"
-            else 0
-        )
-        pieces, shared = cut(spec), (spec, loosest_first, Sampling(samples, engine.seed))
-        results = engine.map(title, sweep_piece, shared, pieces, [piece.seconds * 2 for piece in pieces])
-    for (group, part), target in product(_modes(spec), targets):
-        if spec.traffic.isolated:
-            own = [
-                r
-                for piece, r in zip(pieces, results)
-                if (piece.scope.mode.range, piece.scope.mode.access) == (*group.values(),)
-            ]
-            feasible, undecided = (
-                sum(int(r[key][loosest_first.index(target)]) for r in own) for key in ("feasible", "undecided")
-            )
-            valid = sum(int(result["valid"]) for result in own)
-        else:
-            stage = f"{title}: {' '.join(group.values())}, {target}"
-            found = FeasibleSet(replace(part, requirements=(target, *spec.requirements)), engine, stage)
-            valid, feasible, undecided = found.valid, found.feasible, found.undecided
-        asked = {"bound_ms": float(target.bound_ms), "reliability": float(target.reliability or 0)}
-        sampled = {"undecided": undecided} if engine.method == "monte-carlo" or not spec.traffic.isolated else {}
-        yield group | asked | {"valid": valid, "feasible": feasible} | sampled
-
-
-def _optima(spec: Spec, engine: Engine, title: str) -> Iterator[dict[str, Any]]:
-    for group, part in _modes(spec):
-        found = least(part, 1, engine, f"{title}: {' '.join(group.values())}")
-        value = found.objective_ms(part, engine.seed)
-        cell = found.cells[0][0].to_dict() if found.cells else None
-        yield group | {"valid": found.funnel.valid, "status": found.status, "objective_ms": value, "cell": cell}
+        part = spec.with_cell(range=(band_range,), access=(access,))
+        found = least(part, 1, method, stage.part(f"{band_range} {access}"))
+        yield {
+            "range": band_range,
+            "access": access,
+            "valid": found.funnel.valid,
+            "status": found.status,
+            "objective_ms": objective_ms(found, part, method.engine.seed),
+            "cell": next((cell.to_dict() for cell, _ in found.cells), None),
+        }
 
 
 def sweep(
@@ -100,19 +94,12 @@ def sweep(
     base, rows = variants[0][1], []
     direction = base.directions[0]
     for number, (point, spec) in enumerate(variants, 1):
-        title = "Sweeping" if len(variants) == 1 else f"Sweeping {number} of {len(variants)}"
+        method, stage = method_for(spec, engine), sweeping(number, len(variants))
         if spec.objective and not (bounds_ms or reliabilities):
-            rows += [{**point, **row} for row in _optima(spec, engine, title)]
-            continue
-        # The targets take the place of the spec's own in their direction, and default to it.
-        own = [each for each in spec.requirements if each.direction == direction and each.reliability][:1]
-        bounds = bounds_ms or [each.bound_ms for each in own] or BOUNDS_MS
-        levels = reliabilities or [each.reliability or Fraction(1) for each in own] or RELIABILITIES
-        rest = replace(
-            spec, requirements=tuple(x for x in spec.requirements if x not in own), objective=None, named=(direction,)
-        )
-        targets = [Requirement(direction, bound, level) for bound, level in product(bounds, levels)]
-        rows += [{**point, **row} for row in _counts(rest, targets, engine, title)]
+            found = _optima(spec, method, stage)
+        else:
+            found = _counts(spec, direction, bounds_ms, reliabilities, method, stage)
+        rows += [{**point, **row} for row in found]
     return Sweep(
         engine=engine.used,
         direction=direction,

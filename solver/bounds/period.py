@@ -4,30 +4,37 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from slotproof.model.arrays import Bools
+from slotproof.model.arrays import Bools, Ints
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.exact.journey import AirTimes
+from slotproof.model.exact.air_times import AirTimes, least_lost
+from slotproof.model.exact.chain import Knobs, chain
+from slotproof.model.exact.turnaround import turnarounds
 from slotproof.model.radio.mode import Mode
 from slotproof.model.traffic import Traffic
 from slotproof.solver.bounds.shortcuts import shortcuts
 
+# For each of the bound's periods, whether a configuration with it may be of use.
+PeriodTest = Callable[["PeriodBound"], Bools]
 
-def longest_period(
-    mode: Mode,
-    traffic: Traffic,
-    direction: str,
-    periods: Sequence[int],
-    knobs: tuple[int, int, int],
-    may_pass: Callable[[AirTimes], Bools],
-) -> float:
-    """The longest period that `may_pass` cannot rule out, at the least (heard, lead, k2); 0 if there is none."""
-    if not shortcuts(mode, traffic, direction).period_bound:
-        return np.inf
-    heard, lead, k2 = knobs
-    slots = heard + lead + 1 + k2 + 1 if mode.grant_based else 1
-    if direction == "RTT":
-        slots += int(mode.turnaround_slots[0][0]) + lead + 1
-    gaps = np.array(periods, dtype=np.int64) * SYMBOLS
-    ones = np.ones_like(gaps)
-    passing = may_pass(AirTimes(ones, gaps, ones * slots * SYMBOLS, gaps))
-    return float(np.array(periods)[passing].max(initial=0))
+
+class PeriodBound:
+    """For some SR or CG periods, and configurations whose knobs are at least `least`."""
+
+    def __init__(self, mode: Mode, traffic: Traffic, periods: Sequence[int], least: Knobs[int]) -> None:
+        self.mode, self.traffic, self.least = mode, traffic, least
+        self.periods: Ints = np.array(periods, dtype=np.int64)
+
+    def allows(self, direction: str, passes: Callable[[AirTimes], Bools]) -> Bools:
+        """For each period, whether its best case `passes`. True where the bound does not hold."""
+        mode = self.mode
+        if not shortcuts(mode, self.traffic, direction).period_bound:
+            return np.ones(len(self.periods), dtype=bool)
+        delays = chain(mode, self.least, pdcch_symbols=1)
+        slots = 1 + (delays.sr_to_grant + delays.grant_to_data if mode.grant_based else 0)
+        if direction == "RTT":
+            slots += int(turnarounds(mode).slots[0]) + delays.ready_to_pdsch
+        return passes(AirTimes.one_occasion(self.periods * SYMBOLS, slots * SYMBOLS, least_lost(mode, direction)))
+
+    def longest(self, may_pass: PeriodTest) -> int:
+        """The longest period that is not ruled out; 0 if all are."""
+        return int(self.periods[may_pass(self)].max(initial=0))

@@ -12,6 +12,7 @@ from slotproof.model.radio.hardware import MAY_BE_RANDOM, Hardware
 from slotproof.model.sampled.replications import figure
 from slotproof.model.stats.delay_sum import sum_of
 from slotproof.model.stats.distance import normalized, wasserstein
+from slotproof.model.targets import Metric
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.calibrate.replay import Replay, with_hardware
 from slotproof.solver.explain.proof import assumptions
@@ -85,8 +86,8 @@ def _distances(measured: Floats, predicted: Floats) -> dict[str, Any]:
 def _errors_ms(measured: Floats, predicted: Floats) -> dict[str, float | None]:
     errors = {}
     for percentile in _PERCENTILES:
-        level = percentile / 100
-        error = figure(predicted, "quantile", level) - figure(measured, "quantile", level)
+        metric = Metric("", "quantile", percentile / 100)
+        error = figure(predicted, metric) - figure(measured, metric)
         errors[f"p{percentile}"] = finite(float(error))
     return errors
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple
 
 from slotproof.constraints.standard.values import SPACINGS
 from slotproof.constraints.variables.space import (
@@ -20,7 +20,8 @@ from slotproof.model.clock import Time, decimal
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Stated
 from slotproof.model.stats.delay_sum import sum_of
-from slotproof.model.targets import Metric, Requirement
+from slotproof.model.targets import Metric
+from slotproof.solver.methods.method import Method
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax import limits
 
@@ -32,14 +33,6 @@ _PARTS = {
 _NEAR_VALUES = 8
 
 
-class Oracle(Protocol):
-    def witness(self, spec: Spec) -> Cell | None:
-        """Some configuration that meets the spec."""
-
-    def least(self, spec: Spec, metric: Metric, others: tuple[Requirement, ...]) -> float:
-        """The least value of a metric among those that meet `others`."""
-
-
 class Amount(NamedTuple):
     text: str
     edit: Edit
@@ -49,7 +42,7 @@ class Amount(NamedTuple):
 class Change:
     # The change at its most generous.
     widest: Edit
-    # Given a spec that `widest` makes feasible, and a witness of that: the least amount that will do.
+    # Given a spec that `widest` makes feasible, and a cell that shows it: the least amount that will do.
     least: Callable[[Spec, Cell], Amount | None]
 
 
@@ -63,7 +56,7 @@ def _whole(text: str, edit: Edit) -> Change:
     return Change(edit, lambda spec, cell: Amount(text, edit))
 
 
-def _requirement_changes(spec: Spec, index: int, oracle: Oracle) -> Iterator[Change]:
+def _requirement_changes(spec: Spec, index: int, method: Method) -> Iterator[Change]:
     old = spec.requirements[index]
     which = f" for {old.direction}" if len(spec.requirements) > 1 else ""
 
@@ -73,15 +66,15 @@ def _requirement_changes(spec: Spec, index: int, oracle: Oracle) -> Iterator[Cha
         )
 
     def least(s: Spec, metric: Metric) -> float:
-        return oracle.least(s, metric, s.requirements[:index] + s.requirements[index + 1 :])
+        return method.least(s, metric, s.requirements[:index] + s.requirements[index + 1 :])
 
     def bound(s: Spec, cell: Cell) -> Amount | None:
-        ms = least(s, s.requirements[index].latency_metric(s.link.loss))
+        ms = least(s, s.requirements[index].latency_metric)
         new = _figures(ms, 3, up=True) if 0 < ms < math.inf else None
         return Amount(f"a bound of {decimal(new)} ms{which}", edit(bound_ms=new)) if new else None
 
     def reliability(s: Spec, cell: Cell) -> Amount | None:
-        missed = 1 - (1 - s.link.loss) * (1 - least(s, s.requirements[index].metric))
+        missed = least(s, s.requirements[index].metric)
         new = 1 - _figures(max(missed, 1e-12), 2, up=True)
         return Amount(f"a reliability of {decimal(new * 100)}%{which}", edit(reliability=new)) if new > 0 else None
 
@@ -104,14 +97,14 @@ def _bisect(holds: Callable[[Fraction], object], high: float) -> Fraction:
     return low * unit
 
 
-def _limit_change(spec: Spec, index: int, oracle: Oracle) -> Change:
+def _limit_change(spec: Spec, index: int, method: Method) -> Change:
     def edit(least: Fraction) -> Edit:
         return lambda s: replace(
             s, limits=tuple(replace(x, least=least) if i == index else x for i, x in enumerate(s.limits))
         )
 
     def least(s: Spec, cell: Cell) -> Amount:
-        amount = _bisect(lambda each: oracle.witness(edit(each)(s)), float(spec.limits[index].least) or 1)
+        amount = _bisect(lambda each: method.find_any(edit(each)(s)), float(spec.limits[index].least) or 1)
         return Amount(str(replace(spec.limits[index], least=amount)), edit(amount))
 
     return Change(edit(Fraction(0)), least)
@@ -124,7 +117,7 @@ def _scaled(time: Stated, factor: Fraction) -> Stated:
     return replace(time, times=times, values_ms=tuple(round(value * float(factor), 9) for value in time.values_ms))
 
 
-def _hardware_change(spec: Spec, part: str, slowest_ms: float, oracle: Oracle) -> Change:
+def _hardware_change(spec: Spec, part: str, slowest_ms: float, method: Method) -> Change:
     stated = spec.hardware.stated("FR1", 30)[part]
 
     def edit(amount: Fraction) -> Edit:
@@ -133,8 +126,8 @@ def _hardware_change(spec: Spec, part: str, slowest_ms: float, oracle: Oracle) -
         return lambda s: replace(s, hardware=s.hardware.changed(**{part: time}), files=files)
 
     def least(s: Spec, cell: Cell) -> Amount:
-        amount = _bisect(lambda each: oracle.witness(edit(each)(s)), slowest_ms if isinstance(stated, Time) else 1)
-        mode = (oracle.witness(edit(amount)(s)) or cell).mode
+        amount = _bisect(lambda each: method.find_any(edit(each)(s)), slowest_ms if isinstance(stated, Time) else 1)
+        mode = (method.find_any(edit(amount)(s)) or cell).mode
         now = sum_of(getattr(spec.hardware.at(mode.range, mode.scs_khz), part)).mean
         new = f"{decimal(amount)} ms" if isinstance(stated, Time) else f"a mean of {now * float(amount):.3g} ms"
         return Amount(f"a faster {part}: {new} instead of {now:.3g} ms", edit(amount))
@@ -153,15 +146,15 @@ def _restated(**keys: tuple[Any, ...] | None) -> Edit:
     return edit
 
 
-def _nearest_frame(spec: Spec, oracle: Oracle) -> Cell | None:
+def _nearest_frame(spec: Spec, method: Method) -> Cell | None:
     """With a frame as long as the stated one, and about as many DL slots."""
     period_slots, dl_slots, _ = spec.space.values("pattern")[0].counts
     nearest = sorted(range(period_slots), key=lambda count: abs(count - dl_slots - 0.1))[:_NEAR_VALUES]
     tries = (_restated(pattern=None, period_slots=(period_slots,), dl_slots=(count,))(spec) for count in nearest)
-    return next(filter(None, map(oracle.witness, tries)), None)
+    return next(filter(None, map(method.find_any, tries)), None)
 
 
-def _setting_change(spec: Spec, key: str, oracle: Oracle) -> Change:
+def _setting_change(spec: Spec, key: str, method: Method) -> Change:
     def least(s: Spec, cell: Cell) -> Amount:
         counts = dict(zip(COUNT_KEYS, cell.pattern.counts))
         own = {**cell.to_dict(), **counts, "pattern": cell.pattern, "special_slot": cell.special}
@@ -175,9 +168,9 @@ def _setting_change(spec: Spec, key: str, oracle: Oracle) -> Change:
 
             nearer = (v for v in WIDEST.get(key, DEFAULTS[key]) if v not in stated and distance(v) < distance(found))
             tries = sorted(nearer, key=distance)[:_NEAR_VALUES]
-            found = next((value for value in tries if oracle.witness(_restated(**{key: (value,)})(s))), found)
+            found = next((value for value in tries if method.find_any(_restated(**{key: (value,)})(s))), found)
         if key == "pattern":
-            cell = _nearest_frame(s, oracle) or cell
+            cell = _nearest_frame(s, method) or cell
             found = cell.pattern
         extra = {"special_slot": (cell.special,)} if key == "pattern" and "special_slot" in s.space.stated else {}
         return Amount(f"{key}: {value_text(key, found)}", _restated(**{key: (found,)}, **extra))
@@ -203,14 +196,14 @@ def _mode_changes(spec: Spec) -> Iterator[Change]:
             yield _whole(text, _restated(duplex=(duplex,), **dict.fromkeys(FRAME_KEYS if duplex != "tdd" else ())))
 
 
-def changes(spec: Spec, defaults: tuple[str, ...], oracle: Oracle) -> Iterator[Change]:
+def changes(spec: Spec, defaults: tuple[str, ...], method: Method) -> Iterator[Change]:
     """`defaults` are keys whose default domain is worth widening."""
     for index in range(len(spec.requirements)):
-        yield from _requirement_changes(spec, index, oracle)
-    yield from (_limit_change(spec, index, oracle) for index in range(len(spec.limits)))
+        yield from _requirement_changes(spec, index, method)
+    yield from (_limit_change(spec, index, method) for index in range(len(spec.limits)))
     for key in KEYS:
         if key in (*spec.space.stated, *defaults) and key not in ("range", "band", "access", "duplex"):
-            yield _setting_change(spec, key, oracle)
+            yield _setting_change(spec, key, method)
     yield from _mode_changes(spec)
     if spec.link.loss:
         yield _whole("a link with no loss", lambda s: replace(s, link=replace(s.link, loss=0.0)))
@@ -221,4 +214,4 @@ def changes(spec: Spec, defaults: tuple[str, ...], oracle: Oracle) -> Iterator[C
     ways = ("UL", "DL") if "RTT" in spec.directions else spec.directions
     for part in dict.fromkeys(part for way in ways for part in _PARTS[way]):
         if slowest := max(sum_of(getattr(scope.mode.times, part)).mean for scope in spec.scopes()):
-            yield _hardware_change(spec, part, slowest, oracle)
+            yield _hardware_change(spec, part, slowest, method)

@@ -8,13 +8,15 @@ from typing import Any
 
 from slotproof.constraints.variables.space import DEFAULTS, WIDEST, values_text
 from slotproof.model.clock import decimal
+from slotproof.model.exact.air_times import least_lost
 from slotproof.model.plain.stages import Stage
 from slotproof.model.radio.stack import TITLES
 from slotproof.model.targets import Requirement
-from slotproof.solver.bounds.floor import floor
+from slotproof.solver.bounds.floor import Floor, floor
 from slotproof.solver.explain.conflict import conflict
-from slotproof.solver.run.engine import Engine
-from slotproof.solver.search.find_any import best, witness
+from slotproof.solver.methods.method import Method
+from slotproof.solver.run.stages import BEST_RELIABILITY, LEAST_BOUND
+from slotproof.solver.search.find_any import find_any, find_best
 from slotproof.solver.search.minimize import Goal
 from slotproof.solver.single.complete import Broken
 from slotproof.solver.single.rows import finite, reliability_of
@@ -81,58 +83,61 @@ def default_text(key: str) -> str:
     return f"{key} {values_text(key, DEFAULTS[key])}"
 
 
-def _most_reliable(spec: Spec, first: Requirement, others: tuple[Requirement, ...], engine: Engine) -> dict[str, Any]:
-    if first.reliability is None or not spec.traffic.isolated:
+def _most_reliable(spec: Spec, first: Requirement, others: tuple[Requirement, ...], method: Method) -> dict[str, Any]:
+    if first.reliability is None or not method.closed_form:
         return {}
-    found = best(spec, Goal(first.metric, others), engine, "Proving: best reliability")
+    found = find_best(spec, Goal(first.metric, others), method.engine, BEST_RELIABILITY)
     if not found:
         return {"best_reliability": 0.0}
-    return {"best_reliability": reliability_of(found[0][0], spec.link.loss), "most_reliable": found[0][1].to_dict()}
+    return {"best_reliability": reliability_of(found[0].value), "most_reliable": found[0].cell.to_dict()}
 
 
 def _smallest_set(spec: Spec) -> Spec:
     """The spec with the fewest requirements that cannot be met together."""
     asked = spec.requirements
     subsets = (replace(spec, requirements=some) for size in range(1, len(asked)) for some in combinations(asked, size))
-    return next((part for part in subsets if not witness(part)), spec)
+    return next((part for part in subsets if not find_any(part)), spec)
 
 
-def _exhaustive(spec: Spec, valid: int, engine: Engine) -> Proof:
+def _exhaustive(spec: Spec, valid: int, method: Method) -> Proof:
     part = _smallest_set(spec)
     first, others, limits = part.requirements[0], part.requirements[1:], part.limits
     for limit in part.limits:
         fewer = tuple(each for each in limits if each != limit)
-        limits = limits if witness(replace(part, limits=fewer)) else fewer
-    least = best(part, Goal(first.latency_metric(spec.link.loss), others), engine, "Proving: least bound")
+        limits = limits if find_any(replace(part, limits=fewer)) else fewer
+    least = find_best(part, Goal(first.latency_metric, others), method.engine, LEAST_BOUND)
     return Proof(
         "exhaustive",
         assumptions(spec),
         requirements=tuple(map(str, (*part.requirements, *limits))),
         covered=valid,
-        least_bound_ms=finite(least[0][0]) if least else None,
-        closest=least[0][1].to_dict() if least else None,
-        **_most_reliable(part, first, others, engine),
+        least_bound_ms=finite(least[0].value) if least else None,
+        closest=least[0].cell.to_dict() if least else None,
+        **_most_reliable(part, first, others, method),
     )
 
 
-def prove(spec: Spec, valid: int, exhausted: bool, engine: Engine) -> Proof | None:
-    """For a spec in which a search found nothing. `exhausted` says that the closed form scored every class."""
+def _floor(spec: Spec, requirement: Requirement, found: Floor, method: Method) -> Proof:
+    mode, stages = found.mode, found.stages(spec, requirement)
+    return Proof(
+        "floor",
+        assumptions(spec),
+        requirements=(str(requirement),),
+        floor_ms=finite(math.fsum(stage.ms for stage in stages)),
+        chain=tuple(stages),
+        favourable={"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access},
+        loss=least_lost(mode, requirement.direction) if found.too_lossy(requirement) else None,
+        **_most_reliable(replace(spec, requirements=(requirement,)), requirement, (), method),
+    )
+
+
+def prove(spec: Spec, valid: int, method: Method) -> Proof | None:
+    """For a spec in which a search found nothing."""
     if not valid:
         found = conflict(spec)
         defaults = tuple(default_text(key) for key in found.settings if key in WIDEST and key not in spec.space.stated)
         return Proof("conflict", assumptions(spec), found.rules, found.settings, defaults, found.broken)
     for requirement in spec.requirements:
-        if slowest := floor(spec, requirement):
-            mode, chain = slowest
-            alone = spec if len(spec.requirements) == 1 else replace(spec, requirements=(requirement,))
-            return Proof(
-                "floor",
-                assumptions(spec),
-                requirements=(str(requirement),),
-                floor_ms=finite(math.fsum(stage.ms for stage in chain)),
-                chain=tuple(chain),
-                favourable={"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access},
-                loss=spec.link.loss if requirement.most(spec.link.loss) < 0 else None,
-                **_most_reliable(alone, requirement, (), engine),
-            )
-    return _exhaustive(spec, valid, engine) if exhausted and spec.requirements else None
+        if too_slow := floor(spec, requirement):
+            return _floor(spec, requirement, too_slow, method)
+    return _exhaustive(spec, valid, method) if spec.requirements and not method.sampled else None

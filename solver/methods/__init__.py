@@ -1,1 +1,1 @@
-"""The ways to answer a question about a space: by the closed form, by samples, or by simulating queues."""
+"""The three ways to answer a question, and the one place that chooses among them."""

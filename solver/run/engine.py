@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
-from slotproof.solver.run.resume import ResumeDirectory
+from slotproof.solver.run.resume import ResumeDirectory, Upgrade
+from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.worker import Job, Result, run_task
 from slotproof.specs.spec import Spec
 
@@ -56,7 +57,7 @@ class Engine:
     watcher: Watcher = field(default_factory=Quiet)
     # The furthest afield that work has run: inline, joblib or ray.
     used: str = "inline"
-    _shelf: ResumeDirectory | None = None
+    _directory: ResumeDirectory | None = None
 
     @property
     def workers(self) -> int:
@@ -68,27 +69,30 @@ class Engine:
         """Claim the resume directory, if there is one, for this question."""
         if self.resume:
             asked = [(spec.to_dict(embed=True), spec.directions) for spec in specs]
-            self._shelf = ResumeDirectory(self.resume, [command, asked, self.method, self.seed, self.samples])
+            self._directory = ResumeDirectory(self.resume, [command, asked, self.method, self.seed, self.samples])
 
     def map(
         self,
-        title: str,
+        stage: SearchStage,
         function: Callable[..., Result],
         shared: tuple[Any, ...],
         tasks: Sequence[Any],
         seconds: Sequence[float],
+        upgrade: Upgrade = dict,
     ) -> list[Result]:
-        """`function(*shared, task)` for each task. `title` names the stage, also in a resume directory."""
-        shelf = self._shelf
-        results = {index: kept for index in range(len(tasks)) if shelf and (kept := shelf.get(title, index))}
-        left = [index for index in range(len(tasks)) if index not in results]
+        """`function(*shared, task)` for each task. `seconds` is a guess at the cost of each."""
+        directory, results = self._directory, dict[int, Result]()
+        for index in range(len(tasks)):
+            if directory and (stored := directory.get(stage.key, index, upgrade)):
+                results[index] = stored
+        left = {index: task for index, task in enumerate(tasks) if index not in results}
         done, total = sum(seconds[index] for index in results), sum(seconds)
-        self.watcher.progress(title, done, total)
-        for index, result in self._run(Job(function, shared), {i: tasks[i] for i in left}, seconds):
+        self.watcher.progress(stage.title, done, total)
+        for index, result in self._run(Job(function, shared), left, seconds):
             results[index], done = result, done + seconds[index]
-            if shelf:
-                shelf.put(title, index, result)
-            self.watcher.progress(title, done, total)
+            if directory:
+                directory.put(stage.key, index, result)
+            self.watcher.progress(stage.title, done, total)
         return [results[index] for index in range(len(tasks))]
 
     def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Iterator[tuple[int, Result]]:

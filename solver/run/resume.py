@@ -4,6 +4,7 @@ import hashlib
 import json
 import re
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,12 @@ from slotproof.solver.run.worker import Result
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import save_text, whole_file
 
-# Any change to how a search is cut, or to what a piece returns, needs a new format.
+# Any change to how a search is cut needs a new format.
 FORMAT = 1
+# Of what a piece holds. Pieces of the first revision have no such key.
+REVISION = 2
+# Brings a piece of the first revision up to date, or gives None if it must be worked out again.
+Upgrade = Callable[[Result], Result | None]
 
 
 class ResumeDirectory:
@@ -41,14 +46,15 @@ class ResumeDirectory:
         word = re.sub("[^a-z]", "", stage.lower().partition(" ")[0])
         return self.folder / f"{word}-{hashlib.sha256(stage.encode()).hexdigest()[:10]}-{index}.npz"
 
-    def get(self, stage: str, index: int) -> Result | None:
+    def get(self, stage: str, index: int, upgrade: Upgrade) -> Result | None:
         """None if the piece is missing or was cut short; the archive's checksums tell."""
         try:
             with self._path(stage, index).open("rb") as file, np.load(file, allow_pickle=False) as stored:
-                return {name: stored[name] for name in stored.files}
+                result = {name: stored[name] for name in stored.files}
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
             return None
+        return result if result.pop("revision", None) else upgrade(result)
 
     def put(self, stage: str, index: int, result: Result) -> None:
         with whole_file(self._path(stage, index)) as file:
-            np.savez(file, **result)
+            np.savez(file, revision=REVISION, **result)

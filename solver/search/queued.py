@@ -13,14 +13,20 @@ from slotproof.model.sampled.replications import Replications
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.stages import SearchStage
+from slotproof.solver.run.upgrade import upgrade_for
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.feasible import room, roomiest, table_metrics
-from slotproof.solver.search.ranking import Ranking, cell_at, rounded
-from slotproof.solver.search.verdict import Criterion, everything, least_knobs, narrowed
+from slotproof.solver.search.collectors import Roomiest
+from slotproof.solver.search.criterion import EXACT
+from slotproof.solver.search.feasible import table_metrics
+from slotproof.solver.search.ranking import Ranking, rounded
+from slotproof.solver.search.verdict import everything, narrowed
 from slotproof.solver.single.rows import Scorer, row_samples
-from slotproof.solver.single.sequential import log_risk_of, sample_cap, settle
-from slotproof.solver.space.families import Classes, Families, families_of
-from slotproof.solver.space.pieces import Piece, regions_of
+from slotproof.solver.single.sequential import SequentialTest, log_risk_of, sample_cap
+from slotproof.solver.space.class_row import cell_at
+from slotproof.solver.space.families import Classes, Families
+from slotproof.solver.space.pieces import Piece
+from slotproof.solver.space.scan import count_valid, scan
 from slotproof.specs.spec import Spec
 
 SECONDS_PER_PACKET, SECONDS_PER_CELL = 8e-8, 1e-3
@@ -43,18 +49,23 @@ def _candidates(spec: Spec, piece: Piece) -> Iterator[tuple[Families, Ints]]:
     if not least or not all(least.may_meet(spec, each) for each in spec.requirements):
         return
     bounded = [each for each in spec.requirements if shortcuts(mode, spec.traffic, each.direction).small_packet_bound]
-    for number, region in enumerate(regions_of(spec, piece)):
-        most = Criterion().longest_period(spec, mode, bounded, piece.periods, least_knobs(region))
-        for families in families_of(spec, piece, number, region, most) if most else ():
-            reach = narrowed(families, bounded, Criterion(), False, everything(families))
-            if not spec.traffic.finite:
-                reach[families.capacity_mbps * (1 + 1e-9) < spec.traffic.load_mbps] = 0
-            yield families, reach
+    for families in scan(spec, piece, EXACT.period_test(bounded)):
+        reach = narrowed(families, bounded, EXACT, False, everything(families))
+        if not spec.traffic.finite:
+            reach[families.capacity_mbps * (1 + 1e-9) < spec.traffic.load_mbps] = 0
+        yield families, reach
 
 
-def count_piece(spec: Spec, piece: Piece) -> Result:
+def _count_piece(spec: Spec, piece: Piece) -> Result:
     left = sum(int(reach.sum(dtype=np.int64)) for _, reach in _candidates(spec, piece))
-    return {"candidates": left, "valid": sum(region.valid for region in regions_of(spec, piece))}
+    return {"candidates": left, "valid": count_valid(spec, piece)}
+
+
+def candidates(spec: Spec, pieces: list[Piece], engine: Engine, stage: SearchStage) -> tuple[int, list[Share]]:
+    """How many configurations are valid, and for each piece the classes that no bound rules out."""
+    results = engine.map(stage, _count_piece, (spec,), pieces, [piece.seconds for piece in pieces], upgrade_for(spec))
+    shares = [Share(piece, 0, int(result["candidates"])) for piece, result in zip(pieces, results)]
+    return sum(int(result["valid"]) for result in results), shares
 
 
 @lru_cache(maxsize=1)
@@ -73,22 +84,23 @@ def classes_in(spec: Spec, share: Share) -> Iterator[tuple[Families, Classes]]:
             yield families, Classes(family, track, numbers - np.where(entry > 0, ends[entry - 1], 0))
 
 
-def settle_share(spec: Spec, keep: float, sampling: tuple[int, int | None, float], share: Share) -> Result:
-    """`sampling` is the seed, the cap on samples, and the log risk."""
+def _judge_share(spec: Spec, test: SequentialTest, share: Share) -> Result:
     metrics, counts = table_metrics(spec), dict.fromkeys(("feasible", "undecided", "classes"), 0)
-    board, roomy = Ranking(keep, len(metrics)), []
+    # A simulated class is too dear to score twice, so all are kept.
+    ranking, roomiest = Ranking(math.inf, len(metrics)), Roomiest(metrics[0])
     for families, classes in classes_in(spec, share):
-        for index, row in enumerate(families.rows(classes)):
+        for index, row in enumerate(families.each_row(classes)):
             cell = cell_at(spec, share.piece, row)
-            if (settled := settle(spec, cell, *sampling)) != "infeasible":
-                counts[settled] += int(row[-1])
-            if settled == "feasible":
+            status = test.judge(spec, cell)
+            if status != "infeasible":
+                counts[status] += row.equivalent
+            if status == "feasible":
                 counts["classes"] += 1
-                scorer = Scorer(spec, cell, sampling[0])
-                figures = np.array([rounded(np.array(scorer(metric)), metric.kind) for metric in metrics])
-                board.add(row[None], figures)
-                roomy.append(room(families, classes.only(slice(index, index + 1)), figures[:1]))
-    return counts | board.result("best") | dict(zip(("room_rows", "room_figures"), roomiest(roomy)))
+                scorer, one = Scorer(spec, cell, test.seed), classes.only(slice(index, index + 1))
+                figures = [rounded(np.array([scorer(metric)]), metric) for metric in metrics]
+                ranking.add(families.rows(one), figures)
+                roomiest.offer(families, one, figures[0])
+    return counts | ranking.result() | roomiest.result()
 
 
 def warn_if_long(spec: Spec, engine: Engine, classes: int, seconds: float) -> None:
@@ -103,23 +115,26 @@ def warn_if_long(spec: Spec, engine: Engine, classes: int, seconds: float) -> No
         )
 
 
+def _seconds_per_class(spec: Spec, piece: Piece, samples: int | None) -> float:
+    run = Replications(piece.scope.mode, spec.traffic, spec.directions[0], 0)
+    # Most classes are decided long before the cap.
+    packets = max(min(row_samples(spec), sample_cap(spec, samples)), 8 * run.counted)
+    return SECONDS_PER_CELL + SECONDS_PER_PACKET * packets * len(spec.directions)
+
+
 def solve_queued(
-    spec: Spec, pieces: list[Piece], keep: float, engine: Engine, title: str
-) -> tuple[list[int], list[tuple[Piece, Result]]]:
-    """Each piece's valid count, and the results of its shares."""
-    counted = engine.map(f"{title}: bounds", count_piece, (spec,), pieces, [piece.seconds for piece in pieces])
-    total = sum(int(each["candidates"]) for each in counted)
-    shares, each_seconds = [], 0.0
-    if total:
-        run = Replications(pieces[0].scope.mode, spec.traffic, spec.directions[0], 0)
-        # Most classes are settled long before the cap.
-        packets = max(min(row_samples(spec), sample_cap(spec, engine.samples)), 8 * run.counted)
-        each_seconds = SECONDS_PER_CELL + SECONDS_PER_PACKET * packets * len(spec.directions)
-        size = max(math.ceil(_TASK_SECONDS / each_seconds), math.ceil(total / _MOST_TASKS))
-        for piece, result in zip(pieces, counted):
-            left = int(result["candidates"])
-            shares += [Share(piece, first, min(size, left - first)) for first in range(0, left, size)]
+    spec: Spec, pieces: list[Piece], engine: Engine, stage: SearchStage
+) -> tuple[int, list[tuple[Piece, Result]]]:
+    """How many configurations are valid, and the result of each share."""
+    valid, whole = candidates(spec, pieces, engine, stage.part("bounds"))
+    total = sum(each.count for each in whole)
+    if not total:
+        return valid, []
+    each_seconds = _seconds_per_class(spec, pieces[0], engine.samples)
     warn_if_long(spec, engine, total, total * each_seconds)
-    sampling = (engine.seed, engine.samples, log_risk_of(total * len(spec.requirements)))
-    results = engine.map(title, settle_share, (spec, keep, sampling), shares, [x.count * each_seconds for x in shares])
-    return [int(each["valid"]) for each in counted], [(share.piece, result) for share, result in zip(shares, results)]
+    size = max(math.ceil(_TASK_SECONDS / each_seconds), math.ceil(total / _MOST_TASKS))
+    shares = [Share(x.piece, first, min(size, x.count - first)) for x in whole for first in range(0, x.count, size)]
+    test = SequentialTest(engine.seed, engine.samples, log_risk_of(total * len(spec.requirements)))
+    seconds = [share.count * each_seconds for share in shares]
+    results = engine.map(stage, _judge_share, (spec, test), shares, seconds, upgrade_for(spec, table_metrics(spec)))
+    return valid, [(share.piece, result) for share, result in zip(shares, results)]

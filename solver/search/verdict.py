@@ -1,65 +1,18 @@
 """Which classes of some families meet the requirements: by the closed form, or by its sampled twin."""
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Ints
-from slotproof.model.exact.journey import AirTimes, Outlook
-from slotproof.model.exact.law import law_of
-from slotproof.model.radio.mode import Mode
-from slotproof.model.stats.confidence import RISK, deviations, thresholds
+from slotproof.model.arrays import Bools, Ints, joined
 from slotproof.model.targets import Requirement
-from slotproof.solver.bounds.period import longest_period
+from slotproof.solver.search.criterion import Criterion
 from slotproof.solver.space.families import Classes, Families
-from slotproof.solver.space.regions import Region
-from slotproof.specs.spec import Spec
 
-_COARSE_SAMPLES, _FEW_CLASSES = 10_000, 4000
-
-
-@dataclass(frozen=True)
-class Criterion:
-    """One way to compare with a requirement. With no samples it is exact."""
-
-    samples: int = 0
-    seed: int = 0
-    log_risk: float = 0.0
-
-    def passes(self, spec: Spec, mode: Mode, requirement: Requirement, surely: bool, pipes: AirTimes) -> Bools:
-        law, most = (law_of(mode, requirement.direction, self.samples, self.seed), requirement.most(spec.link.loss))
-        if self.samples and requirement.reliability is None:
-            most += deviations(self.log_risk) * law.standard_error * (-1 if surely else 1)
-        elif self.samples:
-            most = thresholds(most, self.samples, self.log_risk)[not surely]
-        return law.figure(pipes, requirement.metric) <= most
-
-    def longest_period(
-        self,
-        spec: Spec,
-        mode: Mode,
-        requirements: Sequence[Requirement],
-        periods: Sequence[int],
-        knobs: tuple[int, int, int],
-    ) -> float:
-        tests = ((each.direction, partial(self.passes, spec, mode, each, False)) for each in requirements)
-        return min(
-            (longest_period(mode, spec.traffic, way, periods, knobs, test) for way, test in tests), default=np.inf
-        )
-
-
-def sampled_tests(samples: int, seed: int, verdicts: int) -> list[Criterion]:
-    """Coarse, then fine. All `verdicts` of both rounds share one risk."""
-    sizes = sorted({min(_COARSE_SAMPLES, samples), samples})
-    return [Criterion(size, seed, math.log(max(verdicts, 1) * len(sizes) / RISK)) for size in sizes]
-
-
-def least_knobs(region: Region) -> tuple[int, int, int]:
-    return int(region.grid.heard[0]), int(region.grid.lead[0]), int(region.grid.k2[0])
+_FEW_CLASSES = 4000
 
 
 @dataclass(frozen=True)
@@ -79,20 +32,21 @@ class Verdict:
     def classes(self) -> int:
         return int(self.reach.sum(dtype=np.int64)) + len(self.extra.family)
 
+    @cached_property
     def firsts(self) -> Classes:
         """One feasible class of each family that has any."""
         family = np.flatnonzero(self.reach[:, 0])
         others, first = np.unique(self.extra.family, return_index=True)
-        return Classes.joined([Classes.at(family), self.extra.only(first[~np.isin(others, family)])])
+        return joined(Classes, [Classes.at(family), self.extra.only(first[~np.isin(others, family)])])
 
     def roomiest(self) -> Classes:
         """Feasible classes with the largest DL share."""
         families, parts = self.families, [self.extra]
         # Tracks that show the same special slot have the same share, and the first of them reaches furthest.
-        specials = families.region.shown[:, 0].tolist()
+        specials = families.region.shown.special.tolist()
         for track in sorted(set(map(specials.index, specials))):
             parts.append(Classes.at(np.flatnonzero(self.reach[:, track]), track))
-        classes = Classes.joined(parts)
+        classes = joined(Classes, parts)
         share = families.dl_share(classes)
         return classes.only(share == share.max())
 
@@ -100,12 +54,12 @@ class Verdict:
         """All feasible classes of some families."""
         reach = self.reach[family]
         extra = self.extra.only(np.isin(self.extra.family, family))
-        return Classes.joined([self.families.between(family, np.zeros_like(reach), reach), extra])
+        return joined(Classes, [self.families.between(family, np.zeros_like(reach), reach), extra])
 
 
 def _count(families: Families, reach: Ints) -> int:
     some = np.flatnonzero(reach[:, 0])
-    return int(families.weight[some] @ (reach[some] @ families.grid.weight))
+    return int(families.keys.weight[some] @ (reach[some] @ families.grid.weight))
 
 
 def _bisect(
@@ -146,20 +100,6 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
     return reach
 
 
-def passing(
-    families: Families, test: Criterion, requirement: Requirement, surely: bool, outlook: Outlook, classes: Classes
-) -> Bools:
-    check = partial(test.passes, families.spec, families.mode, requirement, surely)
-    return families.each(requirement.direction, classes, check, outlook).astype(bool)
-
-
-def meeting(families: Families, requirements: Sequence[Requirement], classes: Classes) -> Classes:
-    """Those of some classes that meet every requirement, exactly."""
-    for requirement in requirements:
-        classes = classes.only(passing(families, Criterion(), requirement, True, "exact", classes))
-    return classes
-
-
 def everything(families: Families) -> Ints:
     # Narrow integers, since there are millions.
     reach: Any = np.zeros((len(families), families.grid.tracks), dtype=np.int16)
@@ -168,13 +108,13 @@ def everything(families: Families) -> Ints:
 
 
 def narrowed(
-    families: Families, requirements: Sequence[Requirement], test: Criterion, surely: bool, reach: Ints
+    families: Families, requirements: Sequence[Requirement], criterion: Criterion, surely: bool, reach: Ints
 ) -> Ints:
     """`reach`, cut to what surely passes, or else to what may."""
     # The downlink is the cheaper to score.
     for requirement in sorted(requirements, key=lambda each: each.direction != "DL"):
         if families.bounded(requirement.direction):
-            passes = partial(passing, families, test, requirement, surely, "at-worst" if surely else "at-best")
+            passes = partial(criterion.passing, families, requirement, surely, "at-worst" if surely else "at-best")
             reach = _staircase(families, passes, reach, flat=requirement.direction == "DL")
         elif surely:
             return np.zeros_like(reach)
@@ -182,29 +122,26 @@ def narrowed(
 
 
 def judge(
-    families: Families, requirements: Sequence[Requirement], tests: Sequence[Criterion], upper: Ints | None = None
+    families: Families, requirements: Sequence[Requirement], criteria: Sequence[Criterion], upper: Ints | None = None
 ) -> Verdict:
     """`upper` is a reach beyond which nothing can pass."""
     possible = everything(families) if upper is None else upper
-    monotonic, none = all(families.monotonic(each.direction) for each in requirements), Classes.joined([])
+    monotonic, none = all(families.monotonic(each.direction) for each in requirements), joined(Classes, [])
     sure = np.zeros_like(possible)
-    for test in tests:
+    for criterion in criteria:
         unsettled = (sure != possible).any(axis=1, keepdims=True)
-        still = narrowed(families, requirements, test, False, possible * unsettled)
-        if not test.samples:
+        still = narrowed(families, requirements, criterion, False, possible * unsettled)
+        if not criterion.samples:
             # Where latency is monotonic, what may pass does.
             requirements = [each for each in requirements if not families.monotonic(each.direction)]
             if not requirements:
                 return Verdict(families, still, none)
-        sure = np.maximum(sure, narrowed(families, requirements, test, True, still))
+        sure = np.maximum(sure, narrowed(families, requirements, criterion, True, still))
         possible = np.maximum(still, sure)
     if monotonic:
         return Verdict(families, sure, none, _count(families, possible) - _count(families, sure))
     some = np.flatnonzero((sure != possible).any(axis=1))
-    maybe = families.between(some, sure[some], possible[some])
-    for requirement in requirements:
-        maybe = maybe.only(passing(families, tests[-1], requirement, False, "exact", maybe))
-    extra = maybe
-    for requirement in requirements if tests[-1].samples else ():
-        extra = extra.only(passing(families, tests[-1], requirement, True, "exact", extra))
+    finest = criteria[-1]
+    maybe = finest.meeting(families, requirements, families.between(some, sure[some], possible[some]), surely=False)
+    extra = finest.meeting(families, requirements, maybe) if finest.samples else maybe
     return Verdict(families, sure, extra, int(families.equivalent(maybe).sum() - families.equivalent(extra).sum()))

@@ -6,16 +6,14 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any, Protocol
 
-import numpy as np
-
 from slotproof.constraints.cautions import cautions
 from slotproof.model.arrays import Floats
-from slotproof.model.exact.journey import knobs_of
+from slotproof.model.exact.air_times import least_lost
 from slotproof.model.exact.law import law_of
 from slotproof.model.radio.cell import Cell
 from slotproof.model.sampled.replications import Replications, figure
 from slotproof.model.sampled.simulate import Simulator
-from slotproof.model.targets import Metric
+from slotproof.model.targets import Metric, Requirement
 from slotproof.specs.spec import Spec
 
 _LEAST_SAMPLES, _MOST_SAMPLES = 40_000, 2_000_000
@@ -79,7 +77,7 @@ def latency_of(figures: Figures, direction: str) -> Latency:
 
 
 def sampled_latency(latencies_ms: Floats) -> Latency:
-    return latency_of(lambda metric: float(figure(latencies_ms, metric.kind, metric.at)), "")
+    return latency_of(lambda metric: float(figure(latencies_ms, metric)), "")
 
 
 def row_samples(spec: Spec) -> int:
@@ -107,46 +105,51 @@ class Scorer:
         """Whether there is a latency to speak of."""
         return self.simulator.serves(direction) and (self.spec.traffic.finite or not self.overloaded(direction))
 
-    def runs(self, direction: str) -> Replications:
+    def replications(self, direction: str) -> Replications:
         return Replications(self.cell.mode, self.spec.traffic, direction, self.seed)
 
     def latencies_ms(self, direction: str) -> Floats:
         """Shaped (runs, UEs, packets)."""
         if direction not in self._latencies:
-            runs = self.runs(direction)
+            runs = self.replications(direction)
             count = 1 if runs.certain else max(math.ceil(self.samples / runs.counted), 4 if runs.counted < 1e6 else 1)
             self._latencies[direction] = runs.spread(self.simulator, count)
         return self._latencies[direction]
 
-    def __call__(self, metric: Metric) -> float:
-        if not self.steady(metric.direction):
-            return 1.0 if metric.kind == "late" else math.inf
-        if self.samples:
-            return float(figure(self.latencies_ms(metric.direction), metric.kind, metric.at))
-        pipes = self.simulator.journey.pipes(metric.direction, np.array([0]), knobs_of(self.cell))
-        return float(law_of(self.cell.mode, metric.direction).figure(pipes, metric)[0])
+    def lost(self, direction: str) -> float:
+        return least_lost(self.cell.mode, direction)
 
-    def row(self, equivalent: int = 1, settled: bool = False, uplink: bool = True) -> Row:
-        """With `settled`, the requirements are known to be met, by more samples than are used here."""
-        spec, cell, loss = self.spec, self.cell, self.spec.link.loss
-        outcomes = []
-        for requirement in spec.requirements:
-            value = self(requirement.metric)
-            reliability = None if requirement.reliability is None else reliability_of(value, loss)
-            met = settled or value <= requirement.most(loss)
-            outcomes.append(Outcome(str(requirement), reliability, finite(self(requirement.latency_metric(loss))), met))
+    def __call__(self, metric: Metric) -> float:
+        direction = metric.direction
+        if not self.steady(direction):
+            return metric.worst
+        if self.samples:
+            lost = self.lost(direction)
+            return metric.with_loss(float(figure(self.latencies_ms(direction), metric.of_arrivals(lost))), lost)
+        air = self.simulator.journey.of_cell(direction, self.cell)
+        return float(law_of(self.cell.mode, direction).figure(air, metric)[0])
+
+    def outcome(self, requirement: Requirement, known_met: bool) -> Outcome:
+        value = self(requirement.metric)
+        reliability = None if requirement.reliability is None else reliability_of(value)
+        latency_ms = finite(self(requirement.latency_metric))
+        return Outcome(str(requirement), reliability, latency_ms, known_met or value <= requirement.most)
+
+    def row(self, equivalent: int = 1, known_met: bool = False, uplink: bool = True) -> Row:
+        """`known_met` says that more samples than are used here have shown the requirements to be met."""
+        spec, cell = self.spec, self.cell
         ways = ("UL", "DL") if uplink else ("DL",)
         return Row(
             cell.to_dict(),
             equivalent,
             tuple(cautions(cell)),
             {way: latency_of(self, way) for way in (*ways, *(("RTT",) if "RTT" in spec.directions else ()))},
-            tuple(outcomes),
+            tuple(self.outcome(requirement, known_met) for requirement in spec.requirements),
             {way: round(self.simulator.capacity_mbps(way), 6) for way in ways},
             {way: round(cell.share(way), 9) for way in ("UL", "DL")},
             cell,
         )
 
 
-def reliability_of(late: float, loss: float) -> float:
-    return round((1 - loss) * (1 - min(max(late, 0.0), 1.0)), 14)
+def reliability_of(missed: float) -> float:
+    return round(1 - min(max(missed, 0.0), 1.0), 14)

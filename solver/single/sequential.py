@@ -1,6 +1,7 @@
 """Whether one configuration meets the requirements under queued traffic, by growing rounds of samples."""
 
 import math
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -13,7 +14,7 @@ from slotproof.model.targets import Requirement
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.spec import Spec
 
-Settled = Literal["feasible", "infeasible", "undecided"]
+Status = Literal["feasible", "infeasible", "undecided"]
 _MOST_LOOKS = 16
 _LEAST_RUNS = 32
 
@@ -30,10 +31,10 @@ def log_risk_of(verdicts: float) -> float:
 
 
 def _look(
-    requirement: Requirement, loss: float, per_run: Floats, spread: tuple[Floats, float, int], log_risk: float
-) -> Settled:
+    requirement: Requirement, lost: float, per_run: Floats, spread: tuple[Floats, float, int], log_risk: float
+) -> Status:
     """`spread` is each run's mean latency, the variance of all latencies, and the packets in a run."""
-    seen, most = float(per_run.mean()), requirement.most(loss)
+    seen, most = float(per_run.mean()), requirement.most_of_arrivals(lost)
     if requirement.reliability is None:
         width = half_width(per_run, log_risk)
         low, high = most - width, most + width
@@ -44,18 +45,18 @@ def _look(
     return "feasible" if seen <= low else "infeasible" if seen > high else "undecided"
 
 
-def _direction(scorer: Scorer, requirements: list[Requirement], samples: int | None, log_risk: float) -> Settled:
-    direction, loss = requirements[0].direction, scorer.spec.link.loss
+def _direction(scorer: Scorer, requirements: list[Requirement], samples: int | None, log_risk: float) -> Status:
+    direction = requirements[0].direction
     if not scorer.steady(direction):
         return "infeasible"
-    runs = scorer.runs(direction)
+    runs, lost = scorer.replications(direction), scorer.lost(direction)
     if runs.certain:
-        return "feasible" if all(scorer(each.metric) <= each.most(loss) for each in requirements) else "infeasible"
+        return "feasible" if all(scorer(each.metric) <= each.most for each in requirements) else "infeasible"
     total = max(sample_cap(scorer.spec, samples) // runs.counted, 1 if samples else _LEAST_RUNS)
     columns, done, next_look, waiting = [], 0, 0, dict(enumerate(requirements))
     for number, count in runs.batches(total):
         latencies = runs.latencies_ms(scorer.simulator, number, count).reshape(count, -1)
-        own = [figure(latencies, each.metric.kind, each.metric.at, axis=1) for each in requirements]
+        own = [figure(latencies, each.metric.of_arrivals(lost), axis=1) for each in requirements]
         columns.append(np.array([latencies.mean(axis=1), latencies.var(axis=1), *own]))
         done += count
         if done < min(next_look, total):
@@ -64,21 +65,29 @@ def _direction(scorer: Scorer, requirements: list[Requirement], samples: int | N
         means, variances, *figures = np.concatenate(columns, axis=1)
         spread = (means, float(variances.mean() + means.var()), runs.counted)
         for index, requirement in list(waiting.items()):
-            settled = _look(requirement, loss, figures[index], spread, log_risk)
-            if settled == "infeasible":
-                return settled
-            if settled == "feasible":
+            status = _look(requirement, lost, figures[index], spread, log_risk)
+            if status == "infeasible":
+                return status
+            if status == "feasible":
                 del waiting[index]
         if not waiting:
             return "feasible"
     return "undecided"
 
 
-def settle(spec: Spec, cell: Cell, seed: int, samples: int | None, log_risk: float) -> Settled:
-    scorer, found = Scorer(spec, cell, seed), "feasible"
-    for direction in spec.directions:
-        if own := [each for each in spec.requirements if each.direction == direction]:
-            if (settled := _direction(scorer, own, samples, log_risk)) == "infeasible":
-                return settled
-            found = settled if settled == "undecided" else found
-    return "feasible" if found == "feasible" else "undecided"
+@dataclass(frozen=True)
+class SequentialTest:
+    seed: int
+    # The cap on packets; None for the default.
+    samples: int | None
+    log_risk: float
+
+    def judge(self, spec: Spec, cell: Cell) -> Status:
+        scorer, undecided = Scorer(spec, cell, self.seed), False
+        for direction in spec.directions:
+            if own := [each for each in spec.requirements if each.direction == direction]:
+                status = _direction(scorer, own, self.samples, self.log_risk)
+                if status == "infeasible":
+                    return status
+                undecided |= status == "undecided"
+        return "undecided" if undecided else "feasible"

@@ -5,20 +5,23 @@ One that fits no block (a share of the symbols, say) is in `spanning`, and is ap
 """
 
 import math
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.rules.rule import Rule
-from slotproof.constraints.variables.derived import encode_derived
+from slotproof.constraints.variables.derived import PRIMARY, encode_derived
 from slotproof.constraints.variables.domains import domains, listed_frames
 from slotproof.constraints.variables.encoder import Encoder, Term
 from slotproof.constraints.variables.scope import Scope
-from slotproof.constraints.variables.space import Space
-from slotproof.model.arrays import Ints
+from slotproof.model.arrays import Ints, joined, take
+from slotproof.model.radio.frame import Special
+from slotproof.specs.spec import Spec
 
 AIR = {"special", "pdcch_symbols", "specials", "s_pdcch", "s_pdsch", "s_pusch"}
 FRAME = {"period_slots", "dl_slots", "ul_slots", "specials", "s_pdsch", "s_pusch"}
@@ -31,15 +34,61 @@ OFFSET = PERIOD | {"offset"}
 _BLOCKS = (AIR, FRAME, PUCCH, K2, LEAD, REMAINDER, OFFSET)
 
 
+class Frames(NamedTuple):
+    period_slots: Ints
+    dl_slots: Ints
+    ul_slots: Ints
+
+
+class Pucchs(NamedTuple):
+    start: Ints
+    symbols: Ints
+
+
+class Remainders(NamedTuple):
+    """For a count of usable slots and a period: valid remainders of the offset, from `first` to `last`."""
+
+    usable: Ints
+    period: Ints
+    first: Ints
+    last: Ints
+
+
+@dataclass(frozen=True)
 class Blocks:
-    def __init__(self, space: Space, scope: Scope, ignored: Collection[str]) -> None:
-        self.scope, self.domains = scope, domains(space, scope)
-        self.rules = rules_for(scope, ignored)
-        self.specials = tuple(self.domains["special"])
-        self.spanning = [rule for rule in self.rules if not any(set(rule.variables) <= block for block in _BLOCKS)]
-        if stray := [rule.name for rule in self.spanning if not set(rule.variables) <= AIR | FRAME | K2]:
+    """Its fields are all that it reads, so two specs that differ in anything else can share one."""
+
+    scope: Scope
+    # For each variable, in the order of `PRIMARY`.
+    values: tuple[tuple[Any, ...], ...]
+    listed_frames: tuple[tuple[int, int, int], ...] | None
+    ignored: frozenset[str]
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.scope, self.values))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def domains(self) -> dict[str, tuple[Any, ...]]:
+        return dict(zip(PRIMARY, self.values))
+
+    @property
+    def specials(self) -> tuple[Special, ...]:
+        return self.domains["special"]
+
+    @cached_property
+    def rules(self) -> list[Rule]:
+        return rules_for(self.scope, self.ignored)
+
+    @cached_property
+    def spanning(self) -> list[Rule]:
+        spanning = [rule for rule in self.rules if not any(set(rule.variables) <= block for block in _BLOCKS)]
+        if stray := [rule.name for rule in spanning if not set(rule.variables) <= AIR | FRAME | K2]:
             raise NotImplementedError(f"{stray} join blocks that no mask covers")
-        self._frames = listed_frames(space, scope)
+        return spanning
 
     def _within(self, names: Iterable[str]) -> list[Rule]:
         known = set(names)
@@ -59,8 +108,8 @@ class Blocks:
             m.require(rule.literal(m, self.scope, terms))
         if "remainder" in terms:
             m.require(m.at_most(terms["remainder"] + 1, terms["step"]))
-        if self._frames is not None and "ul_slots" in terms:
-            m.allow([terms[name] for name in ("period_slots", "dl_slots", "ul_slots")], self._frames)
+        if self.listed_frames is not None and "ul_slots" in terms:
+            m.allow([terms[name] for name in ("period_slots", "dl_slots", "ul_slots")], self.listed_frames)
         if extreme:
             name, step = extreme
             moved = terms | {name: terms[name] + step}
@@ -79,55 +128,60 @@ class Blocks:
         return all(rule.check(self.scope, {}) for rule in self._within(())) and all(map(len, self.domains.values()))
 
     @cached_property
-    def air(self) -> Ints:
-        """Rows of (index into `specials`, pdcch_symbols)."""
-        return self._list(AIR, {"special": range(len(self.specials))} | self._own("pdcch_symbols"))
+    def air(self) -> list[tuple[int, int]]:
+        """Pairs of an index into `specials`, and pdcch_symbols."""
+        rows = self._list(AIR, {"special": range(len(self.specials))} | self._own("pdcch_symbols"))
+        return [(special, pdcch_symbols) for special, pdcch_symbols in rows.tolist()]
 
     @cached_property
-    def pucch(self) -> Ints:
-        return self._list(PUCCH, self._own("pucch_start", "pucch_symbols"))
+    def pucch(self) -> Pucchs:
+        return Pucchs(*self._list(PUCCH, self._own("pucch_start", "pucch_symbols")).T)
 
     @cached_property
-    def k2(self) -> Ints:
-        """Rows of (pdcch_symbols, k2)."""
-        return self._list(K2, self._own("pdcch_symbols", "k2"))
+    def k2s(self) -> dict[int, tuple[int, ...]]:
+        """For each value of pdcch_symbols."""
+        pdcch, k2 = self._list(K2, self._own("pdcch_symbols", "k2")).T
+        return {symbols: tuple(k2[pdcch == symbols].tolist()) for symbols in self.domains["pdcch_symbols"]}
+
+    def _alone(self, name: str) -> list[int]:
+        values: list[int] = self._list({name}, self._own(name)).ravel().tolist()
+        return values
 
     @cached_property
-    def leads(self) -> Ints:
-        return self._list(LEAD, self._own("lead_slots"))[:, 0]
+    def leads(self) -> list[int]:
+        return self._alone("lead_slots")
 
     @cached_property
     def frame_lengths(self) -> list[int]:
-        lengths: list[int] = self._list({"period_slots"}, self._own("period_slots"))[:, 0].tolist()
-        return lengths
+        return self._alone("period_slots")
 
     @cached_property
     def periods(self) -> list[int]:
-        periods: list[int] = self._list({"period"}, self._own("period"))[:, 0].tolist()
-        return periods
+        return self._alone("period")
 
-    def frames(self, lengths: Sequence[int], specials: int, s_pdsch: int, s_pusch: int) -> Ints:
-        """Rows of (period_slots, dl_slots, ul_slots), for what the special slot carries."""
+    def frames(self, lengths: Sequence[int], specials: int, s_pdsch: int, s_pusch: int) -> Frames:
+        """Those that are valid with what the special slot carries."""
         most = max(lengths) if not self.scope.mode.written else 1 << 20
         counts = {name: [n for n in self.domains[name] if n <= most] for name in ("dl_slots", "ul_slots")}
         carried = {"specials": (specials,), "s_pdsch": (s_pdsch,), "s_pusch": (s_pusch,)}
-        return self._list(FRAME, {"period_slots": lengths} | counts | carried)[:, :3]
+        rows = self._list(FRAME, {"period_slots": lengths} | counts | carried)
+        return Frames(*rows.T[: len(Frames._fields)])
 
     def _one_sided(self, block: set[str], name: str) -> bool:
         return all(rule.bounds == name for rule in self._within(block) if name in rule.variables)
 
-    def remainders(self, length: int, usable: Sequence[int], periods: Sequence[int]) -> Ints:
-        """Rows of (usable, period, first remainder, last remainder), by period."""
+    def remainders(self, length: int, usable: Sequence[int], periods: Sequence[int]) -> Remainders:
+        """Sorted by period."""
         # Only in a searched frame are the usable slots one run, so that the lemma bounds the remainder.
         interval = self._one_sided(REMAINDER, "remainder") and not self.scope.mode.written
-        rows = [np.zeros((0, 4), dtype=np.int64)]
+        parts = []
         for step in sorted({math.gcd(length, period) for period in periods}):
             alike = [period for period in periods if math.gcd(length, period) == step]
             given = {"period_slots": (length,), "usable": usable, "period": alike, "remainder": range(step)}
-            found = self._list(REMAINDER, given, ("remainder", -1) if interval else None)
-            rows.append(np.column_stack([found[:, 1:], np.full(len(found), step - 1) if interval else found[:, 3]]))
-        runs = np.concatenate(rows)
-        return runs[np.argsort(runs[:, 1], kind="stable")]
+            _, own_usable, period, first = self._list(REMAINDER, given, ("remainder", -1) if interval else None).T
+            parts.append(Remainders(own_usable, period, first, np.full(len(first), step - 1) if interval else first))
+        found = joined(Remainders, parts)
+        return take(found, np.argsort(found.period, kind="stable"))
 
     def offsets(self, length: int, usable: Sequence[int], periods: Sequence[int]) -> dict[tuple[int | None, int], Ints]:
         """The allowed offsets for each (usable, period). `usable` is None where it makes no difference."""
@@ -137,7 +191,19 @@ class Blocks:
             given = {"period": periods, "offset": range(stated[0], stated[-1] + 1)}
             rows = self._list({"period", "offset"}, given, ("offset", 1))
             return {(None, period): stated[stated <= last] for period, last in rows.tolist()}
-        rows = self._list(
-            OFFSET, {"period_slots": (length,), "usable": usable, "period": periods} | self._own("offset")
-        )
-        return {(u, p): rows[(rows[:, 1] == u) & (rows[:, 2] == p), 3] for u, p in product(usable, periods)}
+        given = {"period_slots": (length,), "usable": usable, "period": periods} | self._own("offset")
+        _, own_usable, own_period, offset = self._list(OFFSET, given).T
+        return {(u, p): offset[(own_usable == u) & (own_period == p)] for u, p in product(usable, periods)}
+
+
+@lru_cache(maxsize=256)
+def _first_equal(blocks: Blocks) -> Blocks:
+    """The one that already holds CP-SAT's answers."""
+    return blocks
+
+
+@lru_cache(maxsize=64)
+def blocks_of(spec: Spec, scope: Scope) -> Blocks:
+    allowed, frames = domains(spec.space, scope), listed_frames(spec.space, scope)
+    values = tuple(tuple(allowed[name]) for name in PRIMARY)
+    return _first_equal(Blocks(scope, values, None if frames is None else tuple(frames), frozenset(spec.ignore_rules)))

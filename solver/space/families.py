@@ -3,33 +3,28 @@
 A *class* is a family, a track and a step of the region's grid. All its members have the same latency.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Floats, Ints, ranges
+from slotproof.model.arrays import Bools, Floats, Ints, ranges, take
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.exact.journey import AirTimes, Journey, Outlook
-from slotproof.model.exact.law import Law, law_of
+from slotproof.model.exact.air_times import AirTimes
+from slotproof.model.exact.journey import Journey, Outlook
+from slotproof.model.exact.law import law_of
 from slotproof.model.exact.timetable import Timetable
 from slotproof.model.radio.frame import Pattern
 from slotproof.model.targets import Metric
 from slotproof.solver.bounds.shortcuts import shortcuts
-from slotproof.solver.space.pieces import Piece
+from slotproof.solver.space.class_row import ClassRow
 from slotproof.solver.space.regions import Region
 from slotproof.specs.spec import Spec
 
-# Of a class, as integers. The order of the first eight breaks ties between equal latencies.
-COLUMNS = (
-    *("piece", "region", "period_slots", "dl_slots", "period", "offset", "track", "k2"),
-    *("ul_slots", "special", "pdcch_symbols", "pucch_start", "pucch_symbols", "lead_slots", "equivalent"),
-)
 # Entries scored at once: few enough to stay in the processor's cache.
 _ENTRIES = 1 << 15
-_MOST_FAMILIES, _MOST_CLASSES = 60_000, 4_000_000
 
 
 class Classes(NamedTuple):
@@ -44,24 +39,29 @@ class Classes(NamedTuple):
     def at(family: Ints, track: int = 0, step: int = 0) -> "Classes":
         return Classes(family, np.full(len(family), track), np.full(len(family), step))
 
-    @staticmethod
-    def joined(parts: list["Classes"]) -> "Classes":
-        return Classes(*map(np.concatenate, zip(Classes.at(np.zeros(0, dtype=np.int64)), *parts)))
+
+class FamilyKeys(NamedTuple):
+    # An index into the region's frames.
+    frame: Ints
+    period: Ints
+    offset: Ints
+    # How many (period, offset) pairs it stands for, and the one of them with the longest period.
+    weight: Ints
+    longest: Ints
+    longest_offset: Ints
 
 
 class Families:
-    """Parallel arrays: `frame` indexes `frames`, and `weight` counts the (period, offset) pairs of each."""
-
-    def __init__(self, spec: Spec, place: tuple[int, int], region: Region, rows: Ints) -> None:
-        self.spec, self.place, self.region, self.grid, self.mode = (spec, place, region, region.grid, region.scope.mode)
-        used, self.frame = np.unique(rows[:, 0], return_inverse=True)
-        self.frames: Ints = region.frames[used]
-        columns: list[Ints] = list(np.ascontiguousarray(rows[:, 1:].T))
-        self.period, self.offset, self.weight, self.longest, self.longest_offset = columns
-        patterns = [region.scope.pattern(*frame) for frame in self.frames.tolist()]
+    def __init__(self, spec: Spec, piece_number: int, region_number: int, region: Region, keys: FamilyKeys) -> None:
+        self.spec, self.piece_number, self.region_number = spec, piece_number, region_number
+        self.region, self.grid, self.mode, self.keys = region, region.grid, region.scope.mode, keys
+        # Each family's frame. The timetable holds each frame once, and `frame` says where.
+        self.frames = take(region.frames, keys.frame)
+        used, self.frame = np.unique(keys.frame, return_inverse=True)
+        patterns = [region.scope.pattern(*counts) for counts in np.transpose(take(region.frames, used)).tolist()]
         timetable = Timetable(self.mode, patterns, region.timetable_symbols)
         size = spec.traffic.bytes if spec.traffic.isolated else 1
-        self.journey = Journey(timetable, self.frame, self.period, self.offset, size)
+        self.journey = Journey(timetable, self.frame, keys.period, keys.offset, size)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -82,32 +82,39 @@ class Families:
         return direction == "DL" or not self.mode.grant_based or self.journey.fits_uplink
 
     def bounded(self, direction: str) -> bool:
-        """Whether the modes `at-best` and `at-worst` are bounds that never fall along the grid."""
+        """Whether the outlooks `at-best` and `at-worst` are bounds that never fall along the grid."""
         return self.monotonic(direction) or shortcuts(self.mode, self.spec.traffic, direction).monotonic
 
     def each(
         self, direction: str, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook = "exact"
     ) -> Floats:
-        """`figure` of each class's pipes."""
-        inverse = None
-        if direction == "DL":
-            # Only the frame and the track matter, so one class stands for all that share them.
-            key = self.frame[classes.family] * self.grid.tracks + classes.track
-            stand_in = np.full(len(self.frames) * self.grid.tracks, -1)
-            stand_in[key] = np.arange(len(key))
-            classes, inverse = classes.only(stand_in[stand_in >= 0]), np.cumsum(stand_in >= 0)[key] - 1
+        """`figure` of each class's air times."""
         if not len(classes.family):
             return np.zeros(0)
-        totals = np.cumsum(self.journey.cost(direction, classes.family))
-        cuts = np.searchsorted(totals, np.arange(_ENTRIES, totals[-1], _ENTRIES)).tolist()
-        parts = (classes.only(slice(start, end)) for start, end in pairwise([0, *cuts, len(totals)]) if start < end)
-        pipes = (self.journey.pipes(direction, x.family, self.grid.knobs(x.track, x.step), outlook) for x in parts)
-        values: Floats = np.concatenate([figure(each) for each in pipes], dtype=np.float64)
-        return values if inverse is None else values[inverse]
+        if direction != "DL":
+            return self._in_parts(direction, classes, figure, outlook)
+        # Only the frame and the track matter, so one class stands for all that share them.
+        key = self.frame[classes.family] * self.grid.tracks + classes.track
+        stand_in = np.full(key.max() + 1, -1)
+        stand_in[key] = np.arange(len(key))
+        values = self._in_parts(direction, classes.only(stand_in[stand_in >= 0]), figure, outlook)
+        return np.asarray(values[np.cumsum(stand_in >= 0)[key] - 1])
 
-    def score(self, metric: Metric, classes: Classes, outlook: Outlook = "exact", law: Law | None = None) -> Floats:
-        law = law or law_of(self.mode, metric.direction)
-        return self.each(metric.direction, classes, lambda pipes: law.figure(pipes, metric), outlook)
+    def _in_parts(
+        self, direction: str, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook
+    ) -> Floats:
+        entries = np.cumsum(self.journey.cost(direction, classes.family))
+        cuts = np.searchsorted(entries, np.arange(_ENTRIES, entries[-1], _ENTRIES)).tolist()
+        values = []
+        for start, end in pairwise([0, *cuts, len(entries)]):
+            if start < end:
+                family, track, step = classes.only(slice(start, end))
+                values.append(figure(self.journey.air_times(direction, family, self.grid.knobs(track, step), outlook)))
+        return np.concatenate(values, dtype=np.float64)
+
+    def score(self, metric: Metric, classes: Classes, outlook: Outlook = "exact") -> Floats:
+        law = law_of(self.mode, metric.direction)
+        return self.each(metric.direction, classes, lambda air: law.figure(air, metric), outlook)
 
     def between(self, family: Ints, low: Ints, high: Ints) -> Classes:
         """For each of some families and each track, the steps from `low` up to `high`."""
@@ -121,52 +128,40 @@ class Families:
         return self.between(family, np.zeros_like(reach), reach)
 
     def equivalent(self, classes: Classes) -> Ints:
-        return self.weight[classes.family] * self.grid.weight[classes.track]
+        return self.keys.weight[classes.family] * self.grid.weight[classes.track]
 
     def dl_share(self, classes: Classes) -> Floats:
         """Of the member shown for each class."""
         region, written = self.region, self.mode.written
-        frames, special = self.frames[self.frame[classes.family]], region.shown[classes.track, 0]
+        frames, special = take(self.frames, classes.family), region.shown.special[classes.track]
         if not region.scope.framed:
             return np.ones(len(special))
         extra = np.zeros(len(region.specials))
         for index in np.unique(special):
             pairs = (written or Pattern(("S",) * len(region.specials[index]))).symbols(region.specials[index])
             extra[index] = sum(dl for dl, _ in pairs if dl < SYMBOLS)
-        return np.asarray((frames[:, 1] + extra[special] / SYMBOLS) / frames[:, 0])
+        return np.asarray((frames.dl_slots + extra[special] / SYMBOLS) / frames.period_slots)
 
-    def rows(self, classes: Classes) -> Ints:
-        """As `COLUMNS`."""
+    def rows(self, classes: Classes) -> ClassRow[Ints]:
         family, track, step = classes
-        frames, shown = self.frames[self.frame[family]], self.region.shown[track]
-        place = np.broadcast_to(self.place, (len(family), 2))
-        occasion = (self.period[family], self.offset[family])
-        knobs = (self.grid.lead[track], self.equivalent(classes))
-        return np.column_stack(
-            [place, frames[:, :2], *occasion, track, self.grid.k2[step], frames[:, 2], shown[:, :4], *knobs]
+        frames, shown = take(self.frames, family), take(self.region.shown, track)
+        return ClassRow(
+            piece=np.full(len(family), self.piece_number),
+            region=np.full(len(family), self.region_number),
+            period_slots=frames.period_slots,
+            dl_slots=frames.dl_slots,
+            period=self.keys.period[family],
+            offset=self.keys.offset[family],
+            track=track,
+            k2=self.grid.k2[step],
+            ul_slots=frames.ul_slots,
+            special=shown.special,
+            pdcch_symbols=shown.pdcch_symbols,
+            pucch_start=shown.pucch_start,
+            pucch_symbols=shown.pucch_symbols,
+            lead_slots=self.grid.lead[track],
+            equivalent=self.equivalent(classes),
         )
 
-
-def families_of(
-    spec: Spec, piece: Piece, number: int, region: Region, most_period: float = np.inf
-) -> Iterator[Families]:
-    """A region's families with periods up to `most_period`, in parts that fit in memory."""
-    parts = []
-    for length, classes in region.occasions.items():
-        frames = np.flatnonzero((region.frames[:, 0] == length) & (region.settings > 0))
-        first, count = classes.span(region.frames[frames, 2] + region.s_occasion)
-        if spec.directions == ("DL",):
-            # No SR or CG setting bears on the downlink, so each frame is one family.
-            which, weight, last = first, region.settings[frames], first + count - 1
-        else:
-            which, frames = ranges(first, count), np.repeat(frames, count)
-            short = classes.period[which] <= most_period
-            which, frames = which[short], frames[short]
-            weight, last = classes.weight[which], which
-        settings = (classes.period[which], classes.offset[which], weight, classes.period[last], classes.offset[last])
-        parts.append(np.column_stack([frames, *settings]))
-    rows = np.concatenate(parts)
-    small = spec.traffic.isolated and spec.traffic.size is None
-    most = _MOST_FAMILIES if small else max(_MOST_CLASSES // (region.grid.tracks * region.grid.steps), 1)
-    for start in range(0, len(rows), min(most, _MOST_FAMILIES)):
-        yield Families(spec, (piece.number, number), region, rows[start : start + min(most, _MOST_FAMILIES)])
+    def each_row(self, classes: Classes) -> list[ClassRow[int]]:
+        return [ClassRow(*row) for row in np.transpose(self.rows(classes)).tolist()]

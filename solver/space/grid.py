@@ -2,21 +2,24 @@
 
 from collections.abc import Sequence
 from itertools import product
+from typing import Literal
 
 import numpy as np
 
 from slotproof.model.arrays import Ints
-from slotproof.model.exact.journey import Knobs
+from slotproof.model.exact.chain import Knobs
+
+# What latency depends on, of heard and the lead.
+Dependence = Literal["nothing", "lead", "sum", "both"]
 
 
 class Grid:
     """A *track* is a class of (heard, lead) pairs, and a *step* a class of k2. Both come in rising order.
 
-    `by` says what latency depends on: nothing, the lead, their sum, or both. A track is shown by its first
-    member, so `heard_counts` lists the preferred ones first.
+    A track is shown by its first member, so `heard_counts` lists the preferred ones first.
     """
 
-    def __init__(self, heard_counts: dict[int, int], leads: Sequence[int], k2s: Sequence[int], by: str) -> None:
+    def __init__(self, heard_counts: dict[int, int], leads: Sequence[int], k2s: Sequence[int], by: Dependence) -> None:
         tracks: dict[tuple[int, ...], list[tuple[int, int]]] = {}
         for heard, lead in product(heard_counts, leads):
             key = {"nothing": (), "lead": (lead,), "sum": (heard + lead,), "both": (heard, lead)}[by]
@@ -35,5 +38,9 @@ class Grid:
             for track in range(self.tracks)
         ]
 
-    def knobs(self, track: Ints, step: Ints) -> Knobs:
+    @property
+    def least(self) -> Knobs[int]:
+        return Knobs(int(self.heard[0]), int(self.lead[0]), int(self.k2[0]))
+
+    def knobs(self, track: Ints, step: Ints) -> Knobs[Ints]:
         return Knobs(self.heard[track], self.lead[track], self.k2[step])

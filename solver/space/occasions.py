@@ -2,43 +2,52 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Ints, ranges
+from slotproof.model.arrays import Ints, joined, ranges, starts_of, take
 from slotproof.solver.space.blocks import Blocks
 
 
+class _Settings(NamedTuple):
+    usable: Ints
+    period: Ints
+    offset: Ints
+    weight: Ints
+
+
 class OccasionClasses:
-    """Parallel arrays, sorted by `usable`, period and offset. A class stands for `weight` offsets."""
+    """Parallel arrays, sorted by `usable`, period and offset. A class stands for `weight` offsets.
+
+    `usable` is how many slots of the frame can hold an occasion.
+    """
 
     def __init__(self, blocks: Blocks, length: int, usable: Sequence[int], periods: Sequence[int], merge: bool) -> None:
         self.length, self.merge = length, merge
         self._offsets = blocks.offsets(length, usable, periods)
-        runs = blocks.remainders(length, usable, periods)
-        counts = runs[:, 3] - runs[:, 2] + 1
-        pairs = np.column_stack([np.repeat(runs[:, :2], counts, axis=0), ranges(runs[:, 2], counts)])
-        parts = [np.zeros((0, 4), dtype=np.int64)]
-        firsts = np.searchsorted(pairs[:, 1], periods)
-        by_period = dict(zip(periods, np.split(pairs, firsts[1:])))
+        valid = blocks.remainders(length, usable, periods)
+        counts = valid.last - valid.first + 1
+        each_usable, each_period = valid.usable.repeat(counts), valid.period.repeat(counts)
+        remainder, parts = ranges(valid.first, counts), []
         for (only, period), offsets in self._offsets.items():
-            some = by_period[period]
-            parts.append(self._classes(some if only is None else some[some[:, 0] == only], period, offsets))
-        rows = np.concatenate(parts)
-        rows = rows[np.argsort(rows[:, 0], kind="stable")]
-        self.usable, self.period, self.offset, self.weight = np.ascontiguousarray(rows.T)
+            rows = np.arange(*each_period.searchsorted([period, period + 1]))
+            rows = rows if only is None else rows[each_usable[rows] == only]
+            parts.append(self._classes(each_usable[rows], remainder[rows], period, offsets))
+        found = joined(_Settings, parts)
+        self.usable, self.period, self.offset, self.weight = take(found, np.argsort(found.usable, kind="stable"))
         self._totals = np.append(0, np.cumsum(self.weight))
 
-    def _classes(self, pairs: Ints, period: int, offsets: Ints) -> Ints:
+    def _classes(self, usable: Ints, remainder: Ints, period: int, offsets: Ints) -> _Settings:
         step = math.gcd(self.length, period)
         by_remainder = offsets[np.argsort(offsets % step, kind="stable")]
         members = np.bincount(offsets % step, minlength=step)
-        pairs = pairs[members[pairs[:, 2]] > 0]
-        first, count = (np.cumsum(members) - members)[pairs[:, 2]], members[pairs[:, 2]]
+        some = members[remainder] > 0
+        usable, first, count = usable[some], starts_of(members)[remainder[some]], members[remainder[some]]
         if self.merge:
-            return np.column_stack([pairs[:, :2], by_remainder[first], count])
+            return _Settings(usable, np.full(len(usable), period), by_remainder[first], count)
         each = by_remainder[ranges(first, count)]
-        return np.column_stack([np.repeat(pairs[:, :2], count, axis=0), each, np.ones_like(each)])
+        return _Settings(usable.repeat(count), np.full(len(each), period), each, np.ones_like(each))
 
     def span(self, usable: Ints) -> tuple[Ints, Ints]:
         """The first class of each `usable`, and how many it has."""

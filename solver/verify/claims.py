@@ -134,7 +134,8 @@ def _floor(spec: Spec, proof: Mapping[str, Any], first: Requirement, watcher: Wa
     found = floor(spec, first)
     if not found:
         raise Rejected(f"a packet that never waits can meet {first}")
-    total, claimed = math.fsum(stage.ms for stage in found[1]), proof.get("chain")
+    chain = found.stages(spec, first)
+    total, claimed = math.fsum(stage.ms for stage in chain), proof.get("chain")
     _demand(
         _near(proof.get("floor_ms"), total, _MS),
         f"floor_ms is {shown(proof.get('floor_ms'))}, but the chain gives {total:.6f}",
@@ -142,9 +143,9 @@ def _floor(spec: Spec, proof: Mapping[str, Any], first: Requirement, watcher: Wa
     stages = (
         [each.get("ms") if isinstance(each, Mapping) else "" for each in claimed] if isinstance(claimed, list) else []
     )
-    same = len(stages) == len(found[1]) and all(_near(ms, stage.ms, _MS) for ms, stage in zip(stages, found[1]))
+    same = len(stages) == len(chain) and all(_near(ms, stage.ms, _MS) for ms, stage in zip(stages, chain))
     _demand(same, "its chain is not the one that the spec gives")
-    mode, too_lossy = found[0], not ask_of(first).holds(0.0, lost(found[0]))
+    mode, too_lossy = found.mode, not ask_of(first).holds(0.0, lost(found.mode))
     favourable = {"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access}
     _demand(proof.get("favourable") == favourable, f"the most favourable mode is {favourable}")
     _demand(proof.get("loss") == (spec.link.loss if too_lossy else None), "its loss is not the spec's")

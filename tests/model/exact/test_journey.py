@@ -3,14 +3,13 @@
 import math
 import random
 
-import numpy as np
 import pytest
 from draws import small_cell
 from helpers import seeds
 
 import slotproof
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.exact.journey import Journey, knobs_of
+from slotproof.model.exact.journey import Journey
 from slotproof.model.plain.law import plain_figure, walked
 from slotproof.model.plain.walk import Walk
 from slotproof.model.targets import Metric
@@ -23,9 +22,9 @@ def test_the_fast_journey_is_the_slot_walk(seed):
     rng = random.Random(seed)
     source, cell = small_cell(rng)
     size, walk = rng.choice([1, 200, 900, 5000]), Walk(cell)
-    pipes = Journey.of(cell, size).pipes("UL", np.array([0]), knobs_of(cell))
+    air = Journey.of(cell, size).of_cell("UL", cell)
     slow = [(gap * SYMBOLS, walk.uplink(slot, size).end - slot * SYMBOLS) for slot, gap in walk.occasions("UL")]
-    assert list(zip(pipes.gap.tolist(), pipes.pipe.tolist())) == slow
+    assert list(zip(air.gap.tolist(), air.trip.tolist())) == slow
     scorer = Scorer(load([source, {"traffic": {"size": size}}]), cell, 0)
     for way in ("UL", "DL", "RTT"):
         mean = Metric(way, "mean")

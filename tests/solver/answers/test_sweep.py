@@ -1,8 +1,8 @@
 """Sweeps against single questions."""
 
+from searches import feasible_set
+
 import slotproof
-from slotproof.solver.answers.solve import FeasibleSet
-from slotproof.solver.run.engine import Engine
 from slotproof.specs.load import load
 
 
@@ -12,7 +12,7 @@ def test_a_sweep_agrees_with_solve_in_every_cell():
     assert len(found.rows) == 16
     for row in found.rows:
         target = f"UL <= {row['bound_ms']} ms at {row['reliability']}, {row['access']}, radio {row['hardware.radio']}"
-        alone = FeasibleSet(load([space, target]), Engine())
+        alone = feasible_set(load([space, target]))
         assert (row["valid"], row["feasible"]) == (alone.valid, alone.feasible)
 
 

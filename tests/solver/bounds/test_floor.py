@@ -6,10 +6,9 @@ import pytest
 from draws import unmeetable_question
 from helpers import seeds
 from outcomes import assert_each_repair_works, assert_verifies
+from searches import feasible_set
 
 import slotproof
-from slotproof.solver.answers.solve import FeasibleSet
-from slotproof.solver.run.engine import Engine
 from slotproof.specs.load import load
 
 FDD = "FR1, grant-based, 60 kHz, FDD"
@@ -50,4 +49,4 @@ def test_a_queue_may_ride_an_earlier_grant_so_the_grant_chain_is_no_floor():
     cell = "FDD, 30 kHz, FR1, sr_period 1, k2 8, lead 4, pdcch_symbols 1, pucch_start 0, pucch_symbols 1"
     question = f"UL <= 6 ms at 10%, {cell}"
     assert slotproof.solve({"hardware": "ideal"}, question).proof.kind == "floor"
-    assert FeasibleSet(load([busy, question]), Engine()).feasible == 1
+    assert feasible_set(load([busy, question])).feasible == 1

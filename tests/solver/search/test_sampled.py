@@ -5,10 +5,11 @@ import random
 from draws import split_question
 from helpers import seeds
 from outcomes import members
+from searches import feasible_set
 
 import slotproof
 from slotproof.model.stats import confidence
-from slotproof.solver.answers.solve import FeasibleSet
+from slotproof.solver.answers.solve import tabulate
 from slotproof.solver.run.engine import Engine
 from slotproof.specs.load import load
 
@@ -16,10 +17,10 @@ from slotproof.specs.load import load
 @seeds(12)
 def test_sampling_never_contradicts_the_closed_form(seed):
     spec = load([split_question(random.Random(2000 + seed))[0]])
-    exact, sampled = (FeasibleSet(spec, Engine(method, samples=30_000)) for method in ("exact", "monte-carlo"))
+    exact, sampled = (feasible_set(spec, Engine(method, samples=30_000)) for method in ("exact", "monte-carlo"))
     assert sampled.feasible <= exact.feasible <= sampled.feasible + sampled.undecided
-    sure = members(sampled.tabulate(None, True))
-    assert not set(map(tuple, sure)) - set(map(tuple, members(exact.tabulate(None, True))))
+    sure = members(tabulate(sampled, None, True))
+    assert not set(map(tuple, sure)) - set(map(tuple, members(tabulate(exact, None, True))))
 
 
 def test_too_few_samples_are_undecided_and_enough_settle():

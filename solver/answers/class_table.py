@@ -1,0 +1,105 @@
+"""The classes of a search as rows of a table: one for each class, or one for each member."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from slotproof.constraints.cautions import frame_cautions
+from slotproof.constraints.variables.space import ACCESS_KEYS, COUNT_KEYS
+from slotproof.model.arrays import take
+from slotproof.model.radio.frame import special_text
+from slotproof.model.targets import Metric
+from slotproof.solver.answers.table import REMEMBERED, Cells, RowGroup
+from slotproof.solver.search.feasible import table_metrics
+from slotproof.solver.search.ranking import Placed
+from slotproof.solver.single.rows import finite, reliability_of
+from slotproof.solver.space.blocks import blocks_of
+from slotproof.solver.space.class_row import ClassRow
+from slotproof.solver.space.pieces import Piece, regions_of
+from slotproof.solver.space.regions import Region
+from slotproof.specs.spec import Spec
+
+
+def _figure_names(metrics: Sequence[Metric]) -> list[str]:
+    names: list[str] = []
+    for metric in metrics:
+        name = f"{metric.direction.lower()}_{'reliability' if metric.is_share else metric.kind + '_ms'}"
+        earlier = sum(each.startswith(name) for each in names)
+        names.append(f"{name}_{earlier + 1}" if earlier else name)
+    return names
+
+
+class ClassTable:
+    def __init__(self, spec: Spec, pieces: Sequence[Piece]) -> None:
+        self.spec, self.pieces, self.modes = spec, pieces, spec.space.values("access")
+        metrics, self.asks = table_metrics(spec), "grant-based" in self.modes
+        # Reliabilities come first, since they are what was asked.
+        self.order = sorted(range(len(metrics)), key=lambda index: not metrics[index].is_share)
+        self.formats = [reliability_of if metric.is_share else finite for metric in metrics]
+        self.columns = (
+            *("range", "access", "duplex", "scs_khz", "pattern", *COUNT_KEYS),
+            *(key for mode in self.modes for key in ACCESS_KEYS[mode][:2]),
+            *("special_slot", "pdcch_symbols", *ACCESS_KEYS["grant-based"][2:] * self.asks, "lead_slots"),
+            *("equivalent", *_figure_names([metrics[index] for index in self.order]), "cautions"),
+        )
+        self._regions: dict[int, list[Region]] = {}
+        self._frame = lru_cache(maxsize=4096)(self._frame_cells)
+        self._symbols = lru_cache(maxsize=4096)(self._symbol_cells)
+        self._members = lru_cache(maxsize=REMEMBERED)(self._member_cells)
+
+    def _frame_cells(self, piece: Piece, *counts: int) -> tuple[Cells, str]:
+        mode, pattern = piece.scope.mode, piece.scope.pattern(*counts)
+        frame = (str(pattern), *counts) if piece.scope.framed else (None,) * 4
+        return (mode.range, mode.access, mode.duplex, mode.scs_khz, *frame), "; ".join(frame_cautions(mode, pattern))
+
+    def _occasion(self, piece: Piece, period: int, offset: int) -> Cells:
+        access = piece.scope.mode.access
+        return tuple(value if each == access else None for each in self.modes for value in (period, offset))
+
+    def _if_asking(self, piece: Piece, *values: int) -> Cells:
+        """Settings that only grant-based access has."""
+        return values if piece.scope.mode.grant_based else (None,) * len(values) * self.asks
+
+    def _symbol_cells(self, piece: Piece, special: int, pdcch_symbols: int, *pucch: int) -> Cells:
+        split = special_text(blocks_of(self.spec, piece.scope).specials[special]) if piece.scope.framed else None
+        return split, pdcch_symbols, *self._if_asking(piece, *pucch)
+
+    def _member_cells(self, piece: Piece, region: Region, heard: int) -> list[Cells]:
+        own = take(region.symbols, region.symbols.heard == heard)
+        settings = np.transpose([own.special, own.pdcch_symbols, own.pucch_start, own.pucch_symbols])
+        return [self._symbols(piece, *setting) for setting in settings.tolist()]
+
+    def _settings(self, region: Region, row: ClassRow[int]) -> Iterator[tuple[int, int]]:
+        """The (period, offset) pairs that a class stands for."""
+        classes, usable = region.occasions[row.period_slots], row.ul_slots + region.s_occasion
+        pairs = [(row.period, row.offset)]
+        if self.spec.directions == ("DL",):
+            own = classes.usable == usable
+            pairs = list(zip(classes.period[own].tolist(), classes.offset[own].tolist()))
+        return ((period, each) for period, offset in pairs for each in classes.members(usable, period, offset))
+
+    def _expanded(self, piece: Piece, row: ClassRow[int], frame: Cells, figures: Cells) -> Iterator[RowGroup]:
+        if piece.number not in self._regions:
+            self._regions[piece.number] = regions_of(self.spec, piece)
+        region = self._regions[piece.number][row.region]
+        k2s = region.grid.k2_members[region.grid.k2.tolist().index(row.k2)]
+        for period, offset in self._settings(region, row):
+            head = (*frame, *self._occasion(piece, period, offset))
+            for (heard, lead), k2 in product(region.grid.members[row.track], k2s):
+                yield RowGroup(
+                    head, self._members(piece, region, heard), (*self._if_asking(piece, k2), lead, 1, *figures)
+                )
+
+    def groups(self, classes: Iterable[Placed], expand: bool) -> Iterator[RowGroup]:
+        for row, figures in classes:
+            piece = self.pieces[row.piece]
+            frame, cautions = self._frame(piece, row.period_slots, row.dl_slots, row.ul_slots)
+            shown = (*(self.formats[index](figures[index]) for index in self.order), cautions)
+            if expand:
+                yield from self._expanded(piece, row, frame, shown)
+                continue
+            symbols = self._symbols(piece, row.special, row.pdcch_symbols, row.pucch_start, row.pucch_symbols)
+            knobs = (*self._if_asking(piece, row.k2), row.lead_slots, row.equivalent)
+            yield RowGroup((*frame, *self._occasion(piece, row.period, row.offset), *symbols, *knobs, *shown))

@@ -1,0 +1,27 @@
+"""For a gNB file: its own configuration, to set beside what a search found."""
+
+from dataclasses import replace
+
+from slotproof.constraints.variables.space import COUNT_KEYS, Space
+from slotproof.model.radio.cell import Cell
+from slotproof.solver.single.complete import complete
+from slotproof.solver.single.rows import Row, Scorer
+from slotproof.specs.spec import Spec
+
+PATTERN_WARNING = "The best configuration changes the TDD pattern. A licence often ties it to the neighbours' pattern."
+
+
+def as_it_stands(spec: Spec, seed: int) -> Row | None:
+    """A gNB file's own configuration, under the spec's hardware and traffic."""
+    if not spec.gnb:
+        return None
+    own = complete(replace(spec, space=Space(spec.gnb.layer.section("cell"))))
+    return Scorer(spec, own.cell, seed).row() if own.has_frame else None
+
+
+def keeping_pattern(spec: Spec, best: Cell) -> Spec | None:
+    """The search with the file's own TDD pattern, if the best configuration has another."""
+    own = spec.gnb.layer.section("cell") if spec.gnb else {}
+    if "pattern" not in own or (own["pattern"], own["special_slot"]) == ((best.pattern,), (best.special,)):
+        return None
+    return spec.with_cell(pattern=own["pattern"], special_slot=own["special_slot"], **dict.fromkeys(COUNT_KEYS))
