@@ -50,3 +50,16 @@ def test_a_queue_may_ride_an_earlier_grant_so_the_grant_chain_is_no_floor():
     question = f"UL <= 6 ms at 10%, {cell}"
     assert slotproof.solve({"hardware": "ideal"}, question).proof.kind == "floor"
     assert feasible_set(load([busy, question])).feasible == 1
+
+
+@pytest.mark.parametrize(
+    ("question", "floor_ms"),
+    [
+        # One slot ahead, then the 4 symbols of the shortest PDSCH.
+        ("DL <= 1 ms at 50%, DSUU, 4:8:2, cg_period 1", 1 + 4 / 14),
+        # The early PUCCH is heard within its slot. Then a slot each to schedule, for k2 and on the air.
+        ("UL <= 1 ms at 50%, FDD, sr_period 1, pucch_start 0 or 13, gnb_control 0.1 ms", 4),
+    ],
+)
+def test_the_floor_takes_the_fastest_symbols(question, floor_ms):
+    assert slotproof.solve(f"{question}, FR1, 15 kHz, ideal").proof.floor_ms == pytest.approx(floor_ms)

@@ -33,3 +33,11 @@ def test_requirements_that_clash_only_together_are_named():
     found = slotproof.solve(space, "mean UL <= 2 ms, mean DL <= 2 ms, DL <= 50 ms at 50%")
     assert found.proof.requirements == ("mean UL ≤ 2 ms", "mean DL ≤ 2 ms")
     assert slotproof.verify(found.certificate).status == "verified"
+
+
+def test_two_directions_that_can_be_met_together_are_not_blamed():
+    space = {"cell": {"scs_khz": 30, "pattern": ["DDDDDDDDDU", "DUUUUUUUUU"], "cg_period": 1}, "hardware": "ideal"}
+    found = slotproof.solve(space, "DL <= 50 ms at 50%, mean UL <= 2 ms, mean DL <= 2 ms")
+    assert found.proof.requirements == ("mean UL ≤ 2 ms", "mean DL ≤ 2 ms")
+    assert found.relaxations
+    assert_each_repair_works(found)

@@ -30,3 +30,11 @@ def test_a_stored_directory_of_format_1_still_resumes(tmp_path):
             arrays = dict(stored)
         np.savez(path, **(arrays | {"feasible": arrays["feasible"] + 1000}))
     assert slotproof.solve(question, resume=tmp_path / "resume").counts.feasible == 52_368 + 2000
+
+
+@pytest.mark.parametrize("change", [{"samples": 2000}, {"seed": 2}, {"method": "exact"}])
+def test_pieces_that_were_sampled_otherwise_are_refused(tmp_path, change):
+    options = {"method": "monte-carlo", "samples": 1000, "seed": 1, "resume": tmp_path}
+    slotproof.sweep("UL, FR1, FDD, 30 kHz, cg_period 1", **options)
+    with pytest.raises(slotproof.InputError, match="other options"):
+        slotproof.sweep("UL, FR1, FDD, 30 kHz, cg_period 1", **options | change)
