@@ -9,8 +9,10 @@ from draws import populated_space, split_question
 from helpers import seeds
 
 import slotproof
-from slotproof.solver.answers.optimize import least
+from slotproof.solver.answers.optimize import least, objective_ms
+from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.stages import OPTIMISING
 from slotproof.specs.load import load
 
 
@@ -27,10 +29,10 @@ def test_fixing_never_changes_the_optimum(seed):
         # Where all are equally good, any answer would pass.
         if any(value > expected + 1e-3 for value in others):
             break
-    found = least(spec, 3, Engine())
+    found = least(spec, 3, method_for(spec, Engine()), OPTIMISING)
     assert found.cells[0][0] in cells
     assert plain(spec, found.cells[0][0], spec.objective) == pytest.approx(expected, abs=1e-6)
-    assert found.objective_ms(spec, 0) == pytest.approx(expected, abs=1e-6)
+    assert objective_ms(found, spec, 0) == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_funnel_narrows_and_the_roomiest_row_has_the_largest_share():
