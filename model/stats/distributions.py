@@ -1,6 +1,7 @@
 """The laws that one hardware time may follow. All values are in ms."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -9,16 +10,29 @@ from typing import Protocol
 
 import numpy as np
 
-from slotproof.model.arrays import Floats
+from slotproof.model.arrays import Floats, Ints
+from slotproof.model.clock import TICKS_PER_MS
 
 # Beyond this many standard deviations lies less than 1e-18.
 _FAR = 8.8
+# And beyond this many, less than 1e-17.
+_ONSET = 8.5
 # math.erfc keeps relative accuracy in the tail, and spares scipy's import time.
 _erfc = np.frompyfunc(math.erfc, 1, 1)
 
 
 def _upper(z: Floats) -> Floats:
     return 0.5 * np.asarray(_erfc(z / math.sqrt(2)), dtype=np.float64)
+
+
+def _bell(z: Floats) -> Floats:
+    return np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+
+def _bell_growth(depth: float, angle: float) -> float:
+    """log ∫ |φ(z)| |dz| at most, on a path from −depth on that climbs at no more than `angle`."""
+    narrowing = math.cos(2 * angle)
+    return (depth * math.sin(angle)) ** 2 / (2 * narrowing) - math.log(narrowing) / 2 if narrowing > 0 else math.inf
 
 
 class Distribution(Hashable, Protocol):
@@ -33,17 +47,46 @@ class Distribution(Hashable, Protocol):
     def bulk(self) -> tuple[float, float]:
         """A finite interval that misses a negligible probability."""
 
-    def above(self, y: Floats) -> Floats:
-        """P(X > y)."""
-
-    def excess(self, y: Floats) -> Floats:
-        """E[max(X − y, 0)]."""
-
     def draw(self, rng: np.random.Generator, count: int) -> Floats: ...
 
 
+class Smooth(Distribution):
+    """A law with an analytic density. Here x is the time past the low end of its bulk."""
+
+    @property
+    @abstractmethod
+    def span(self) -> float:
+        """The width of the bulk."""
+
+    @property
+    @abstractmethod
+    def onset(self) -> float:
+        """Between 0 and this x lies less than 3e-17."""
+
+    @property
+    @abstractmethod
+    def peak(self) -> float:
+        """The greatest density."""
+
+    @abstractmethod
+    def beyond(self, x: Floats) -> Floats:
+        """The probability of more than x."""
+
+    @abstractmethod
+    def density(self, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def growth(self, angle: float) -> float:
+        """log ∫ |density| |dx| at most, on a ray or an arc that leaves 0 at this angle to the real axis."""
+
+    @property
+    @abstractmethod
+    def at_start(self) -> float:
+        """The probability of x = 0, where all that is below the bulk counts."""
+
+
 @dataclass(frozen=True)
-class Normal:
+class Normal(Smooth):
     """A normal law in which a negative draw counts as 0."""
 
     centre: float
@@ -51,7 +94,8 @@ class Normal:
 
     @property
     def mean(self) -> float:
-        return float(self.excess(np.zeros(1))[0])
+        z = np.array([self.centre / self.sd])
+        return self.centre + self.sd * float((_bell(z) - z * _upper(z))[0])
 
     @property
     def support(self) -> tuple[float, float]:
@@ -61,20 +105,41 @@ class Normal:
     def bulk(self) -> tuple[float, float]:
         return max(0.0, self.centre - _FAR * self.sd), self.centre + _FAR * self.sd
 
-    def above(self, y: Floats) -> Floats:
-        return np.where(y < 0, 1.0, _upper((y - self.centre) / self.sd))
+    @property
+    def _depth(self) -> float:
+        return min(self.centre / self.sd, _FAR)
 
-    def excess(self, y: Floats) -> Floats:
-        z = (np.maximum(y, 0) - self.centre) / self.sd
-        density = np.exp(-z * z / 2) / math.sqrt(2 * math.pi)
-        return self.sd * np.maximum(density - z * _upper(z), 0) + np.maximum(-y, 0)
+    @property
+    def span(self) -> float:
+        return (self._depth + _FAR) * self.sd
+
+    @property
+    def onset(self) -> float:
+        return self.sd * max(self._depth - _ONSET, min(0.1, 1e-17 / float(_bell(np.array(self._depth)))))
+
+    @property
+    def peak(self) -> float:
+        return 1 / (self.sd * math.sqrt(2 * math.pi))
+
+    @property
+    def at_start(self) -> float:
+        return math.erfc(self._depth / math.sqrt(2)) / 2
+
+    def beyond(self, x: Floats) -> Floats:
+        return _upper(x / self.sd - self._depth)
+
+    def density(self, x: Floats) -> Floats:
+        return _bell(x / self.sd - self._depth) / self.sd
+
+    def growth(self, angle: float) -> float:
+        return _bell_growth(self._depth, angle)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return np.maximum(self.centre + self.sd * rng.standard_normal(count), 0)
 
 
 @dataclass(frozen=True)
-class Lognormal:
+class Lognormal(Smooth):
     median: float
     sigma: float
     shift: float
@@ -92,16 +157,38 @@ class Lognormal:
         spread = math.exp(_FAR * self.sigma)
         return self.shift + self.median / spread, self.shift + self.median * spread
 
-    def _z(self, y: Floats) -> Floats:
-        return np.log(np.maximum(y - self.shift, 1e-300) / self.median) / self.sigma
+    @property
+    def _start(self) -> float:
+        return self.median * math.exp(-_FAR * self.sigma)
 
-    def above(self, y: Floats) -> Floats:
-        return _upper(self._z(y))
+    @property
+    def span(self) -> float:
+        return self._start * math.expm1(2 * _FAR * self.sigma)
 
-    def excess(self, y: Floats) -> Floats:
-        z = self._z(y)
-        beyond = (self.mean - self.shift) * _upper(z - self.sigma)
-        return np.maximum(beyond - (y - self.shift) * _upper(z), 0)
+    @property
+    def onset(self) -> float:
+        return self._start * math.expm1((_FAR - _ONSET) * self.sigma)
+
+    @property
+    def peak(self) -> float:
+        return math.exp(self.sigma**2 / 2) / (self.median * self.sigma * math.sqrt(2 * math.pi))
+
+    @property
+    def at_start(self) -> float:
+        return math.erfc(_FAR / math.sqrt(2)) / 2
+
+    def _z(self, x: Floats) -> Floats:
+        return np.log1p(x / self._start) / self.sigma - _FAR
+
+    def beyond(self, x: Floats) -> Floats:
+        return _upper(self._z(x))
+
+    def density(self, x: Floats) -> Floats:
+        return _bell(self._z(x)) / (self.sigma * (self._start + x))
+
+    def growth(self, angle: float) -> float:
+        # The logarithm of such a path climbs no more steeply than the path, and no higher than the angle.
+        return min(_bell_growth(_FAR, angle), (angle / self.sigma) ** 2 / 2 - math.log(math.cos(angle)))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self.shift + self.median * np.exp(self.sigma * rng.standard_normal(count))
@@ -122,12 +209,6 @@ class Uniform:
 
     bulk = support
 
-    def above(self, y: Floats) -> Floats:
-        return np.clip((self.high - y) / (self.high - self.low), 0, 1)
-
-    def excess(self, y: Floats) -> Floats:
-        return (self.high - self.low) * self.above(y) ** 2 / 2 + np.maximum(self.low - y, 0)
-
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return rng.uniform(self.low, self.high, count)
 
@@ -143,9 +224,8 @@ class Empirical:
         return np.array(self.values)
 
     @cached_property
-    def _sums_from(self) -> Floats:
-        # Measured down from the maximum, so that the far tail keeps its digits.
-        return np.append(np.cumsum((self._array - self.values[-1])[::-1])[::-1], 0.0)
+    def ticks(self) -> Ints:
+        return np.rint(self._array * TICKS_PER_MS).astype(np.int64)
 
     @property
     def mean(self) -> float:
@@ -156,15 +236,6 @@ class Empirical:
         return self.values[0], self.values[-1]
 
     bulk = support
-
-    def above(self, y: Floats) -> Floats:
-        # A measured 0.3 is an exact decimal: it is not above the float nearest to 0.3.
-        return 1 - np.searchsorted(self._array, y + 1e-12, side="right") / len(self.values)
-
-    def excess(self, y: Floats) -> Floats:
-        first = np.searchsorted(self._array, y, side="right")
-        total = self._sums_from[first] + (len(self.values) - first) * (self.values[-1] - y)
-        return total / len(self.values)
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         return self._array[rng.integers(len(self.values), size=count)]
