@@ -1,12 +1,26 @@
 """What the closed form needs to know of a configuration: its waits, its trips, and the share that is lost."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from slotproof.model.arrays import Floats, Ints, starts_of
 from slotproof.model.radio.mode import Mode
+from slotproof.model.stats.tolerance import Tolerance
+
+
+@dataclass(frozen=True)
+class Unlisted:
+    """What a finite list of entries leaves out of a random turnaround."""
+
+    # Of the share that is late.
+    tolerance: Tolerance = field(default_factory=Tolerance)
+    # Symbols to add to the mean, and a bound on its error then.
+    mean: float = 0.0
+    mean_error: float = 0.0
+    # Whether there is no longest trip.
+    endless: bool = False
 
 
 @dataclass(frozen=True)
@@ -23,6 +37,7 @@ class AirTimes:
     lost: float | Floats
     # The probability of each entry, where chance makes several of one occasion.
     weight: Floats | None = None
+    unlisted: Unlisted = field(default_factory=Unlisted)
 
     @staticmethod
     def one_occasion(periods: Ints, trip: int, lost: float) -> "AirTimes":
@@ -37,7 +52,7 @@ class AirTimes:
     def average(self, values: Floats | Ints) -> Floats:
         """Σ values / cycle, for each configuration."""
         weighted = values if self.weight is None else values * self.weight
-        return np.asarray(np.add.reduceat(weighted, self.start) / self.cycle, dtype=np.float64)
+        return np.asarray(np.add.reduceat(weighted, self.start, axis=-1) / self.cycle, dtype=np.float64)
 
 
 def least_lost(mode: Mode, direction: str) -> float:

@@ -13,6 +13,7 @@ from slotproof.model.exact.occasions import Occasions, downlink_occasions, uplin
 from slotproof.model.exact.timetable import Symbols, Timetable
 from slotproof.model.exact.turnaround import turnarounds
 from slotproof.model.radio.cell import Cell
+from slotproof.model.targets import Metric
 
 if TYPE_CHECKING:
     from slotproof.model.exact.large import LargePackets
@@ -67,17 +68,21 @@ class Journey:
         """The occasions that count in a direction, and each family's row in them."""
         return (self.downlink, self.frame[family]) if direction == "DL" else (self.uplink, family)
 
-    def cost(self, direction: str, family: Ints) -> Ints:
-        """How many entries `air_times` makes for each family."""
-        occasions, row = self.occasions(direction, family)
-        return occasions.count[row] * (len(turnarounds(self.mode).slots) if direction == "RTT" else 1)
+    def cost(self, metric: Metric, family: Ints) -> Ints:
+        """About how many entries `air_times` makes for each family."""
+        occasions, row = self.occasions(metric.direction, family)
+        if metric.direction != "RTT":
+            return occasions.count[row]
+        turns = turnarounds(self.mode, metric, least_lost(self.mode, "RTT"), self.timetable.size)
+        return occasions.count[row] * len(turns.slots)
 
-    def of_cell(self, direction: str, cell: Cell) -> AirTimes:
+    def of_cell(self, metric: Metric, cell: Cell) -> AirTimes:
         """For the journey that `of` made from this cell."""
-        return self.air_times(direction, np.array([0]), Knobs(*np.array([knobs_of(cell)]).T))
+        return self.air_times(metric, np.array([0]), Knobs(*np.array([knobs_of(cell)]).T))
 
-    def air_times(self, direction: str, family: Ints, knobs: Knobs[Ints], outlook: Outlook = "exact") -> AirTimes:
-        """For each of some families, with its own knobs."""
+    def air_times(self, metric: Metric, family: Ints, knobs: Knobs[Ints], outlook: Outlook = "exact") -> AirTimes:
+        """For each of some families, with its own knobs. Those of a round trip are good for this metric only."""
+        direction = metric.direction
         occasions, row = self.occasions(direction, family)
         count, lost = occasions.count[row], least_lost(self.mode, direction)
         which = ranges(occasions.start[row], count)
@@ -96,11 +101,16 @@ class Journey:
             last = self._large.last_slots(family, delays, outlook)
         if direction == "UL":
             return AirTimes(count, gap, (last + 1 - slot) * SYMBOLS, cycle, lost)
-        turns = turnarounds(self.mode)
-        earliest = (last + 1 + delays.ready_to_pdsch.repeat(count))[:, None] + turns.slots
+        at_once = last + 1 + delays.ready_to_pdsch.repeat(count)
+        longest = 0
+        if metric.kind in ("quantile", "needed"):
+            longest = int((self._downlink_end(at_once, base, size) + gap - slot * SYMBOLS).max()) // SYMBOLS + 1
+        turns = turnarounds(self.mode, metric, lost, self.timetable.size, longest)
+        earliest = at_once[:, None] + turns.slots
         trip = self._downlink_end(earliest, base[:, None], size[:, None]) - slot[:, None] * SYMBOLS
         weight = np.tile(turns.chance, len(slot)) if len(turns.slots) > 1 else None
-        return AirTimes(count * len(turns.slots), gap.repeat(len(turns.slots)), trip.ravel(), cycle, lost, weight)
+        each = len(turns.slots)
+        return AirTimes(count * each, gap.repeat(each), trip.ravel(), cycle, lost, weight, turns.unlisted)
 
     def _first_pusch(self, which: Ints, slot: Ints, base: Ints, size: Ints, count: Ints, delays: Chain[Ints]) -> Ints:
         to_sr, to_unasked = self.uplink.to_sr, self.uplink.to_unasked

@@ -2,6 +2,7 @@
 
 import math
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,25 @@ from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
 from slotproof.model.exact.air_times import AirTimes
 from slotproof.model.radio.mode import Mode
-from slotproof.model.stats.delay_sum import DelaySum
-from slotproof.model.targets import Metric
+from slotproof.model.stats.delay_sum import DelaySum, in_ticks
+from slotproof.model.stats.tolerance import limits
+from slotproof.model.targets import Metric, Requirement
 
 # Exact ties count as met.
 TIE = 1e-12
 _MOST_TABULATED = 1 << 22
+# In a shorter table, rounding costs a difference less than 1e-14 of its value.
+_SHORT_TABLE = 1 << 10
+# Bounds tried at once in the search for a quantile, where there are so few entries that calls cost more.
+_MOST_TRIES, _FEW_ENTRIES = 31, 1024
+
+
+class _Table(NamedTuple):
+    """For each number of symbols k, the integral of the hardware's tail from bound − k to the bound, in ticks."""
+
+    areas: Floats
+    # What rounding took from each, if that matters.
+    rounded_off: Floats | None = None
 
 
 class Law:
@@ -24,7 +38,17 @@ class Law:
 
     def __init__(self, ends: DelaySum, slot_ms: float) -> None:
         self.ends, self.slot_ms, self.symbol_ms = ends, slot_ms, slot_ms / SYMBOLS
-        self._tables: dict[float, Floats] = {}
+        self.symbol_ticks = float(in_ticks(self.symbol_ms))
+        self._tables: dict[float, _Table] = {}
+
+    def limits(self, air: AirTimes, requirement: Requirement) -> tuple[float, float]:
+        """A figure up to the first surely meets the requirement, and one beyond the second surely does not."""
+        most = requirement.most
+        if requirement.reliability is None:
+            error = air.unlisted.mean_error * self.symbol_ms
+            return most - error, most + error
+        # Loss only scales the error down, and the tolerance is concave, so it holds for the share missed as well.
+        return limits(self.ends.tolerance + air.unlisted.tolerance, most)
 
     def figure(self, air: AirTimes, metric: Metric) -> Floats:
         match metric.kind:
@@ -37,14 +61,15 @@ class Law:
         return {"mean": self.mean, "min": self.least, "max": self.most}[metric.kind](air)
 
     def mean(self, air: AirTimes) -> Floats:
-        symbols = air.average(air.gap * (2 * air.trip + air.gap)) / 2
+        symbols = air.average(air.gap * (2 * air.trip + air.gap)) / 2 + air.unlisted.mean
         return symbols * self.symbol_ms + self.ends.mean
 
     def least(self, air: AirTimes) -> Floats:
         return np.minimum.reduceat(air.trip, air.start) * self.symbol_ms + self.ends.low
 
     def most(self, air: AirTimes) -> Floats:
-        return np.maximum.reduceat(air.trip + air.gap, air.start) * self.symbol_ms + self.ends.high
+        beyond_ms = math.inf if air.unlisted.endless else self.ends.high
+        return np.maximum.reduceat(air.trip + air.gap, air.start) * self.symbol_ms + beyond_ms
 
     def late(self, air: AirTimes, bound_ms: float) -> Floats:
         """P(latency > bound)."""
@@ -54,38 +79,45 @@ class Law:
         reach = trip + air.gap
         needed = int(reach.max(initial=0)) + 1
         if needed > _MOST_TABULATED:
-            return self.late_at(air, np.full(len(air.count), bound_ms))
+            slack = in_ticks(bound_ms) - air.trip * self.symbol_ticks
+            return air.average(self.ends.between_ticks(slack - air.gap * self.symbol_ticks, slack)) / self.symbol_ticks
         table = self._tables.get(bound_ms)
-        if table is None or len(table) < needed:
+        if table is None or len(table.areas) < needed:
             if len(self._tables) > 64:
                 self._tables.clear()
             table = self._tables[bound_ms] = self._tabulate(bound_ms, -(-2 * needed // SYMBOLS) * SYMBOLS)
-        return air.average(table[reach] - table[trip]) / self.symbol_ms
+        areas = table.areas[reach] - table.areas[trip]
+        if table.rounded_off is not None and needed > _SHORT_TABLE:
+            areas += table.rounded_off[reach] - table.rounded_off[trip]
+        return air.average(areas) / self.symbol_ticks
 
-    def _tabulate(self, bound_ms: float, count: int) -> Floats:
-        return self.ends.excess(bound_ms - self.symbol_ms * np.arange(count))
+    def _tabulate(self, bound_ms: float, count: int) -> _Table:
+        slack = in_ticks(bound_ms) - self.symbol_ticks * np.arange(count)
+        steps = np.append(0.0, self.ends.between_ticks(slack[1:], slack[:-1]))
+        areas = np.cumsum(steps)
+        return _Table(areas, np.cumsum(steps - np.diff(areas, prepend=0.0)) if self.ends.random else None)
 
-    def late_at(self, air: AirTimes, bounds_ms: Floats) -> Floats:
-        """`late`, with a bound for each configuration."""
-        slack = np.repeat(bounds_ms, air.count) - air.trip * self.symbol_ms
-        beyond = self.ends.excess(slack - air.gap * self.symbol_ms) - self.ends.excess(slack)
-        return air.average(beyond) / self.symbol_ms
+    def _sketched_late(self, air: AirTimes, bounds_ms: Floats) -> Floats:
+        """`late`, for each row of bounds, which has one for each configuration."""
+        slack = np.repeat(bounds_ms * TICKS_PER_MS, air.count, axis=1) - air.trip * self.symbol_ticks
+        # On whole 1024ths of a tick, taking off the gap loses nothing.
+        slack = np.rint(slack * 1024) / 1024
+        areas = self.ends.sketched_between_ticks((slack - air.gap * self.symbol_ticks).ravel(), slack.ravel())
+        return air.average(areas.reshape(slack.shape)) / self.symbol_ticks
 
     def quantile(self, air: AirTimes, level: Floats) -> Floats:
         """With a level for each configuration. One above 1 is never reached."""
         low = self.least(air)
         high = np.maximum.reduceat(air.trip + air.gap, air.start) * self.symbol_ms + self.ends.bulk_high
-        known = level > 1 + TIE
-        high[known] = math.inf
-        if math.isfinite(self.ends.high):
-            every_packet = ~known & (level >= 1 - TIE / 2)
-            high[every_packet] = self.most(air)[every_packet]
-            known |= every_packet
-        while (~known & (high - low > 1e-10 + 1e-14 * high)).any():
-            middle = np.where(known, low, (low + high) / 2)
-            enough = ~known & (self.late_at(air, middle) <= np.maximum(1 - level, 0) + TIE)
-            low, high = np.where(enough, low, middle), np.where(enough, middle, high)
-        return high
+        never = level > 1 + TIE
+        every_packet = (level >= 1 - TIE / 2) & np.isfinite(self.most(air))
+        low = np.where(never | every_packet, high, low)
+        tries, each = min(max(_FEW_ENTRIES // max(len(air.gap), 1), 1), _MOST_TRIES), np.arange(len(low))
+        while (high - low > 1e-10 + 1e-14 * high).any():
+            bounds = np.linspace(low, high, tries + 2)
+            short = (self._sketched_late(air, bounds[1:-1]) > np.maximum(1 - level, 0) + TIE).sum(axis=0)
+            low, high = bounds[short, each], bounds[short + 1, each]
+        return np.where(never, math.inf, high)
 
 
 def level_of(air: AirTimes, metric: Metric) -> Floats:
@@ -112,11 +144,11 @@ class SampledLaw(Law):
     def mean(self, air: AirTimes) -> Floats:
         return super().mean(air) + self._bias
 
-    def _tabulate(self, bound_ms: float, count: int) -> Floats:
+    def _tabulate(self, bound_ms: float, count: int) -> _Table:
         slack = bound_ms + self.slot_ms - self.symbol_ms * np.arange(count)
         above: Ints = len(self._draws) - np.searchsorted(self._draws, slack, side="right")
         sums = np.cumsum(above.reshape(-1, SYMBOLS), axis=0, dtype=np.float64)
-        return sums.ravel() * (self.slot_ms / len(self._draws))
+        return _Table(sums.ravel() * (SYMBOLS * self.symbol_ticks / len(self._draws)))
 
 
 def law_of(mode: Mode, direction: str, samples: int = 0, seed: int = 0) -> Law:

@@ -14,6 +14,7 @@ from slotproof.model.exact.occasions import Occasions
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import DelaySum
+from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 
 
@@ -117,7 +118,7 @@ class Simulator:
         """The tick at which each packet's data ends on the air."""
         if direction not in self._ends:
             occasions = self.journey.downlink if direction == "DL" else self.journey.uplink
-            trip = self.journey.of_cell(direction, self.cell).trip
+            trip = self.journey.of_cell(Metric(direction, "mean"), self.cell).trip
             cycle = self.cycle(direction)
             # A downlink trip includes the lead, which passes before the wait for a PDSCH slot.
             slots = np.arange(cycle) + (self.chain.ready_to_pdsch if direction == "DL" else 0)

@@ -88,7 +88,7 @@ class Curve:
     def rounding(self, origin: float = 0.0) -> Floats:
         """For each cell, what is allowed for rounding: of the values, and of times counted from `origin`."""
         slope = np.abs(self.at_starts - self.at_ends) / self.widths
-        return ROUNDING * np.abs(self.at_starts) + 2 * EPSILON * slope * (origin + self.knots[1:])
+        return np.asarray(ROUNDING * np.abs(self.at_starts) + 2 * EPSILON * slope * (origin + self.knots[1:]))
 
     def erring(self, errors: Floats, earlier: Tolerance) -> "Curve":
         """The same curve, with a tolerance that adds an error for each cell to an earlier one."""

@@ -9,7 +9,7 @@ import numpy as np
 from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import TICKS_PER_MS, ticks
 from slotproof.model.stats.curve import EPSILON, NO_TIME, Curve
-from slotproof.model.stats.distributions import Delay, Empirical, Smooth, Uniform
+from slotproof.model.stats.distributions import Delay, Empirical, Normal, Smooth, Uniform
 from slotproof.model.stats.measured_sum import ALWAYS_ZERO, Atoms
 from slotproof.model.stats.sketch import sketch
 from slotproof.model.stats.smooth_sum import smooth_sum
@@ -42,6 +42,8 @@ class DelaySum:
         self.constant = sum((part for part in parts if isinstance(part, Fraction)), Fraction(0))
         self._laws = [part for part in parts if not isinstance(part, Fraction)]
         self.random = bool(self._laws)
+        # Whether the low end of the bulk itself may occur.
+        self.reaches_low = all(isinstance(law, Empirical | Normal) for law in self._laws)
         shift = float(self.constant)
         self.mean = shift + sum(law.mean for law in self._laws)
         self.low = shift + sum(law.support[0] for law in self._laws)

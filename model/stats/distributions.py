@@ -1,8 +1,7 @@
 """The laws that one hardware time may follow. All values are in ms."""
 
 import math
-from abc import abstractmethod
-from collections.abc import Hashable
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -35,7 +34,9 @@ def _bell_growth(depth: float, angle: float) -> float:
     return (depth * math.sin(angle)) ** 2 / (2 * narrowing) - math.log(narrowing) / 2 if narrowing > 0 else math.inf
 
 
-class Distribution(Hashable, Protocol):
+class Distribution(Protocol):
+    def __hash__(self) -> int: ...
+
     @property
     def mean(self) -> float: ...
 
@@ -50,7 +51,7 @@ class Distribution(Hashable, Protocol):
     def draw(self, rng: np.random.Generator, count: int) -> Floats: ...
 
 
-class Smooth(Distribution):
+class Smooth(ABC):
     """A law with an analytic density. Here x is the time past the low end of its bulk."""
 
     @property

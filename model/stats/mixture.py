@@ -87,4 +87,5 @@ class Mixture:
         # In a table, one window's end is the next one's start.
         places, which = np.unique(np.append(start, end), return_inverse=True)
         areas = (self._sums(places, self._area_series) + whole * self._own.above(places - first))[which]
-        return self._own.between(start - first, end - first) + (areas[: len(start)] - areas[len(start) :])
+        beyond_first: Floats = areas[: len(start)] - areas[len(start) :]
+        return self._own.between(start - first, end - first) + beyond_first

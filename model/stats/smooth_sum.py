@@ -53,7 +53,7 @@ def _knots(laws: Sequence[Smooth]) -> Floats:
     first = max([first, *(law.onset for law in laws if law.at_start < _MISSED)])
     last = sum(law.span for law in laws)
     cells = math.ceil(math.log(last / first) / math.log(_cell_ratio(laws)))
-    return np.append(0.0, np.geomspace(first, last, cells + 1)) * TICKS_PER_MS
+    return np.append(0.0, np.geomspace(first, last, cells + 1) * TICKS_PER_MS)
 
 
 def _convolved(others: Curve, law: Smooth, step: float, ticks: Floats) -> Floats:

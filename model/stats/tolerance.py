@@ -1,6 +1,7 @@
 """Bounds on the error of a computed tail probability."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,11 +45,13 @@ class Tolerance:
     def error(self, chance: float) -> float:
         return float(self.errors(np.array([chance], dtype=np.float64))[0])
 
-    def limits(self, most: float) -> tuple[float, float]:
-        """The truth is surely at most `most` for a figure up to the first, and surely not beyond the second."""
-        if most < 0 or most >= 1:
-            return most, most
-        possibly = 1.0
-        for _ in range(8):
-            possibly = min(possibly, most + self.error(possibly))
-        return most - self.error(most), possibly
+
+@lru_cache(maxsize=1024)
+def limits(tolerance: Tolerance, most: float) -> tuple[float, float]:
+    """The truth is surely at most `most` for a figure up to the first, and surely not for one beyond the second."""
+    if not 0 <= most < 1:
+        return most, most
+    possibly = 1.0
+    for _ in range(8):
+        possibly = min(possibly, most + tolerance.error(possibly))
+    return most - tolerance.error(most), possibly

@@ -15,6 +15,8 @@ from slotproof.wording.proofs import advice, refusal
 
 _SHOWN = 10
 
+_TOO_CLOSE = "a figure is closer to its target than the error bound of the numerics"
+
 
 def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
     rows = {"before": before, "after": search.best[0]} | (
@@ -54,7 +56,9 @@ def _found(search: Search) -> Iterator[Block]:
         yield from _before_and_after(search, search.before)
 
 
-def _undecided() -> Line:
+def _undecided(search: Search) -> Line:
+    if search.method == "exact":
+        return Line(f"Undecided: {_TOO_CLOSE}. This is not a no. Move the bound or the target a little.", "open")
     return Line("Undecided: the samples could not settle it. This is not a no. Raise --samples.", "open")
 
 
@@ -71,7 +75,7 @@ def solution(found: Solution) -> Iterator[Block]:
         sampled = " (by sampling, at 99% confidence)" * (found.method != "exact")
         yield Line(f"Feasible: {counts.feasible:,} of {counts.valid:,} valid configurations qualify{sampled}.", "good")
     else:
-        yield from refusal(found) if found.status == "infeasible" else [_undecided()]
+        yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
     if counts.undecided:
         yield Line(f"{counts.undecided:,} configurations are undecided.", "open")
     if found.best:
@@ -95,9 +99,11 @@ def optimum(found: Optimum) -> Iterator[Block]:
         )
         verdict = "Optimal" if found.status == "optimal" else "Best found"
         how = "Certified by the closed form against every class." if found.status == "optimal" else "By sampling."
+        if found.status != "optimal" and found.method == "exact":
+            how = f"A better one may qualify, but {_TOO_CLOSE}."
         yield Line(f"{verdict}: {found.objective} = {ms(found.objective_ms)} ms{interval}. {how}", "good")
     else:
-        yield from refusal(found) if found.status == "infeasible" else [_undecided()]
+        yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
     funnel = found.funnel
     stages = [
         ("before any rule", funnel.space),

@@ -66,7 +66,9 @@ def least(spec: Spec, keep: int, method: Method, stage: SearchStage) -> Ranked:
             'the spec: it has no objective. Add a clause such as "minimize mean UL", or the key `minimize`.'
         )
     worst_case = metric.kind == "max" or metric.at >= 1
-    if worst_case and any(math.isinf(scope.mode.ends(metric.direction).high) for scope in spec.scopes()):
+    times = [scope.mode.ends(metric.direction) for scope in spec.scopes()]
+    times += [scope.mode.turnaround() for scope in spec.scopes() if metric.direction == "RTT"]
+    if worst_case and any(math.isinf(time.high) for time in times):
         raise InputError(
             f"the spec: with {spec.hardware} the latency has no maximum. Minimize a percentile, such as p99.999."
         )

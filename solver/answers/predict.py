@@ -55,7 +55,7 @@ class Prediction(Check):
     row: Row | None
     # For UL and DL, the mean time in each stage.
     stages: Mapping[str, tuple[Stage, ...]] = field(default_factory=dict)
-    # Requirements that the samples could not settle.
+    # Requirements that the samples, or the tolerance of the closed form, could not settle.
     undecided: tuple[str, ...] = ()
     # For each direction asked whose traffic is above capacity: load_mbps and capacity_mbps.
     overloaded: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
@@ -164,7 +164,8 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
     if not found.has_frame:
         return Prediction(**head, row=None, _scorer=scorer)
     row = scorer.row(uplink=found.has_uplink)
-    row, undecided = _tested(spec, row, engine) if sampled else (row, ())
+    undecided = tuple(str(each) for each in spec.requirements if scorer.too_close(each))
+    row, undecided = _tested(spec, row, engine) if sampled else (row, undecided)
     steady = [way for way in row.latency if scorer.steady(way)]
     each_ue = range(traffic.ues if traffic.ues > 1 else 0)
     return Prediction(

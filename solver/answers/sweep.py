@@ -67,7 +67,7 @@ def _counts(
             "reliability": float(count.target.reliability or 0),
             "valid": count.valid,
             "feasible": count.feasible,
-        } | ({"undecided": count.undecided} if method.sampled else {})
+        } | ({"undecided": count.undecided} if method.sampled or count.undecided else {})
 
 
 def _optima(spec: Spec, method: Method, stage: SearchStage) -> Iterator[dict[str, Any]]:

@@ -11,10 +11,10 @@ import numpy as np
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.variables.domains import domains
 from slotproof.constraints.variables.scope import Scope
-from slotproof.model.clock import SYMBOLS
+from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
 from slotproof.model.exact.air_times import AirTimes, least_lost
 from slotproof.model.exact.chain import Knobs, chain, heard
-from slotproof.model.exact.turnaround import turnarounds
+from slotproof.model.exact.turnaround import least_turnaround
 from slotproof.model.plain.stages import Stage
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import sum_of
@@ -43,7 +43,7 @@ class Floor:
                 stages += [("grant to data (k2)", delays.grant_to_data * SYMBOLS)]
             stages += [("data on the air", SYMBOLS)]
         if direction == "RTT":
-            stages += [("gNB decodes and replies", int(turnarounds(self.mode).slots[0]) * SYMBOLS)]
+            stages += [("gNB decodes and replies", least_turnaround(self.mode) * SYMBOLS)]
         if direction != "UL":
             stages += [("gNB schedules ahead", delays.ready_to_pdsch * SYMBOLS)]
             stages += [("reply on the air" if direction == "RTT" else "data on the air", self.pdsch_symbols)]
@@ -61,10 +61,11 @@ class Floor:
 
     def may_meet(self, spec: Spec, requirement: Requirement) -> bool:
         mode, direction = self.mode, requirement.direction
-        ends, trip_ms = mode.ends(direction), float(self._trip(spec, direction) * mode.slot_ms / SYMBOLS)
+        ends, trip_ms = mode.ends(direction), self._trip(spec, direction) * mode.slot_ms / SYMBOLS
         if requirement.reliability is None:
-            return ends.mean + trip_ms <= requirement.most
-        late = float(ends.above(np.array([float(requirement.bound_ms) - trip_ms]))[0])
+            return ends.mean + float(trip_ms) <= requirement.most
+        late = float(ends.above_ticks(np.array([float((requirement.bound_ms - trip_ms) * TICKS_PER_MS)]))[0])
+        late = max(late - ends.tolerance.error(late), 0)
         return requirement.metric.with_loss(late, least_lost(mode, direction)) <= requirement.most
 
     def stages(self, spec: Spec, requirement: Requirement) -> list[Stage]:

@@ -8,7 +8,7 @@ from slotproof.model.arrays import Bools, Ints
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.exact.air_times import AirTimes, least_lost
 from slotproof.model.exact.chain import Knobs, chain
-from slotproof.model.exact.turnaround import turnarounds
+from slotproof.model.exact.turnaround import least_turnaround
 from slotproof.model.radio.mode import Mode
 from slotproof.model.traffic import Traffic
 from slotproof.solver.bounds.shortcuts import shortcuts
@@ -32,7 +32,7 @@ class PeriodBound:
         delays = chain(mode, self.least, pdcch_symbols=1)
         slots = 1 + (delays.sr_to_grant + delays.grant_to_data if mode.grant_based else 0)
         if direction == "RTT":
-            slots += int(turnarounds(mode).slots[0]) + delays.ready_to_pdsch
+            slots += least_turnaround(mode) + delays.ready_to_pdsch
         return passes(AirTimes.one_occasion(self.periods * SYMBOLS, slots * SYMBOLS, least_lost(mode, direction)))
 
     def longest(self, may_pass: PeriodTest) -> int:

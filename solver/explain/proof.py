@@ -16,6 +16,7 @@ from slotproof.solver.bounds.floor import Floor, floor
 from slotproof.solver.explain.conflict import conflict
 from slotproof.solver.methods.method import Method
 from slotproof.solver.run.stages import BEST_RELIABILITY, LEAST_BOUND
+from slotproof.solver.search.criterion import OPTIMISTIC
 from slotproof.solver.search.find_any import find_any, find_best
 from slotproof.solver.search.minimize import Goal
 from slotproof.solver.single.complete import Broken
@@ -86,7 +87,7 @@ def default_text(key: str) -> str:
 def _most_reliable(spec: Spec, first: Requirement, others: tuple[Requirement, ...], method: Method) -> dict[str, Any]:
     if first.reliability is None or not method.closed_form:
         return {}
-    found = find_best(spec, Goal(first.metric, others), method.engine, BEST_RELIABILITY)
+    found = find_best(spec, Goal(first.metric, others, optimistic=True), method.engine, BEST_RELIABILITY)
     if not found:
         return {"best_reliability": 0.0}
     return {"best_reliability": reliability_of(found[0].value), "most_reliable": found[0].cell.to_dict()}
@@ -96,7 +97,7 @@ def _smallest_set(spec: Spec) -> Spec:
     """The spec with the fewest requirements that cannot be met together."""
     asked = spec.requirements
     subsets = (replace(spec, requirements=some) for size in range(1, len(asked)) for some in combinations(asked, size))
-    return next((part for part in subsets if not find_any(part)), spec)
+    return next((part for part in subsets if not find_any(part, OPTIMISTIC)), spec)
 
 
 def _exhaustive(spec: Spec, valid: int, method: Method) -> Proof:
@@ -104,8 +105,8 @@ def _exhaustive(spec: Spec, valid: int, method: Method) -> Proof:
     first, others, limits = part.requirements[0], part.requirements[1:], part.limits
     for limit in part.limits:
         fewer = tuple(each for each in limits if each != limit)
-        limits = limits if find_any(replace(part, limits=fewer)) else fewer
-    least = find_best(part, Goal(first.latency_metric, others), method.engine, LEAST_BOUND)
+        limits = limits if find_any(replace(part, limits=fewer), OPTIMISTIC) else fewer
+    least = find_best(part, Goal(first.latency_metric, others, optimistic=True), method.engine, LEAST_BOUND)
     return Proof(
         "exhaustive",
         assumptions(spec),

@@ -77,7 +77,13 @@ class Exact:
             coarse=total("coarse") if fixed and sifted else None,
             fine=total("fine") if fixed and sifted else None,
         )
-        cells = [(cell_at(spec, pieces[row.piece], row), row.equivalent) for row, _ in Ranking.merged(results, keep)]
+        ranked = list(Ranking.merged(results, keep))
+        cells = [(cell_at(spec, pieces[row.piece], row), row.equivalent) for row, _ in ranked]
+        if any("close_call" in result for result in results):
+            # A configuration that is too close to call may be better than all that surely qualify.
+            rival = find_best(spec, Goal(metric, spec.requirements, optimistic=True), self.engine, QUICK)
+            if rival and (not ranked or rival[0].value < ranked[0].figures[0]):
+                return Ranked("best-found" if cells else "undecided", funnel, cells)
         return Ranked("optimal" if cells else "infeasible", funnel, cells)
 
     def find_any(self, spec: Spec) -> Cell | None:

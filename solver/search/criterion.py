@@ -1,8 +1,8 @@
-"""Comparing a figure with a requirement: exactly, or from samples, where "surely" and "possibly" differ."""
+"""Comparing a figure with a requirement: by the closed form or from samples; "surely", or "possibly"."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -22,17 +22,24 @@ _COARSE_SAMPLES = 10_000
 
 @dataclass(frozen=True)
 class Criterion:
-    """With no samples it is exact."""
+    """With no samples it is exact, and the two differ only by the tolerance of the numerics."""
 
     samples: int = 0
     seed: int = 0
     log_risk: float = 0.0
+    # Where given, it collects each requirement with an exact figure too close to its target to call.
+    close_calls: set[Requirement] | None = field(default=None, compare=False)
+    # Whether such a figure counts as met. What then fails is proven to fail.
+    optimistic: bool = False
 
     def passes(self, mode: Mode, requirement: Requirement, surely: bool, air: AirTimes) -> Bools:
         """Whether each surely meets the requirement, or else whether it possibly does."""
         law = law_of(mode, requirement.direction, self.samples, self.seed)
         if not self.samples:
-            return law.figure(air, requirement.metric) <= requirement.most
+            figures, (sure, possible) = law.figure(air, requirement.metric), law.limits(air, requirement)
+            if self.close_calls is not None and sure < possible and ((sure < figures) & (figures <= possible)).any():
+                self.close_calls.add(requirement)
+            return figures <= (sure if surely and not self.optimistic else possible)
         if requirement.reliability is None:
             margin = deviations(self.log_risk) * law.standard_error
             return law.mean(air) <= requirement.most + (-margin if surely else margin)
@@ -46,7 +53,7 @@ class Criterion:
         self, families: Families, requirement: Requirement, surely: bool, outlook: Outlook, classes: Classes
     ) -> Bools:
         passes = partial(self.passes, families.mode, requirement, surely)
-        return families.each(requirement.direction, classes, passes, outlook).astype(bool)
+        return families.each(requirement.metric, classes, passes, outlook).astype(bool)
 
     def meeting(
         self, families: Families, requirements: Sequence[Requirement], classes: Classes, surely: bool = True
@@ -67,6 +74,7 @@ class Criterion:
 
 
 EXACT = Criterion()
+OPTIMISTIC = Criterion(optimistic=True)
 
 
 @dataclass(frozen=True)

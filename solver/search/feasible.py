@@ -59,7 +59,7 @@ def sweep_piece(spec: Spec, targets: Sequence[Requirement], sampling: Sampling, 
             upper = np.minimum.reduce(looser) if looser else everything(families)
             verdict = judge(families, [target, *spec.requirements], criteria, upper)
             count.add(verdict)
-            if not sampling.samples and families.monotonic("RTT"):
+            if not (sampling.samples or verdict.undecided) and families.monotonic("RTT"):
                 reaches[target] = verdict.reach
     return {
         "valid": count_valid(spec, piece),

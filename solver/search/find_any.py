@@ -12,7 +12,7 @@ from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.period import PeriodBound
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
-from slotproof.solver.search.criterion import EXACT
+from slotproof.solver.search.criterion import EXACT, Criterion
 from slotproof.solver.search.minimize import Goal, minimize
 from slotproof.solver.search.ranking import Ranking
 from slotproof.solver.search.verdict import judge
@@ -39,19 +39,19 @@ def _worthwhile(spec: Spec, requirements: Sequence[Requirement], scope: Scope) -
     return [period for period in periods if period <= longest]
 
 
-def find_any(spec: Spec) -> Cell | None:
+def find_any(spec: Spec, criterion: Criterion = EXACT) -> Cell | None:
     """Some configuration that meets the requirements. The search stops at the first."""
     requirements = spec.requirements
     if len(spec.directions) > 1:
         # One direction has far fewer classes, so a "no" from it comes cheaper.
         alone = (replace(spec, requirements=(each,), objective=None, named=()) for each in requirements)
-        if not all(map(find_any, alone)):
+        if not all(find_any(each, criterion) for each in alone):
             return None
     for piece in sorted(cut(spec, partial(_worthwhile, spec, requirements)), key=lambda each: each.seconds):
         for families in scan(spec, piece, EXACT.period_test(requirements)):
-            found = EXACT.meeting(families, requirements, Classes.at(families.served))
+            found = criterion.meeting(families, requirements, Classes.at(families.served))
             if not len(found.family) and not all(families.monotonic(each.direction) for each in requirements):
-                found = judge(families, requirements, [EXACT]).firsts
+                found = judge(families, requirements, [criterion]).firsts
             if len(found.family):
                 return cell_at(spec, piece, families.each_row(found.only(slice(1)))[0])
     return None

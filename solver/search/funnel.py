@@ -77,6 +77,6 @@ def sift(
 
     parts = [np.zeros((0, len(Estimates._fields)))]
     for start in range(0, len(classes.family), at_once):
-        parts.append(families.each(metric.direction, classes.only(slice(start, start + at_once)), estimate))
+        parts.append(families.each(metric, classes.only(slice(start, start + at_once)), estimate))
     estimates = Estimates(*np.concatenate(parts).T)
     return survivors(estimates, TOP_SHARE if coarse else 0), estimates.value

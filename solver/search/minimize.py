@@ -17,7 +17,7 @@ from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import upgrade_for
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.criterion import EXACT
+from slotproof.solver.search.criterion import EXACT, Criterion
 from slotproof.solver.search.funnel import COARSE_PACKETS, FINE_PACKETS, sift
 from slotproof.solver.search.ranking import Ranking, growing_batches, rounded
 from slotproof.solver.space.families import Classes, Families
@@ -41,6 +41,8 @@ class Goal:
     ceiling: float = math.inf
     # Whether the valid configurations must be counted, also where none can win.
     counted: bool = False
+    # Whether a requirement that is too close to call counts as met.
+    optimistic: bool = False
 
 
 class _Search:
@@ -50,6 +52,7 @@ class _Search:
         self.ranking = Ranking(goal.keep, ceiling=goal.ceiling)
         self.counts = dict.fromkeys(("after_fixing", "coarse", "fine"), 0)
         self.fixed = True
+        self.criterion = Criterion(close_calls=set(), optimistic=goal.optimistic)
 
     def beats(self, air: AirTimes) -> Bools:
         """Whether each may still enter the ranking. For a quantile, the tail tells that without a search."""
@@ -61,7 +64,7 @@ class _Search:
         return rounded(law.figure(air, metric), metric) < ceiling
 
     def contenders(self, families: Families, classes: Classes, optimistic: bool = False) -> Classes:
-        better = families.each(self.metric.direction, classes, self.beats, "at-best" if optimistic else "exact")
+        better = families.each(self.metric, classes, self.beats, "at-best" if optimistic else "exact")
         return classes.only(better.astype(bool))
 
     def certify(self, families: Families, classes: Classes, guess: Floats) -> None:
@@ -77,7 +80,7 @@ class _Search:
         return families.score(Metric(self.metric.direction, "mean"), classes)
 
     def at_corners(self, families: Families, family: Ints) -> None:
-        classes = EXACT.meeting(families, self.goal.requirements, Classes.at(family))
+        classes = self.criterion.meeting(families, self.goal.requirements, Classes.at(family))
         if self.goal.seed is None:
             self.certify(families, classes, self.mean(families, classes))
             return
@@ -103,7 +106,7 @@ class _Search:
         likeliest_first = corners.family[np.argsort(self.mean(families, corners), kind="stable")]
         for batch in growing_batches(likeliest_first, families.grid.tracks * families.grid.steps):
             classes = hopeful(families.whole(hopeful(Classes.at(batch)).family))
-            classes = EXACT.meeting(families, self.goal.requirements, self.contenders(families, classes))
+            classes = self.criterion.meeting(families, self.goal.requirements, self.contenders(families, classes))
             self.certify(families, classes, self.mean(families, classes))
 
     def visit(self, families: Families, least_period: float) -> None:
@@ -145,7 +148,8 @@ class _Search:
         regions = regions_of(spec, piece) if piece.periods else []
         self.counts["after_fixing"] = sum(int(region.settings.sum()) for region in regions)
         valid = sum(region.valid for region in regions)
-        return self.counts | {"valid": valid, "fixed": self.fixed} | self.ranking.result()
+        close_call = {"close_call": True} if self.criterion.close_calls else {}
+        return self.counts | {"valid": valid, "fixed": self.fixed} | close_call | self.ranking.result()
 
 
 def minimize_piece(spec: Spec, goal: Goal, piece: Piece) -> Result:

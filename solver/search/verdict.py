@@ -1,7 +1,7 @@
 """Which classes of some families meet the requirements: by the closed form, or by its sampled twin."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -128,12 +128,14 @@ def judge(
     possible = everything(families) if upper is None else upper
     monotonic, none = all(families.monotonic(each.direction) for each in requirements), joined(Classes, [])
     sure = np.zeros_like(possible)
+    close_calls: set[Requirement] = set()
+    criteria = [replace(criterion, close_calls=close_calls) for criterion in criteria]
     for criterion in criteria:
         unsettled = (sure != possible).any(axis=1, keepdims=True)
         still = narrowed(families, requirements, criterion, False, possible * unsettled)
         if not criterion.samples:
-            # Where latency is monotonic, what may pass does.
-            requirements = [each for each in requirements if not families.monotonic(each.direction)]
+            # Where latency is monotonic, what may pass does, unless the call was close.
+            requirements = [x for x in requirements if x in close_calls or not families.monotonic(x.direction)]
             if not requirements:
                 return Verdict(families, still, none)
         sure = np.maximum(sure, narrowed(families, requirements, criterion, True, still))
@@ -143,5 +145,5 @@ def judge(
     some = np.flatnonzero((sure != possible).any(axis=1))
     finest = criteria[-1]
     maybe = finest.meeting(families, requirements, families.between(some, sure[some], possible[some]), surely=False)
-    extra = finest.meeting(families, requirements, maybe) if finest.samples else maybe
+    extra = finest.meeting(families, requirements, maybe) if finest.samples or close_calls else maybe
     return Verdict(families, sure, extra, int(families.equivalent(maybe).sum() - families.equivalent(extra).sum()))

@@ -126,14 +126,24 @@ class Scorer:
         if self.samples:
             lost = self.lost(direction)
             return metric.with_loss(float(figure(self.latencies_ms(direction), metric.of_arrivals(lost))), lost)
-        air = self.simulator.journey.of_cell(direction, self.cell)
+        air = self.simulator.journey.of_cell(metric, self.cell)
         return float(law_of(self.cell.mode, direction).figure(air, metric)[0])
+
+    def too_close(self, requirement: Requirement) -> bool:
+        """Whether the closed form's figure is within its own tolerance of the target."""
+        if self.samples or not self.steady(requirement.direction):
+            return False
+        law = law_of(self.cell.mode, requirement.direction)
+        air = self.simulator.journey.of_cell(requirement.metric, self.cell)
+        sure, possible = law.limits(air, requirement)
+        return sure < possible and sure < float(law.figure(air, requirement.metric)[0]) <= possible
 
     def outcome(self, requirement: Requirement, known_met: bool) -> Outcome:
         value = self(requirement.metric)
         reliability = None if requirement.reliability is None else reliability_of(value)
         latency_ms = finite(self(requirement.latency_metric))
-        return Outcome(str(requirement), reliability, latency_ms, known_met or value <= requirement.most)
+        met = known_met or (value <= requirement.most and not self.too_close(requirement))
+        return Outcome(str(requirement), reliability, latency_ms, met)
 
     def row(self, equivalent: int = 1, known_met: bool = False, uplink: bool = True) -> Row:
         """`known_met` says that more samples than are used here have shown the requirements to be met."""

@@ -86,35 +86,35 @@ class Families:
         return self.monotonic(direction) or shortcuts(self.mode, self.spec.traffic, direction).monotonic
 
     def each(
-        self, direction: str, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook = "exact"
+        self, metric: Metric, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook = "exact"
     ) -> Floats:
-        """`figure` of each class's air times."""
+        """`figure` of each class's air times, as the metric needs them."""
         if not len(classes.family):
             return np.zeros(0)
-        if direction != "DL":
-            return self._in_parts(direction, classes, figure, outlook)
+        if metric.direction != "DL":
+            return self._in_parts(metric, classes, figure, outlook)
         # Only the frame and the track matter, so one class stands for all that share them.
         key = self.frame[classes.family] * self.grid.tracks + classes.track
         stand_in = np.full(key.max() + 1, -1)
         stand_in[key] = np.arange(len(key))
-        values = self._in_parts(direction, classes.only(stand_in[stand_in >= 0]), figure, outlook)
+        values = self._in_parts(metric, classes.only(stand_in[stand_in >= 0]), figure, outlook)
         return np.asarray(values[np.cumsum(stand_in >= 0)[key] - 1])
 
     def _in_parts(
-        self, direction: str, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook
+        self, metric: Metric, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook
     ) -> Floats:
-        entries = np.cumsum(self.journey.cost(direction, classes.family))
+        entries = np.cumsum(self.journey.cost(metric, classes.family))
         cuts = np.searchsorted(entries, np.arange(_ENTRIES, entries[-1], _ENTRIES)).tolist()
         values = []
         for start, end in pairwise([0, *cuts, len(entries)]):
             if start < end:
                 family, track, step = classes.only(slice(start, end))
-                values.append(figure(self.journey.air_times(direction, family, self.grid.knobs(track, step), outlook)))
+                values.append(figure(self.journey.air_times(metric, family, self.grid.knobs(track, step), outlook)))
         return np.concatenate(values, dtype=np.float64)
 
     def score(self, metric: Metric, classes: Classes, outlook: Outlook = "exact") -> Floats:
         law = law_of(self.mode, metric.direction)
-        return self.each(metric.direction, classes, lambda air: law.figure(air, metric), outlook)
+        return self.each(metric, classes, lambda air: law.figure(air, metric), outlook)
 
     def between(self, family: Ints, low: Ints, high: Ints) -> Classes:
         """For each of some families and each track, the steps from `low` up to `high`."""

@@ -22,7 +22,7 @@ def test_the_fast_journey_is_the_slot_walk(seed):
     rng = random.Random(seed)
     source, cell = small_cell(rng)
     size, walk = rng.choice([1, 200, 900, 5000]), Walk(cell)
-    air = Journey.of(cell, size).of_cell("UL", cell)
+    air = Journey.of(cell, size).of_cell(Metric("UL", "mean"), cell)
     slow = [(gap * SYMBOLS, walk.uplink(slot, size).end - slot * SYMBOLS) for slot, gap in walk.occasions("UL")]
     assert list(zip(air.gap.tolist(), air.trip.tolist())) == slow
     scorer = Scorer(load([source, {"traffic": {"size": size}}]), cell, 0)

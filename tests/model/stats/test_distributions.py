@@ -21,7 +21,7 @@ from slotproof.model.stats.distributions import Empirical, Lognormal, Normal, Un
 def test_the_excess_is_the_integral_of_the_tail(ours, theirs):
     for y in (0.0, 0.4, 1.2, 1.9):
         expected = integrate.quad(theirs.sf, y, 12, points=[2], epsabs=0)[0]
-        assert ours.excess(np.array([y]))[0] == pytest.approx(expected, rel=1e-6)
+        assert sum_of(ours).excess(np.array([y]))[0] == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_sum_keeps_its_relative_accuracy_far_in_the_tail():
