@@ -109,7 +109,7 @@ class Curve:
         inside = (y >= self.knots[0]) & (y < self.knots[-1])
         cell = self._cell(y[inside])
         values[inside] = self._inside(cell, y[inside] - self.knots[cell])
-        return values
+        return np.asarray(values)
 
     def _area(self, cell: Ints, start: Floats, width: Floats) -> Floats:
         nodes, weights = _gauss_points(self.degree)
