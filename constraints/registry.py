@@ -6,10 +6,10 @@ from importlib import import_module
 from slotproof.constraints.rules.rule import REGISTRY, Rule
 from slotproof.constraints.variables.scope import Scope
 
-for _module in ("frame", "uplink", "limits", "stacks", "srsran", "oai", "commercial"):
+for _module in ("frame", "ssb", "uplink", "shares", "throughput", "stacks", "srsran", "oai", "commercial"):
     import_module(f"slotproof.constraints.rules.{_module}")
 
-# Two encodings that never apply together may share a name.
+# A rule may come in parts, which share its name and its explanation.
 RULES = {rule.name: rule for rule in REGISTRY}
 # Without this one there is no frame to score.
 ALWAYS = "slots-fit-period"

@@ -27,7 +27,7 @@ from slotproof.solver.verify import certificate
 from slotproof.solver.verify.certificate import Verification as Verification
 from slotproof.specs.load import Source, load
 from slotproof.specs.recorded.measurements import Measurement, read_measurement
-from slotproof.specs.spec import Spec
+from slotproof.specs.spec import Spec, terrestrial
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError as InputError
 from slotproof.specs.syntax.errors import Misread, at, shown, unknown
@@ -82,14 +82,14 @@ def _engine(options: Options) -> Engine:
 
 def solve(*sources: Source, **options: Unpack[Options]) -> Solution:
     """Which configurations meet the requirements? If none, why not?"""
-    spec, engine = _spec(sources, options).searched(), _engine(options)
+    spec, engine = terrestrial(_spec(sources, options)).searched(), _engine(options)
     engine.open("solve", [spec])
     return solving.solve(spec, engine)
 
 
 def optimize(*sources: Source, limit: int = 10, **options: Unpack[Options]) -> Optimum:
     """Which configuration is best? `limit` is how many to rank."""
-    spec, engine = _spec(sources, options).searched(), _engine(options)
+    spec, engine = terrestrial(_spec(sources, options)).searched(), _engine(options)
     with at("the options", "--limit"):
         keep = units.whole(limit, 1, 10_000)
     engine.open(f"optimize {keep}", [spec])
@@ -98,7 +98,7 @@ def optimize(*sources: Source, limit: int = 10, **options: Unpack[Options]) -> O
 
 def predict(*sources: Source, **options: Unpack[Options]) -> Prediction:
     """What latency does this one configuration give, and where does the time go?"""
-    return predicting.predict(_spec(sources, options), _engine(options))
+    return predicting.predict(terrestrial(_spec(sources, options)), _engine(options))
 
 
 def check(*sources: Source, **options: Unpack[Options]) -> Check:
@@ -148,7 +148,8 @@ def sweep(
     points = [dict(zip(axes, values)) for values, _ in zip(product(*axes.values()), range(_MOST_VARIANTS + 1))]
     if not 0 < len(points) <= _MOST_VARIANTS:
         raise InputError(f"--vary: give each key some values, and {_MOST_VARIANTS} combinations at most.")
-    variants = [(point, _spec(sources, options, point.items()).searched()) for point in points]
+    specs = (terrestrial(_spec(sources, options, point.items()), judged=True) for point in points)
+    variants = [(point, spec.searched()) for point, spec in zip(points, specs)]
     engine = _engine(options)
     engine.open(f"sweep {bounds_ms} {levels}", [spec for _, spec in variants])
     return sweeping.sweep(variants, bounds_ms, levels, engine)
@@ -164,7 +165,8 @@ def compare(
 ) -> Comparison:
     """How close is the prediction to a measurement?"""
     engine = _engine(options)
-    return comparing.compare(_spec(sources, options), _measurement(measured, direction), engine.seed, engine.samples)
+    spec = terrestrial(_spec(sources, options))
+    return comparing.compare(spec, _measurement(measured, direction), engine.seed, engine.samples)
 
 
 def fit(
@@ -175,4 +177,5 @@ def fit(
     **options: Unpack[Options],
 ) -> Fit:
     """What are the hardware's times? By default the sender's preparation time is fitted."""
-    return fitting.fit(_spec(sources, options), _measurement(measured, direction), _listed(free), _engine(options))
+    spec = terrestrial(_spec(sources, options))
+    return fitting.fit(spec, _measurement(measured, direction), _listed(free), _engine(options))

@@ -13,7 +13,7 @@ from slotproof.constraints.variables.space import ACCESS_KEYS, Space
 from slotproof.model.radio.hardware import Hardware
 from slotproof.specs.gnb.document import Document
 from slotproof.specs.gnb.formats import gnb_document, read_setup
-from slotproof.specs.keys.cell import read_cell
+from slotproof.specs.keys.cell import fr2_part, read_cell
 from slotproof.specs.keys.hardware import is_file, read_hardware
 from slotproof.specs.keys.layer import Layer, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
@@ -123,7 +123,7 @@ def _space(layer: Layer) -> Space:
         if not stated["scs_khz"]:
             place = layer.entries["cell.scs_khz"].place
             raise InputError(f"{place}: {' or '.join(ranges)} has {', '.join(map(str, allowed))} kHz only.")
-    space = Space(stated)
+    space = Space(stated, fr2_part(layer, Space(stated)))
     other_modes = [access for access in ACCESS_KEYS if access not in space.values("access")]
     idle_keys = [key for access in other_modes for key in ACCESS_KEYS[access] if key in stated]
     if unused := [key for key in idle_keys if layer.entries[f"cell.{key}"].source != "gnb"]:

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
+from slotproof.constraints.standard.channels import fitted, serving
 from slotproof.constraints.standard.values import bands
+from slotproof.constraints.variables.domains import first_k2, first_lead, open_domains
 from slotproof.constraints.variables.scope import Scope
 from slotproof.constraints.variables.space import KEYS, WIDEST, Space, value_text, values_text
+from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Hardware
 from slotproof.model.radio.link import Link
 from slotproof.model.radio.mode import Mode
@@ -19,6 +22,7 @@ from slotproof.specs.keys.hardware import hardware_to_spec
 from slotproof.specs.keys.layer import Entry
 from slotproof.specs.keys.link import link_to_spec, stack_to_spec
 from slotproof.specs.keys.traffic import traffic_to_spec
+from slotproof.specs.syntax.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +67,8 @@ class Spec:
     def reduced(self, settings: Collection[str]) -> "Spec":
         """With only these cell keys as they are; every other is as wide as it can be."""
         stated = {key: values for key, values in self.space.stated.items() if key in settings}
-        return replace(self, space=Space(stated | {key: tuple(WIDEST[key]) for key in WIDEST if key not in settings}))
+        widest = {key: tuple(WIDEST[key]) for key in WIDEST if key not in settings}
+        return replace(self, space=Space(stated | widest, self.space.fr2_part if "range" in settings else ""))
 
     def scopes(self) -> list[Scope]:
         space = self.space
@@ -71,12 +76,33 @@ class Spec:
         splits = max(1, *map(len, space.values("special_slot")))
         found = []
         for band_range, scs in product(space.values("range"), space.values("scs_khz")):
-            times = self.hardware.at(band_range, scs)
+            times, part = self.hardware.at(band_range, scs), self._range_part(band_range)
             for access, duplex in product(space.values("access"), space.values("duplex")):
+                link = fitted(self.link, serving(named, part, duplex == "fdd", scs), band_range, scs)
                 for frame in space.frames(duplex):
-                    mode = Mode(band_range, scs, duplex, access, times, self.link, self.stack, frame)
-                    found.append(Scope(mode, named, self.limits, splits))
+                    mode = Mode(band_range, scs, duplex, access, times, link, self.stack, frame)
+                    found.append(Scope(mode, named, self.limits, splits, space.fr2_part, *self._firsts(mode)))
         return found
+
+    def _range_part(self, band_range: str) -> str:
+        return self.space.fr2_part if self.space.fr2_part and band_range == "FR2" else band_range
+
+    def _firsts(self, mode: Mode) -> tuple[int, int]:
+        """Where an open lead and an open k2 begin. With its rule waived, the hardware asks nothing of either."""
+        lead = Scope.first_lead if "radio-lead" in self.ignore_rules else first_lead(mode)
+        k2 = Scope.first_k2 if "k2-processing" in self.ignore_rules or not mode.grant_based else first_k2(mode)
+        return lead, k2
+
+    def holds(self, cell: Cell) -> bool:
+        """Whether a configuration lies in its space."""
+        lead, k2 = self._firsts(cell.mode)
+        opened = open_domains(self.space, Scope(cell.mode, first_lead=lead, first_k2=k2))
+        return Space({**self.space.stated, **opened}).holds(cell)
+
+    def _stated(self) -> dict[str, tuple[Any, ...]]:
+        """The cell's keys as a spec states them, in order."""
+        stated = {key: self.space.stated[key] for key in KEYS if key in self.space.stated}
+        return stated | ({"range": tuple(map(self._range_part, stated["range"]))} if "range" in stated else {})
 
     def to_dict(self, embed: bool = False) -> dict[str, Any]:
         """A mapping that reads back as this spec. With `embed`, data stands in place of file names."""
@@ -86,7 +112,7 @@ class Spec:
         spec = {
             "requirements": [str(each) for each in (*self.requirements, *self.limits)],
             "minimize": self.objective and str(self.objective),
-            "cell": {key: _to_spec(key, self.space.stated[key]) for key in KEYS if key in self.space.stated},
+            "cell": {key: _to_spec(key, values) for key, values in self._stated().items()},
             "hardware": hardware if len(hardware) > 1 else self.hardware.base,
             "link": link_to_spec(self.link),
             "traffic": traffic_to_spec(self.traffic, files.get("traffic.arrivals")),
@@ -100,13 +126,28 @@ class Spec:
         parts = [str(each) for each in (*self.requirements, *self.limits)]
         if self.objective:
             parts.insert(0, f"minimize {self.objective}")
-        parts = [*self.named, *parts, *(setting_text(k, self.space.stated[k]) for k in KEYS if k in self.space.stated)]
+        parts = [*self.named, *parts, *(setting_text(key, values) for key, values in self._stated().items())]
+        parts += ["standalone"] if self.link.standalone else []
         traffic = self.traffic
         parts += [f"{traffic.size} B"] if traffic.size and not traffic.trace else []
         parts += [] if traffic.isolated else [f"{traffic.kind} arrivals"]
         parts += [f"{traffic.ues} UEs"] if traffic.ues > 1 else []
         parts += [f"stack {self.stack.name}"] if self.stack.name else []
         return ", ".join([*parts, str(self.hardware)])
+
+
+def terrestrial(spec: Spec, judged: bool = False) -> Spec:
+    """The spec, unless it asks for latency in a satellite band.
+
+    A gNB file with no target to judge passes: its reader warns that the figures leave the satellite out.
+    """
+    satellites = [name for name in spec.space.values("band") if bands()[name].satellite]
+    if satellites and (judged or spec.requirements or not spec.gnb):
+        raise InputError(
+            f"{spec.origins['cell.band'].place}: {satellites[0]} is a satellite band (TS 38.101-5). The model has "
+            "no path to orbit and no Koffset, so its latency would be far too low. `check` still judges the rules."
+        )
+    return spec
 
 
 def setting_text(key: str, values: tuple[Any, ...]) -> str:

@@ -1,18 +1,18 @@
 """The rules of spectrum and frame."""
 
-import math
 from fractions import Fraction
+from typing import Any
 
 from slotproof.constraints.rules.rule import listed, mode_rule, rule
-from slotproof.constraints.standard.values import MOST_PATTERN_SLOTS, SPACINGS, SWITCHING_TC, TDD_PERIODS_MS, Band
+from slotproof.constraints.standard.channels import channels
+from slotproof.constraints.standard.values import MOST_PATTERN_SLOTS, SPACINGS, TDD_PERIODS_MS, Band
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.constraints.variables.space import FRAME_KEYS
-from slotproof.model.clock import SYMBOLS, TC_PER_MS, decimal
-from slotproof.model.radio.frame import special_text
-from slotproof.model.radio.link import bandwidths
-
-_LIGHT_KM_PER_MS = Fraction("299.792458")
+from slotproof.model.clock import SYMBOLS, decimal
+from slotproof.model.radio.frame import Special, special_text
+from slotproof.model.radio.guard import guard_ms, guard_symbols, idle_symbols, idled_slots
+from slotproof.model.radio.throughput import Counts, downlink_slots_bytes, frame_bytes
 
 mode_rule(
     "scs-for-range",
@@ -20,14 +20,15 @@ mode_rule(
     says="FR1 has 15, 30 and 60 kHz; FR2 has 60, 120, 480 and 960 kHz.",
     source="TS 38.300 Table 5.1-1",
     keys=("scs_khz", "range"),
-    holds=lambda scope: scope.mode.scs_khz in SPACINGS[scope.mode.range],
-    why=lambda scope, v: f"{scope.mode.range} carries no data at {scope.mode.scs_khz} kHz.",
+    holds=lambda scope: scope.mode.scs_khz in SPACINGS[scope.range_part],
+    why=lambda scope, v: f"{scope.range_part} carries no data at {scope.mode.scs_khz} kHz.",
 )
 
 
-def _in_band(scope: Scope, band: Band) -> bool:
-    mode, duplex = scope.mode, "tdd" if scope.framed else "fdd"
-    return (band.range, band.duplex) == (mode.range, duplex) and mode.scs_khz in band.spacings
+def _described(scope: Scope, band: Band) -> str:
+    part = band.part if scope.fr2_part else band.range
+    ending = "." if band.duplex in ("tdd", "fdd") else ", and carries one direction only."
+    return f"{band.name} is {part}, {band.duplex.upper()}, at {listed(band.spacings)} kHz{ending}"
 
 
 mode_rule(
@@ -37,36 +38,55 @@ mode_rule(
     source="TS 38.104 5.2, 5.3.5",
     keys=("band", "scs_khz"),
     applies=lambda scope: bool(scope.bands),
-    holds=lambda scope: any(_in_band(scope, band) for band in scope.bands),
-    why=lambda scope, v: " ".join(
-        f"{band.name} is {band.range}, {band.duplex.upper()}, at {listed(band.spacings)} kHz"
-        + ("." if band.duplex in ("tdd", "fdd") else ", and carries one direction only.")
-        for band in scope.bands
-    ),
+    holds=lambda scope: bool(scope.serving_bands),
+    why=lambda scope, v: " ".join(_described(scope, band) for band in scope.bands),
 )
+
+
+def _channels(scope: Scope, release: int) -> dict[int, int]:
+    return channels(scope.serving_bands, scope.range_part, not scope.framed, scope.mode.scs_khz, release)
+
+
+def _has_channel(scope: Scope, release: int) -> bool:
+    link = scope.mode.link
+    sizes = (prbs for mhz, prbs in _channels(scope, release).items() if link.bandwidth_mhz in (None, mhz))
+    return any(prbs >= (link.prbs or 0) for prbs in sizes)
+
+
+def _no_channel(scope: Scope, v: Values) -> str:
+    link = scope.mode.link
+    known, mhz = _channels(scope, link.release), link.bandwidth_mhz
+    where = listed(band.name for band in scope.serving_bands) if scope.serving_bands else scope.range_part
+    start = f"At {scope.mode.scs_khz} kHz a channel in {where} has"
+    newer = " Release 18 adds what you need: set link.release to 18." if _has_channel(scope, 18) else ""
+    if not known:
+        return f"{where} has no channel at {scope.mode.scs_khz} kHz.{newer}"
+    if mhz is None:
+        return f"{start} {max(known.values())} PRBs at most ({max(known)} MHz), not {link.prbs}.{newer}"
+    if mhz in known:
+        return f"At {scope.mode.scs_khz} kHz a channel of {mhz} MHz has {known[mhz]} PRBs at most, not {link.prbs}."
+    return f"{start} {listed(sorted(known))} MHz, not {mhz}.{newer}"
+
 
 mode_rule(
     "bandwidth",
     kind="3GPP",
-    says="A stated bandwidth exists at that spacing.",
-    source="TS 38.104 5.3.2",
-    keys=("bandwidth_mhz", "scs_khz"),
-    applies=lambda scope: scope.mode.link.bandwidth_mhz is not None,
-    holds=lambda scope: scope.mode.link.bandwidth_mhz in bandwidths(scope.mode.range, scope.mode.scs_khz),
-    why=lambda scope, v: (
-        f"At {scope.mode.scs_khz} kHz a channel in {scope.mode.range} has "
-        f"{listed(sorted(bandwidths(scope.mode.range, scope.mode.scs_khz)))} MHz, not {scope.mode.link.bandwidth_mhz}."
-    ),
+    says="A stated bandwidth exists in that band or range at that spacing, and holds the stated PRBs.",
+    source="TS 38.104 5.3.2, 5.3.5",
+    keys=("bandwidth_mhz", "prbs", "scs_khz"),
+    applies=lambda scope: bool(scope.mode.link.bandwidth_mhz or scope.mode.link.prbs or scope.serving_bands),
+    holds=lambda scope: _has_channel(scope, scope.mode.link.release),
+    why=_no_channel,
 )
 
 mode_rule(
     "fdd-needs-fr1",
     kind="3GPP",
-    says="FDD exists in FR1 only.",
+    says="FDD exists in FR1 only, satellite bands aside.",
     source="TS 38.104 5.2",
     keys=("range", "duplex"),
-    holds=lambda scope: scope.framed or scope.mode.range == "FR1",
-    why=lambda scope, v: "Every FR2 band is TDD.",
+    holds=lambda scope: scope.framed or scope.mode.range == "FR1" or bool(scope.serving_bands),
+    why=lambda scope, v: "Every terrestrial FR2 band is TDD.",
 )
 
 
@@ -148,32 +168,74 @@ def slots_fit(m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, ul_s
     return m.all_of(m.at_most(specials, 1), m.equal(dl_slots + ul_slots + specials, period_slots))
 
 
-def _guard_ms(scope: Scope) -> Fraction:
-    switching = Fraction(2 * SWITCHING_TC[scope.mode.range], TC_PER_MS)
-    return switching + 2 * scope.mode.link.cell_radius_km / _LIGHT_KM_PER_MS
+def _guards(scope: Scope, special: Special) -> list[int]:
+    """The length of each guard. One runs on through special slots in a row until a DL or UL symbol comes."""
+    written = scope.mode.written
+    if written is None or not written.takes(len(special)):
+        return [split.guard for split in special]
+    slots, guards = written.symbols(special), []
+    for first, (dl, ul) in enumerate(slots):
+        continues = not dl and written.letters[first - 1] == "S" and not slots[first - 1][1]
+        if written.letters[first] != "S" or continues:
+            continue
+        length = SYMBOLS - dl - ul
+        for later in range(first + 1, first + len(slots)):
+            next_dl, next_ul = slots[later % len(slots)]
+            if ul or next_dl or next_ul == SYMBOLS:
+                break
+            length, ul = length + SYMBOLS - next_ul, next_ul
+        guards.append(length)
+    return guards
 
 
-def _guard_symbols(scope: Scope) -> int:
-    return math.ceil(_guard_ms(scope) * SYMBOLS / scope.mode.slot_ms)
+def _can_idle(scope: Scope, dl_slots: int, ul_slots: int, specials: int, pdcch_symbols: int) -> bool:
+    """Whether the D slots right before a U slot can give up the guard, and leave the frame some PDSCH."""
+    mode, written = scope.mode, scope.mode.written
+    if written is None:
+        meets_uplink = dl_slots > 0 and ul_slots > 0 and not specials
+        return not meets_uplink or downlink_slots_bytes(mode, dl_slots, meets_uplink, pdcch_symbols) > 0
+    switches = (written.letters + written.letters[0]).count("DU")
+    if sum(SYMBOLS - kept for kept in idled_slots(mode, written).values()) < switches * idle_symbols(mode):
+        return False
+    return bool(specials or not switches or frame_bytes(mode, Counts(*written.counts), (), pdcch_symbols, "DL"))
+
+
+def _short_guard(scope: Scope, v: Values) -> str:
+    needed, shortest = guard_symbols(scope.mode), min(_guards(scope, v["special"]), default=None)
+    start = (
+        f"The guard must last {float(guard_ms(scope.mode)) * 1000:.1f} µs, which is "
+        f"{needed} symbols at {scope.mode.scs_khz} kHz"
+    )
+    if shortest is not None and shortest < needed:
+        return f"{start}; {special_text(v['special'])} has {shortest}."
+    return f"{start}. With no special slot it is taken from the DL slots, which are too few to give it and carry data."
+
+
+_GUARD_TIME: dict[str, Any] = {
+    "name": "guard-time",
+    "kind": "physics",
+    "says": "The guard before the uplink covers the UE's switching, the timing-advance offset and the round trip.",
+    "source": "TS 38.211 4.3.1, Table 4.3.2-3",
+    "keys": ("special_slot",),
+    "why": _short_guard,
+}
 
 
 @rule(
-    "guard-time",
-    kind="physics",
-    says="A special slot's guard covers the UE's switching, the timing-advance offset and the round trip.",
-    source="TS 38.211 Table 4.3.2-3",
-    keys=("special_slot",),
+    **_GUARD_TIME,
     applies=lambda scope: scope.framed,
-    holds=lambda scope, special: all(s.guard * scope.mode.slot_ms >= _guard_ms(scope) * SYMBOLS for s in special),
-    why=lambda scope, v: (
-        f"The guard must last {float(_guard_ms(scope)) * 1000:.1f} µs, which is "
-        f"{_guard_symbols(scope)} symbols at {scope.mode.scs_khz} kHz; {special_text(v['special'])} has "
-        f"{min(split.guard for split in v['special'])}."
-    ),
+    holds=lambda scope, special: all(guard >= guard_symbols(scope.mode) for guard in _guards(scope, special)),
 )
 def guard_time(m: Encoder, scope: Scope, special: Term) -> Lit:
-    guard = m.of_special(lambda splits: min((split.guard for split in splits), default=1 << 20), special)
-    return m.at_most(_guard_symbols(scope), guard)
+    needed = guard_symbols(scope.mode)
+    return m.equal(m.of_special(lambda splits: min(_guards(scope, splits), default=needed) >= needed, special), 1)
+
+
+@rule(**_GUARD_TIME, applies=lambda scope: idle_symbols(scope.mode) > 0, holds=_can_idle)
+def idle_guard(m: Encoder, scope: Scope, dl_slots: Term, ul_slots: Term, specials: Term, pdcch_symbols: Term) -> Lit:
+    has_uplink = m.flag(m.at_most(1, ul_slots))
+    fits = m.lookup(lambda *values: _can_idle(scope, *values), dl_slots, has_uplink, specials, pdcch_symbols)
+    return m.equal(fits, 1)
 
 
 @rule(

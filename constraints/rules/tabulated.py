@@ -10,6 +10,7 @@ from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope
 from slotproof.model.clock import SYMBOLS, slot_ms
 from slotproof.model.radio.frame import Pattern, Special
+from slotproof.model.radio.guard import idle_symbols
 
 _ANY_SLOTS, _MOST_SLOTS, _MOST_K2 = 10, 80, 32
 _Refused = tuple[tuple[int, ...], ...]
@@ -45,6 +46,8 @@ def _carried(scope: Scope, special: Special, pdcch_symbols: int, direction: str)
             use.ul_bytes > 0,
             use.dl_bytes > 0,
             {"UL": use.ul_bytes, "DL": use.dl_bytes}.get(direction),
+            # What a slot keeps beside an idle guard depends on it.
+            pdcch_symbols if idle_symbols(scope.mode) else None,
         )
         for use in scope.mode.uses(special, pdcch_symbols)
     )

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Callable
-from fractions import Fraction
 
 from slotproof.constraints.rules.rule import listed, rule
-from slotproof.constraints.standard.values import PUCCH_LENGTHS, cg_periods, sr_periods
+from slotproof.constraints.standard.values import PUCCH_LENGTHS, cg_periods, most_extended_cg_period, sr_periods
 from slotproof.constraints.variables.derived import usable_codes, usable_positions
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
+from slotproof.constraints.variables.hardware import grant_ms, lead_ms, least_k2, least_lead
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.clock import SYMBOLS, decimal
+from slotproof.model.radio.throughput import most_k2
 
 
 def grant_based(scope: Scope) -> bool:
@@ -44,6 +45,16 @@ def _misses(name: str, scope: Scope, v: Values) -> str:
     return f"{start} of the pattern, where {lacks}."
 
 
+def _way_out(scope: Scope, period: int) -> str:
+    """For a period outside its list: the option of 3GPP's that would allow it."""
+    scs = scope.mode.scs_khz
+    if scope.mode.grant_based:
+        return " Release 18 adds it: set link.release to 18." if period in sr_periods(scs, 18) else ""
+    if period > most_extended_cg_period(scs):
+        return ""
+    return " The optional periodicityExt allows it: if your UE has that, add cg-period to ignore_rules."
+
+
 def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callable[[Scope], tuple[int, ...]]) -> None:
     """The same three rules hold for an SR and for a configured grant."""
     prefix = name.lower()
@@ -59,6 +70,7 @@ def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callab
         why=lambda scope, v: (
             f"{v['period']} slots ({decimal(v['period'] * scope.mode.slot_ms)} ms) is no {name} "
             f"period at {scope.mode.scs_khz} kHz, which has {listed(periods(scope))} slots."
+            + _way_out(scope, v["period"])
         ),
     )(lambda m, scope, period: m.member(period, periods(scope)))
     rule(
@@ -117,32 +129,42 @@ def pucch_fits_slot(m: Encoder, scope: Scope, pucch_start: Term, pucch_symbols: 
     return m.at_most(pucch_start + pucch_symbols, SYMBOLS)
 
 
-def _grant_ms(scope: Scope, pdcch_symbols: int) -> Fraction:
-    return scope.mode.slot_ms * pdcch_symbols / SYMBOLS + scope.mode.times.ue_grant
+@rule(
+    "k2-range",
+    kind="3GPP",
+    says="k2 is at most 32, or 128 at 480 and 960 kHz.",
+    source="TS 38.331 6.3.2",
+    keys=("k2",),
+    applies=grant_based,
+    holds=lambda scope, k2: k2 <= most_k2(scope.mode.scs_khz),
+    why=lambda scope, v: f"At {scope.mode.scs_khz} kHz k2 stops at {most_k2(scope.mode.scs_khz)}, below {v['k2']}.",
+)
+def k2_range(m: Encoder, scope: Scope, k2: Term) -> Lit:
+    return m.at_most(k2, most_k2(scope.mode.scs_khz))
+
+
+def _too_soon(scope: Scope, v: Values) -> str:
+    mode, symbols = scope.mode, v["pdcch_symbols"]
+    steps = "The PDCCH, ue_grant and the round trip" if mode.link.cell_radius_km else "The PDCCH and ue_grant"
+    return (
+        f"{steps} take {float(grant_ms(mode, symbols)):.3f} ms, which "
+        f"needs k2 ≥ {least_k2(mode, symbols)} at {mode.scs_khz} kHz, not {v['k2']}."
+    )
 
 
 @rule(
     "k2-processing",
     kind="hardware",
-    says="k2 leaves the UE time to receive the grant and prepare the PUSCH.",
+    says="k2 leaves the UE time to receive the grant and prepare the PUSCH, and covers the round trip.",
     source="TS 38.214 6.4",
     keys=("k2",),
     applies=grant_based,
-    holds=lambda scope, pdcch_symbols, k2: k2 * scope.mode.slot_ms >= _grant_ms(scope, pdcch_symbols),
-    why=lambda scope, v: (
-        f"The PDCCH and ue_grant take {float(_grant_ms(scope, v['pdcch_symbols'])):.3f} ms, which "
-        f"needs k2 ≥ {scope.mode.slots(_grant_ms(scope, v['pdcch_symbols']))} at {scope.mode.scs_khz} kHz, "
-        f"not {v['k2']}."
-    ),
+    holds=lambda scope, pdcch_symbols, k2: k2 * scope.mode.slot_ms >= grant_ms(scope.mode, pdcch_symbols),
+    why=_too_soon,
 )
 def k2_processing(m: Encoder, scope: Scope, pdcch_symbols: Term, k2: Term) -> Lit:
-    symbols = math.ceil(scope.mode.times.ue_grant * SYMBOLS / scope.mode.slot_ms)
+    symbols = math.ceil(grant_ms(scope.mode, 0) * SYMBOLS / scope.mode.slot_ms)
     return m.at_most(pdcch_symbols + symbols, SYMBOLS * k2)
-
-
-def _lead_ms(scope: Scope) -> Fraction:
-    times = scope.mode.times
-    return times.radio + times.gnb_mac + times.gnb_phy
 
 
 @rule(
@@ -151,11 +173,11 @@ def _lead_ms(scope: Scope) -> Fraction:
     says="The gNB schedules far enough ahead for its MAC, its PHY and the radio.",
     source="LatencyScope, arXiv 2511.21277",
     keys=("lead_slots",),
-    holds=lambda scope, lead_slots: _lead_ms(scope) < (lead_slots + 1) * scope.mode.slot_ms,
+    holds=lambda scope, lead_slots: lead_ms(scope.mode) < (lead_slots + 1) * scope.mode.slot_ms,
     why=lambda scope, v: (
-        f"radio, gnb_mac and gnb_phy take {float(_lead_ms(scope)):.3f} ms, which needs lead_slots "
-        f"≥ {_lead_ms(scope) // scope.mode.slot_ms} at {scope.mode.scs_khz} kHz, not {v['lead_slots']}."
+        f"radio, gnb_mac and gnb_phy take {float(lead_ms(scope.mode)):.3f} ms, which needs lead_slots "
+        f"≥ {least_lead(scope.mode)} at {scope.mode.scs_khz} kHz, not {v['lead_slots']}."
     ),
 )
 def radio_lead(m: Encoder, scope: Scope, lead_slots: Term) -> Lit:
-    return m.at_most(_lead_ms(scope) // scope.mode.slot_ms, lead_slots)
+    return m.at_most(least_lead(scope.mode), lead_slots)

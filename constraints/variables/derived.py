@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values, parameters
 from slotproof.constraints.variables.space import COUNT_KEYS
+from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.frame import FIRST_SPECIAL, Special
+from slotproof.model.radio.frame import FIRST_SPECIAL, Special, Split
 from slotproof.model.radio.mode import SlotUse
 
 # In the order in which `predict` gives open ones their least valid value.
@@ -61,6 +62,10 @@ def _s_pusch(scope: Scope, special: Special) -> int:
     return _bits(scope, special, 1, lambda use: use.ul_bytes)
 
 
+def _s_uplink(scope: Scope, special: Special) -> Special:
+    return tuple(Split(0, SYMBOLS - split.ul, split.ul) for split in special)
+
+
 def _s_occasion(scope: Scope, special: Special, pucch_start: int) -> int:
     if not scope.mode.grant_based:
         return _s_pusch(scope, special)
@@ -100,7 +105,7 @@ def encode_step(m: Encoder, period_slots: Term, period: Term) -> Term:
 
 
 class Derived(NamedTuple):
-    plain: Callable[..., int]
+    plain: Callable[..., Any]
     encode: Callable[..., Term]
 
     @property
@@ -118,6 +123,8 @@ DERIVED = {
     "s_pdsch": _of_special(_s_pdsch),
     "s_pusch": _of_special(_s_pusch),
     "s_occasion": Derived(_s_occasion, _encode_s_occasion),
+    # The special slot with only its uplink symbols. As a term it is `special` itself.
+    "s_uplink": Derived(_s_uplink, lambda m, scope, special: special),
     # In a searched frame, how many slots at its end can hold an SR or a configured grant.
     # In a written one it is only a code for which splits can: `usable_positions` reads it.
     "usable": Derived(

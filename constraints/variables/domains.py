@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from slotproof.constraints.variables.derived import PRIMARY, fixed_by, spec_key
+from slotproof.constraints.variables.hardware import least_k2, least_lead
 from slotproof.constraints.variables.scope import Scope
-from slotproof.constraints.variables.space import COUNT_KEYS, Space
+from slotproof.constraints.variables.space import COUNT_KEYS, DEFAULTS, WIDEST, Space
+from slotproof.model.radio.mode import Mode
+from slotproof.model.radio.throughput import most_k2
 
 Domains = dict[str, Sequence[Any]]
 
@@ -17,11 +20,33 @@ def listed_frames(space: Space, scope: Scope) -> list[tuple[int, int, int]] | No
     return sorted(pattern.counts for pattern in space.values("pattern") if pattern.searchable)
 
 
+def first_lead(mode: Mode) -> int:
+    """No clause bounds the lead. So where the radio needs more than the default has, the search starts there."""
+    usual: tuple[int, ...] = DEFAULTS["lead_slots"]
+    least = least_lead(mode)
+    return min(least, WIDEST["lead_slots"].stop - len(usual)) if least > usual[-1] else usual[0]
+
+
+def first_k2(mode: Mode) -> int:
+    """The same for a UE that needs more than 32 slots, at the spacings where 3GPP allows that."""
+    usual: tuple[int, ...] = DEFAULTS["k2"]
+    if least_k2(mode, DEFAULTS["pdcch_symbols"][-1]) <= usual[-1]:
+        return usual[0]
+    return min(least_k2(mode, 1), most_k2(mode.scs_khz) + 1 - len(usual))
+
+
+def open_domains(space: Space, scope: Scope) -> dict[str, tuple[int, ...]]:
+    """The values of the open keys that follow the hardware."""
+    firsts = {"lead_slots": scope.first_lead, "k2": scope.first_k2}
+    return {key: tuple(range(n, n + len(DEFAULTS[key]))) for key, n in firsts.items() if key not in space.stated}
+
+
 def domains(space: Space, scope: Scope) -> Domains:
     scs, fixed, frames = scope.mode.scs_khz, fixed_by(scope), listed_frames(space, scope)
     found: Domains = {
         name: (fixed[name],) if name in fixed else space.numbers(spec_key(scope, name), scs) for name in PRIMARY
     }
+    found |= {key: values for key, values in open_domains(space, scope).items() if key not in fixed}
     if not scope.tdd:
         return found
     for index, key in enumerate(COUNT_KEYS):

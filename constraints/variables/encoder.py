@@ -92,6 +92,18 @@ class Encoder:
     def any_of(self, *literals: Lit) -> Lit:
         return self.negated(self.all_of(*map(self.negated, literals)))
 
+    def flag(self, literal: Lit) -> Term:
+        """A literal as a variable that is 0 or 1, for `lookup` and `product`."""
+        return int(literal) if isinstance(literal, bool) else self.named(literal, 1)
+
+    def named(self, term: Term, most: int) -> Term:
+        """A variable equal to a sum that lies between 0 and `most`."""
+        if isinstance(term, int):
+            return term
+        variable = self.variable(range(most + 1))
+        self.model.add(variable == term)
+        return variable
+
     def lookup(self, function: Callable[..., int], *terms: Term) -> Term:
         """A variable equal to `function` of some variables with small domains."""
         rows = list(itertools.product(*map(self.values_of, terms)))
@@ -115,9 +127,14 @@ class Encoder:
         return result
 
     def product(self, left: Term, right: Term) -> Term:
-        if isinstance(left, int) or isinstance(right, int):
+        """Of two variables that are never negative."""
+        if isinstance(left, int) and isinstance(right, int):
             return left * right
-        result = self.model.new_int_var(0, max(self.values_of(left)) * max(self.values_of(right)), "")
+        most = max(self.values_of(left)) * max(self.values_of(right))
+        if not most:
+            return 0
+        result = self.model.new_int_var(0, most, "")
+        self._domains[result.index] = range(most + 1)
         self.model.add_multiplication_equality(result, [left, right])
         return result
 

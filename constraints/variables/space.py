@@ -72,6 +72,8 @@ class Space:
     """A spec's `cell`: for each key that it states, the values allowed."""
 
     stated: Mapping[str, tuple[Any, ...]] = field(default_factory=dict)
+    # FR2-1 or FR2-2. `stated` has only FR2 and the spacings, so this is kept where those do not say it all.
+    fr2_part: str = ""
 
     def values(self, key: str) -> tuple[Any, ...]:
         if key in self.stated:
@@ -91,7 +93,8 @@ class Space:
     def changed(self, **keys: tuple[Any, ...] | None) -> "Space":
         """With some keys restated, or opened by None."""
         merged = {**self.stated, **keys}
-        return Space({key: values for key, values in merged.items() if values is not None})
+        stated = {key: values for key, values in merged.items() if values is not None}
+        return Space(stated, "" if "range" in keys else self.fr2_part)
 
     def frames(self, duplex: str) -> list[Pattern | None]:
         """The written-out frames, and None for all those that slot counts describe."""

@@ -59,7 +59,7 @@ def hardware_slots(mode: Mode, pdcch_symbols: int) -> HardwareSlots:
     pdcch_ms = mode.slot_ms * pdcch_symbols / SYMBOLS
     return HardwareSlots(
         report_decoded=1 + mode.slots(mode.times.gnb_control),
-        full_grant_to_data=mode.slots(pdcch_ms + mode.times.ue_grant_large),
+        full_grant_to_data=mode.slots(pdcch_ms + mode.times.ue_grant_large + mode.link.round_trip_ms),
         sr_to_sr=mode.slots(mode.link.sr_prohibit.ms(mode.scs_khz)),
     )
 

@@ -13,6 +13,7 @@ from slotproof.model.exact.occasions import Occasions, downlink_occasions, uplin
 from slotproof.model.exact.timetable import Symbols, Timetable
 from slotproof.model.exact.turnaround import turnarounds
 from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.throughput import configured_mbps, counts_of, frame_mbps
 from slotproof.model.targets import Metric
 
 if TYPE_CHECKING:
@@ -54,15 +55,12 @@ class Journey:
 
     def capacity_mbps(self, direction: str) -> Floats:
         """For each family, the peak throughput of the uplink or the downlink."""
-        table = self.timetable
-        if direction == "UL" and not self.mode.grant_based:
-            occasions = self.uplink
-            totals = np.append(0, np.cumsum(self._configured_bytes))
-            per_slot = (totals[occasions.start + occasions.count] - totals[occasions.start]) / occasions.cycle
-        else:
-            carried = table.per_frame(table.ul_bytes if direction == "UL" else table.dl_bytes)
-            per_slot = (carried / table.size)[self.frame]
-        return np.asarray(per_slot * 8 / float(self.mode.slot_ms) / 1000)
+        mode, patterns, symbols = self.mode, self.timetable.patterns, self.timetable.symbols
+        if direction == "UL" and not mode.grant_based:
+            counts = np.array([counts_of(mode, pattern) for pattern in patterns])
+            return configured_mbps(mode, counts[self.frame], symbols.special, self.period, self.offset)
+        settings = (symbols.special, symbols.pdcch_symbols, symbols.k2)
+        return np.array([frame_mbps(mode, pattern, *settings, direction) for pattern in patterns])[self.frame]
 
     def occasions(self, direction: str, family: Ints) -> tuple[Occasions, Ints]:
         """The occasions that count in a direction, and each family's row in them."""

@@ -11,6 +11,7 @@ from slotproof.model.arrays import Bools, Ints, starts_of
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import Pattern, Special
+from slotproof.model.radio.guard import idle_symbols, idled_payloads
 from slotproof.model.radio.mode import Mode, SlotUse
 from slotproof.model.radio.stack import Stack, acknowledged, grant_pairs, unasked_grants
 
@@ -87,6 +88,9 @@ class Timetable:
         self.pdcch: Bools = use["pdcch"] > 0
         self.pdsch_end, self.dl_bytes = use["pdsch_end"], use["dl_bytes"]
         self.ul_bytes, self.initial_bytes = use["ul_bytes"], use["initial_bytes"]
+        for base, pattern in zip(self.base, patterns) if idle_symbols(mode) else ():
+            for slot, payload in idled_payloads(mode, pattern, symbols.pdcch_symbols).items():
+                self.dl_bytes[base + slot] = payload
         # Whether an SR or a configured grant that falls on a place can be used.
         self.usable: Bools = symbols.pucch_start >= use["pucch_from"] if mode.grant_based else self.ul_bytes > 0
         self.to_grant = self.waits(self.pdcch)

@@ -39,7 +39,8 @@ def slots_to_hear(mode: Mode, pucch_end: int) -> int:
 
 def slots_to_fill(mode: Mode, pdcch_symbols: int) -> int:
     """From the start of a full grant's slot until the UE can send."""
-    return math.ceil(Fraction(pdcch_symbols, SYMBOLS) + mode.times.ue_grant_large / slot_ms(mode))
+    needed_ms = mode.times.ue_grant_large + mode.link.round_trip_ms
+    return math.ceil(Fraction(pdcch_symbols, SYMBOLS) + needed_ms / slot_ms(mode))
 
 
 @lru_cache(maxsize=1 << 14)

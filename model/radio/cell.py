@@ -7,6 +7,7 @@ from typing import Any
 
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.frame import Pattern, Special, special_text
+from slotproof.model.radio.guard import idled_payloads, idled_slots
 from slotproof.model.radio.mode import Mode, SlotUse
 
 
@@ -29,7 +30,10 @@ class Cell:
     def uses(self) -> list[SlotUse]:
         """What each slot of the frame carries."""
         by_kind = self.mode.uses(self.special, self.pdcch_symbols)
-        return [by_kind[kind] for kind in self.pattern.kinds(len(self.special))]
+        uses = [by_kind[kind] for kind in self.pattern.kinds(len(self.special))]
+        for slot, payload in idled_payloads(self.mode, self.pattern, self.pdcch_symbols).items():
+            uses[slot] = uses[slot]._replace(dl_bytes=payload)
+        return uses
 
     @cached_property
     def usable(self) -> list[int]:
@@ -44,7 +48,10 @@ class Cell:
 
     def share(self, direction: str) -> float:
         symbols = self.pattern.symbols(self.special)
-        return sum(pair[direction == "UL"] for pair in symbols) / (SYMBOLS * len(symbols))
+        if direction == "UL":
+            return sum(ul for _, ul in symbols) / (SYMBOLS * len(symbols))
+        kept = idled_slots(self.mode, self.pattern)
+        return sum(kept.get(slot, dl) for slot, (dl, _) in enumerate(symbols)) / (SYMBOLS * len(symbols))
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that apply to it, as a spec's `cell`."""

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from importlib import resources
+from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS, ZERO, Time
 
 DMRS_RES = 12
+_LIGHT_KM_PER_MS = Fraction("299.792458")
 
 
 def read_table(package: str, name: str) -> list[dict[str, str]]:
@@ -28,11 +30,12 @@ def mcs_table() -> dict[tuple[int, int], tuple[int, Fraction]]:
 
 
 @cache
-def bandwidths(frequency_range: str, scs_khz: int) -> dict[int, int]:
-    """MHz → PRBs. TS 38.104 5.3.2."""
+def bandwidths(frequency_range: str, scs_khz: int, release: int = 18) -> dict[int, int]:
+    """MHz → PRBs, in FR1, FR2, FR2-1 or FR2-2. TS 38.104 5.3.2."""
+    rows = [row for row in read_table("slotproof.model.radio", "n_rb.csv") if int(row["release"]) <= release]
     return {
         int(row["bandwidth_mhz"]): int(row["n_rb"])
-        for row in read_table("slotproof.model.radio", "n_rb.csv")
+        for row in rows
         if row["range"].startswith(frequency_range) and int(row["scs_khz"]) == scs_khz
     }
 
@@ -59,6 +62,11 @@ def transport_block_bits(table: int, mcs: int, prbs: int, res_per_prb: int, laye
     return 8 * blocks * -(-with_crc // (8 * blocks)) - 24
 
 
+class Channel(NamedTuple):
+    ul_prbs: int
+    dl_prbs: int
+
+
 @dataclass(frozen=True)
 class Link:
     loss: float = 0.0
@@ -74,8 +82,23 @@ class Link:
     sr_prohibit: Time = ZERO
     cell_radius_km: Fraction = Fraction(0)
     release: int = 17
+    standalone: bool = False
+    # No spec key: set for each mode whose band is narrower, in some direction, than what is stated or usual.
+    channel: Channel | None = None
+
+    @property
+    def round_trip_ms(self) -> Fraction:
+        """To the cell's edge and back."""
+        return 2 * self.cell_radius_km / _LIGHT_KM_PER_MS
+
+    @property
+    def ul_layers(self) -> int:
+        """maxRank is 1 to 4; Release 18 adds 5 to 8. TS 38.331 6.3.2, PUSCH-Config."""
+        return self.layers if self.release >= 18 else min(self.layers, 4)
 
     def prbs_at(self, frequency_range: str, scs_khz: int) -> int:
+        if self.channel:
+            return max(self.channel)
         if self.prbs:
             return self.prbs
         usual = 20 if frequency_range == "FR1" else 100 if scs_khz < 480 else 400
@@ -83,11 +106,18 @@ class Link:
         # With its rule waived, a bandwidth that 3GPP does not list keeps a 10 % guard band.
         return bandwidths(frequency_range, scs_khz).get(mhz) or max(1, min(275, mhz * 75 // scs_khz))
 
-    def payload(self, prbs: int, symbols: int) -> int:
-        bits = transport_block_bits(self.mcs_table, self.mcs, prbs, 12 * symbols - DMRS_RES, self.layers)
+    def prbs_for(self, direction: str, prbs: int) -> int:
+        """As many of these as the band has in one direction."""
+        if self.channel is None:
+            return prbs
+        return min(prbs, self.channel.ul_prbs if direction == "UL" else self.channel.dl_prbs)
+
+    def payload(self, prbs: int, symbols: int, direction: str = "UL") -> int:
+        prbs, layers = self.prbs_for(direction, prbs), self.ul_layers if direction == "UL" else self.layers
+        bits = transport_block_bits(self.mcs_table, self.mcs, prbs, 12 * symbols - DMRS_RES, layers)
         return bits // 8 - self.header_bytes
 
     def slot_bytes(self, direction: str, prbs: int, data_symbols: int, slot_symbols: int) -> int:
         """A slot's payload. At least 1, so that whatever can be scheduled also ends."""
         stated = self.ul_slot_bytes if direction == "UL" else self.dl_slot_bytes
-        return max(1, stated * slot_symbols // SYMBOLS if stated else self.payload(prbs, data_symbols))
+        return max(1, stated * slot_symbols // SYMBOLS if stated else self.payload(prbs, data_symbols, direction))

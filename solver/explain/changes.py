@@ -207,8 +207,10 @@ def changes(spec: Spec, defaults: tuple[str, ...], method: Method) -> Iterator[C
     yield from _mode_changes(spec)
     if spec.link.loss:
         yield _whole("a link with no loss", lambda s: replace(s, link=replace(s.link, loss=0.0)))
-    if spec.link.bandwidth_mhz:
+    if spec.link.bandwidth_mhz or spec.link.prbs:
         yield _whole("the usual bandwidth", lambda s: replace(s, link=replace(s.link, bandwidth_mhz=None, prbs=None)))
+    if spec.link.standalone:
+        yield _whole("a non-standalone cell", lambda s: replace(s, link=replace(s.link, standalone=False)))
     if spec.link.cell_radius_km:
         yield _whole("a small cell", lambda s: replace(s, link=replace(s.link, cell_radius_km=Fraction(0))))
     ways = ("UL", "DL") if "RTT" in spec.directions else spec.directions

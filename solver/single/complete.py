@@ -141,7 +141,8 @@ def complete(spec: Spec, uplink_needed: bool = True) -> Completed:
     scope, rules, kept = min(candidates, key=lambda each: len(each.rules) - len(each.kept))
     values = least_values(spec, scope, kept)
     cell = cell_of(scope, values)
-    broken = tuple(Broken.of(spec, rule, scope, values) for rule in rules if not rule.check(scope, values))
+    failed = {rule.name: rule for rule in rules if not rule.check(scope, values)}
+    broken = tuple(Broken.of(spec, rule, scope, values) for rule in failed.values())
     needs_no_choice = ("pattern",) if cell.special else ("pattern", "special_slot")
     assumed = tuple(key for key in cell.to_dict() if len(spec.space.values(key)) != 1 and key not in needs_no_choice)
     return Completed(cell, broken, assumed, has_uplink)

@@ -1,7 +1,7 @@
 """CP-SAT's enumeration, in small blocks. The valid set is their product, and is never built.
 
 A rule joins every block that holds all the variables it declares, so a new rule needs no code here.
-One that fits no block (a share of the symbols, say) is in `spanning`, and is applied as a mask.
+One that fits no block (a share of the symbols, say) is in `spanning` or `on_occasions`, and is applied as a mask.
 """
 
 import math
@@ -23,7 +23,7 @@ from slotproof.model.arrays import Ints, joined, take
 from slotproof.model.radio.frame import Special
 from slotproof.specs.spec import Spec
 
-AIR = {"special", "pdcch_symbols", "specials", "s_pdcch", "s_pdsch", "s_pusch"}
+AIR = {"special", "pdcch_symbols", "specials", "s_pdcch", "s_pdsch", "s_pusch", "s_uplink"}
 FRAME = {"period_slots", "dl_slots", "ul_slots", "specials", "s_pdsch", "s_pusch"}
 PUCCH = {"pucch_start", "pucch_symbols"}
 K2 = {"pdcch_symbols", "k2"}
@@ -32,6 +32,11 @@ PERIOD = {"period_slots", "usable", "period", "step"}
 REMAINDER = PERIOD | {"remainder"}
 OFFSET = PERIOD | {"offset"}
 _BLOCKS = (AIR, FRAME, PUCCH, K2, LEAD, REMAINDER, OFFSET)
+ON_OCCASIONS = {"period_slots", "ul_slots", "s_uplink", "period", "step", "remainder"}
+
+
+def _fits(rule: Rule, blocks: Iterable[set[str]]) -> bool:
+    return any(set(rule.variables) <= block for block in blocks)
 
 
 class Frames(NamedTuple):
@@ -85,10 +90,17 @@ class Blocks:
 
     @cached_property
     def spanning(self) -> list[Rule]:
-        spanning = [rule for rule in self.rules if not any(set(rule.variables) <= block for block in _BLOCKS)]
-        if stray := [rule.name for rule in spanning if not set(rule.variables) <= AIR | FRAME | K2]:
+        """The rules that fit no block, and mask pairs of a frame and a symbol setting."""
+        fitted = (*_BLOCKS, ON_OCCASIONS)
+        on_frames = [rule for rule in self.rules if set(rule.variables) <= AIR | FRAME | K2]
+        if stray := [x.name for x in self.rules if x not in on_frames and not _fits(x, fitted)]:
             raise NotImplementedError(f"{stray} join blocks that no mask covers")
-        return spanning
+        return [rule for rule in on_frames if not _fits(rule, _BLOCKS)]
+
+    @cached_property
+    def on_occasions(self) -> list[Rule]:
+        """Those that mask classes of occasions. Their predicates take arrays."""
+        return [rule for rule in self.rules if _fits(rule, [ON_OCCASIONS]) and not _fits(rule, (*_BLOCKS, AIR | FRAME))]
 
     def _within(self, names: Iterable[str]) -> list[Rule]:
         known = set(names)

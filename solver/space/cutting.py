@@ -12,6 +12,8 @@ from slotproof.constraints.variables.scope import Scope
 from slotproof.model.arrays import Bools, Ints, joined, take
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.exact.chain import hardware_slots, heard
+from slotproof.model.radio.frame import Special
+from slotproof.model.radio.guard import idle_symbols
 from slotproof.solver.bounds.shortcuts import Shortcuts, shortcuts
 from slotproof.solver.space.blocks import Blocks, Frames, blocks_of
 from slotproof.solver.space.grid import Dependence, Grid
@@ -106,6 +108,11 @@ class _Cutter:
                 key += [use.pdsch_end, min(use.dl_bytes, asked.size)]
             if not asked.allowed.monotonic:
                 key += [use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS]
+        if asked.downlink and asked.size > 1 and idle_symbols(mode):
+            # What a slot keeps beside an idle guard depends on it.
+            key += [air.pdcch_symbols]
+        if self.blocks.on_occasions:
+            key += [air.values["s_uplink"]]
         return (*key, self.is_large(air) and hardware_slots(mode, air.pdcch_symbols).full_grant_to_data)
 
     def is_large(self, air: _Air) -> bool:
@@ -171,6 +178,14 @@ def _products(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...]) -> list[_
     return list(_Cutter(blocks, asked).products(lengths))
 
 
+def _masked(blocks: Blocks, classes: OccasionClasses, s_uplink: Special, s_occasion: int) -> OccasionClasses:
+    """Apply the rules on occasions. They are a configured grant's, so `s_uplink` decides `s_occasion`."""
+    step = np.gcd(classes.length, classes.period)
+    values = {"period_slots": classes.length, "ul_slots": classes.usable - s_occasion, "s_uplink": s_uplink}
+    values |= {"period": classes.period, "step": step, "remainder": classes.offset % step}
+    return classes.only(np.logical_and.reduce([rule.check(blocks.scope, values) for rule in blocks.on_occasions]))
+
+
 @lru_cache(maxsize=12)
 def _regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: tuple[int, ...]) -> list[Region]:
     products, usable = _products(blocks, asked, lengths), dict[int, set[int]]()
@@ -179,7 +194,17 @@ def _regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: t
             usable.setdefault(length, set()).add(ul_slots + each.s_occasion)
     merge = asked.allowed.offset_classes or not asked.uplink
     occasions = {n: OccasionClasses(blocks, n, sorted(usable[n]), periods, merge) for n in sorted(usable)}
-    regions = (Region(blocks.scope, blocks.specials, *each, occasions) for each in products)
+    masked: dict[Special, dict[int, OccasionClasses]] = {}
+
+    def own_occasions(product: _Product) -> dict[int, OccasionClasses]:
+        if not blocks.on_occasions:
+            return occasions
+        s_uplink = DERIVED["s_uplink"].plain(blocks.scope, blocks.specials[product.symbols.special[0]])
+        if s_uplink not in masked:
+            masked[s_uplink] = {n: _masked(blocks, x, s_uplink, product.s_occasion) for n, x in occasions.items()}
+        return masked[s_uplink]
+
+    regions = (Region(blocks.scope, blocks.specials, *each, own_occasions(each)) for each in products)
     return [region for region in regions if region.valid]
 
 

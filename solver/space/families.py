@@ -17,6 +17,7 @@ from slotproof.model.exact.journey import Journey, Outlook
 from slotproof.model.exact.law import law_of
 from slotproof.model.exact.timetable import Timetable
 from slotproof.model.radio.frame import Pattern
+from slotproof.model.radio.guard import idle_symbols, idled_slots
 from slotproof.model.targets import Metric
 from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.solver.space.class_row import ClassRow
@@ -140,7 +141,13 @@ class Families:
         for index in np.unique(special):
             pairs = (written or Pattern(("S",) * len(region.specials[index]))).symbols(region.specials[index])
             extra[index] = sum(dl for dl, _ in pairs if dl < SYMBOLS)
-        return np.asarray((frames.dl_slots + extra[special] / SYMBOLS) / frames.period_slots)
+        symbols = extra[special]
+        if written:
+            symbols -= sum(SYMBOLS - kept for kept in idled_slots(self.mode, written).values())
+        else:
+            meets_uplink = (frames.dl_slots + frames.ul_slots == frames.period_slots) & (frames.ul_slots > 0)
+            symbols -= meets_uplink * np.minimum(idle_symbols(self.mode), SYMBOLS * frames.dl_slots)
+        return np.asarray((frames.dl_slots + symbols / SYMBOLS) / frames.period_slots)
 
     def rows(self, classes: Classes) -> ClassRow[Ints]:
         family, track, step = classes

@@ -1,12 +1,13 @@
 """The valid SR or CG settings of one frame length, in classes of offsets that give the same law."""
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Ints, joined, ranges, starts_of, take
+from slotproof.model.arrays import Bools, Ints, joined, ranges, starts_of, take
 from slotproof.solver.space.blocks import Blocks
 
 
@@ -48,6 +49,13 @@ class OccasionClasses:
             return _Settings(usable, np.full(len(usable), period), by_remainder[first], count)
         each = by_remainder[ranges(first, count)]
         return _Settings(usable.repeat(count), np.full(len(each), period), each, np.ones_like(each))
+
+    def only(self, keep: Bools) -> "OccasionClasses":
+        some = copy.copy(self)
+        some.usable, some.period, some.offset = self.usable[keep], self.period[keep], self.offset[keep]
+        some.weight = self.weight[keep]
+        some._totals = np.append(0, np.cumsum(some.weight))
+        return some
 
     def span(self, usable: Ints) -> tuple[Ints, Ints]:
         """The first class of each `usable`, and how many it has."""

@@ -5,9 +5,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from slotproof.constraints.standard.values import SPACINGS, bands
-from slotproof.constraints.variables.space import KEYS, WIDEST
+from slotproof.constraints.variables.space import KEYS, WIDEST, Space
 from slotproof.model.clock import SYMBOLS, Time
 from slotproof.model.radio.frame import Pattern, Special, Split
+from slotproof.model.radio.link import bandwidths
 from slotproof.specs.keys.layer import Layer, items
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import Misread, at, shown, suggestion
@@ -69,7 +70,8 @@ def special(value: object) -> Special:
 def band(value: object) -> str:
     name = "n" + units.words(value).removeprefix("n")
     if name not in bands():
-        raise Misread(f"is {shown(value)}, which is no NR band.{suggestion(name, bands())} Write it like n78.")
+        hint = suggestion(name, bands())
+        raise Misread(f"is {shown(value)}, which is no NR band of Release 18.{hint} Write it like n78.")
     return name
 
 
@@ -118,6 +120,19 @@ def values(key: str, value: object) -> tuple[Any, ...] | None:
             raise Misread("mixes values with different numbers of splits. Give each the same number.")
         return tuple(specials)
     return tuple(dict.fromkeys(map(pattern, each) if key == "pattern" else map(band, each)))
+
+
+def fr2_part(layer: Layer, space: Space) -> str:
+    """FR2-1 or FR2-2, if the spec names just one of them and the spacings in `space` do not say it all."""
+    parts = [name for name in layer.get("cell.range", ()) if name.startswith("FR2")]
+    if len(parts) != 1 or parts == ["FR2"]:
+        return ""
+    part, mhz = parts[0], layer.get("link.bandwidth_mhz")
+    spacings = [scs for scs in space.values("scs_khz") if scs in SPACINGS["FR2"]]
+    other_spacing = any(scs not in SPACINGS[part] for scs in spacings)
+    other_channel = any(mhz in bandwidths("FR2", scs) and mhz not in bandwidths(part, scs) for scs in spacings)
+    other_band = any(bands()[name].range == "FR2" and bands()[name].part != part for name in space.values("band"))
+    return part if other_spacing or other_channel or other_band or layer.get("link.standalone") else ""
 
 
 def read_cell(layer: Layer, mapping: object, place: str) -> None:

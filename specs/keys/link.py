@@ -9,6 +9,7 @@ from slotproof.model.clock import decimal
 from slotproof.model.radio.link import Link, mcs_table
 from slotproof.model.radio.stack import STACKS, Stack
 from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.keys.qos import asked_classes
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError, Misread, at, shown
 
@@ -34,6 +35,7 @@ LINK: dict[str, Callable[[object], Any]] = {
     "sr_prohibit": units.time,
     "cell_radius": _radius_km,
     "release": lambda value: units.whole(value, 17, 18),
+    "standalone": units.flag,
 }
 STACK: dict[str, Callable[[object], Any]] = {
     "name": lambda value: units.choice(value, (*STACKS, "none")).replace("none", ""),
@@ -64,6 +66,16 @@ def link_of(layer: Layer) -> Link:
         most = max(index for table, index in mcs_table() if table == link.mcs_table)
         place = layer.entries["link.mcs"].place
         raise InputError(f"{place}: link.mcs is {link.mcs}. Allowed in table {link.mcs_table}: 0 to {most}.")
+    if link.ul_layers < link.layers:
+        layer.notes.append(
+            f"The uplink uses {link.ul_layers} of the {link.layers} layers: more need link.release 18 (TS 38.331)."
+        )
+    for qos in asked_classes(layer):
+        if not qos.burst_bytes and link.loss > float(qos.error_rate):
+            layer.notes.append(
+                f"5QI {qos.number} also allows a loss of {float(qos.error_rate):g} at most, which link.loss "
+                f"exceeds. Only its delay budget is judged."
+            )
     return link
 
 

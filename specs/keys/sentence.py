@@ -14,6 +14,7 @@ from slotproof.model.targets import Limit, Metric, Requirement
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.keys.layer import Layer
 from slotproof.specs.keys.link import LINK
+from slotproof.specs.keys.qos import requirements_of
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import InputError, Misread, at, shown, suggestion
 from slotproof.specs.syntax.text import plain
@@ -31,7 +32,8 @@ _MBPS = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
 _EXAMPLES = (
     *("UL <= 1 ms at 99.99%", "mean UL <= 2 ms", "minimize p99 UL", "DL share >= 60%", "DL >= 100 Mbit/s"),
     *("FR1", "FR2", "n78", "30 kHz", "numerology 1", "40 MHz", "TDD", "FDD", "mini-slot", "DDDSU", "no special slot"),
-    *("grant-based", "grant-free", "32 B", "radio 0.3 ms", "k2 2", "URLLC", "5QI 82", *PROFILES, *STACKS),
+    *("grant-based", "grant-free", "32 B", "radio 0.3 ms", "k2 2", "URLLC", "5QI 82", "standalone"),
+    *(*PROFILES, *STACKS),
 )
 
 
@@ -115,20 +117,18 @@ class _Reader:
             return None
         return _level(_FIGURE_LEVELS.get(figure, figure) if figure else rest)
 
-    def both_ways(self, bound_ms: Fraction, level: Fraction) -> None:
-        for direction in ("UL", "DL"):
-            self.add("requirements", Requirement(direction, bound_ms, level))
-
     def urllc(self) -> None:
-        self.both_ways(Fraction(1), Fraction("0.99999"))
+        for direction in ("UL", "DL"):
+            self.add("requirements", Requirement(direction, Fraction(1), Fraction("0.99999")))
         if "traffic.size" not in self.stated:
             self.layer.put("traffic.size", 32, self.place)
 
     def qos(self, number: str) -> None:
         if int(number) not in qos_classes():
             raise Misread(f"is no standard class. Allowed: {', '.join(map(str, qos_classes()))}.")
-        budget_ms, error_rate = qos_classes()[int(number)]
-        self.both_ways(budget_ms, 1 - error_rate)
+        self.add("qos", qos_classes()[int(number)])
+        for requirement in requirements_of(qos_classes()[int(number)]):
+            self.add("requirements", requirement)
 
     def limit(self, way: str, kind: str, least: Fraction) -> None:
         if _direction(way) == "RTT" or least < 0:
@@ -160,6 +160,7 @@ class _Reader:
             ("5qi ?=? ?([0-9]{1,3})", self.qos),
             ("(fr ?[12](?:-[12])?)", lambda name: self.cell("range", name)),
             ("(grant[ -]?(?:based|free))", lambda name: self.cell("access", name)),
+            ("(non[ -]?)?stand[ -]?alone", lambda negated: self.set("link.standalone", not negated)),
             ("configured grants?", lambda: self.cell("access", "grant-free")),
             ("(tdd|fdd|mini[ -]?slot)s?", lambda name: self.cell("duplex", name)),
             ("(?:band )?(n[0-9]+)", lambda name: self.cell("band", name)),

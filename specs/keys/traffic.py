@@ -11,6 +11,7 @@ import numpy as np
 from slotproof.model.clock import decimal
 from slotproof.model.traffic import ARRIVALS, Trace, Traffic
 from slotproof.specs.keys.layer import Layer, items, tag_of
+from slotproof.specs.keys.qos import burst_bytes
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import InputError, at
 
@@ -87,6 +88,8 @@ def traffic_of(layer: Layer, direction: str) -> Traffic:
         traffic = replace(traffic, trace=_trace(layer, folder, given, here, direction))
         if traffic.kind == "empirical" and not traffic.gap_ms:
             raise InputError(f"{here}: gaps cannot be drawn from a trace whose packets all have one time.")
+    if not traffic.size and not traffic.trace:
+        traffic = replace(traffic, size=burst_bytes(layer))
     if traffic.isolated and traffic.ues > 1:
         layer.notes.append("Random arrivals are isolated packets, so the UEs never meet. Give traffic.arrivals a rate.")
     if traffic.trace and traffic.size:

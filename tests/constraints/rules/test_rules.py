@@ -36,6 +36,8 @@ BREAKERS = {
     "slots-fit-period": "pattern DDDSU@4",
     "guard-time": "cell_radius 30 km",
     "both-directions": "DDDDS, 13:1:0",
+    "ssb-room": "standalone, 60 kHz, SU, 6:2:6",
+    "k2-range": "k2 33",
     "sr-period": "sr_period 5",
     "sr-offset": "sr_offset 14",
     "sr-lands-in-uplink": "sr_offset 1",
