@@ -8,16 +8,25 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+def _cached(function: Function, counts_references: bool) -> Function:
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, _nrt=counts_references)(function))
+    except RuntimeError:
+        # No folder can be written, so each process compiles for itself.
+        return cast(Function, numba.njit(nogil=True, _nrt=counts_references)(function))
+
+
 def compiled(function: Function) -> Function:
     """For a hot loop that makes no arrays of its own.
 
     It counts no references to the arrays that it is given: that would take five times as long as its work.
     """
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, _nrt=False)(function))
-    except RuntimeError:
-        # No folder can be written, so each process compiles for itself.
-        return cast(Function, numba.njit(nogil=True, _nrt=False)(function))
+    return _cached(function, False)
+
+
+def allocating(function: Function) -> Function:
+    """For a hot loop that makes arrays."""
+    return _cached(function, True)
 
 
 def inlined(function: Function) -> Function:

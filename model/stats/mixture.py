@@ -7,7 +7,7 @@ from numpy.polynomial import chebyshev
 
 from slotproof.model.arrays import Floats
 from slotproof.model.clock import TICKS_PER_MS
-from slotproof.model.compiled import compiled
+from slotproof.model.compiled import allocating
 from slotproof.model.stats.curve import EPSILON, ROUNDING, Curve
 from slotproof.model.stats.measured_sum import Atoms
 from slotproof.model.stats.tolerance import Tolerance
@@ -16,7 +16,7 @@ _SHORTEST_SLOT = TICKS_PER_MS / 64
 _BLOCK = 256
 
 
-@compiled
+@allocating
 def _shifted_sums(y: Floats, values: Floats, chances: Floats, knots: Floats, series: Floats) -> Floats:
     """Σ chance · p(y − value), where p has a Chebyshev series (a row) between knots and is 0 outside them."""
     sums = np.zeros(len(y))
