@@ -82,7 +82,7 @@ def _member(spec: Spec, proof: Mapping[str, Any], key: str) -> Cell:
         found = complete(replace(spec, space=one.changed(band=spec.space.stated.get("band"))))
     except (InputError, KeyError):
         raise Rejected(f"its {key} is no configuration") from None
-    _demand(not found.broken and spec.space.holds(found.cell), f"its {key} is not a valid configuration of the spec")
+    _demand(not found.broken and spec.holds(found.cell), f"its {key} is not a valid configuration of the spec")
     return found.cell
 
 

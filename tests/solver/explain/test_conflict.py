@@ -43,7 +43,7 @@ def test_a_conflict_has_no_spare_member(seed):
         ("DDDSU, 30 kHz, sr_period 10, sr_offset 1", ["sr-lands-in-uplink"], ["pattern", "sr_period", "sr_offset"]),
         ("30 kHz, period_slots 6", ["tdd-period"], ["period_slots"]),
         ("FR2, FDD", ["fdd-needs-fr1"], ["range", "duplex"]),
-        ("FR1, FDD, 30 kHz, radio 20 ms", ["radio-lead"], ["lead_slots"]),
+        ("FR1, FDD, 30 kHz, radio 20 ms, lead 0..15", ["radio-lead"], ["lead_slots"]),
         ("n78, DDDSU, DL share >= 90%", ["dl-share"], ["pattern"]),
     ],
 )
