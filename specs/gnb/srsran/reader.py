@@ -1,19 +1,27 @@
-"""srsRAN Project and OCUDU files."""
+"""From an srsRAN file to the model."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
 from pathlib import Path
-from typing import Any
 
 from slotproof.constraints.standard.values import Band, bands
 from slotproof.model.clock import Time, decimal, slot_ms
-from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.link import Link
-from slotproof.specs.gnb.document import Document, Key, Stated, find, is_spec, parse_gnb_yaml, spelt
-from slotproof.specs.gnb.edit import Editor, Rewritten, flow
-from slotproof.specs.gnb.setup import Part, Setup, frame_of, parts_of
+from slotproof.specs.gnb.document import Document, Stated, find, is_spec, parse_gnb_yaml, spelt
+from slotproof.specs.gnb.setup import Part, Setup, frame_of
+from slotproof.specs.gnb.srsran.tree import (
+    LONG_PUCCH,
+    SHORT_PUCCH,
+    TDD,
+    TDD_KEYS,
+    block_of,
+    cell_entries,
+    cell_settings,
+    has_old_format_key,
+    merged,
+)
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError, Misread, shown
@@ -24,13 +32,10 @@ _SIGN = re.compile(
     r"""(?im)^[ {]{0,4}["']?(cell_cfg|cells|cu_cp|cu_up|amf|ru_sdr|ru_ofh|ru_dummy|expert_phy|expert_execution"""
     r"""|gnb_id|gnb_du_id|f1ap|qos|ntn|log|pcap|metrics|slicing|test_mode|e2)["']?[ \t]*:"""
 )
-_TDD = "tdd_ul_dl_cfg"
-# These three follow the fields of `Part`.
-_TDD_KEYS = ("dl_ul_tx_period", "nof_dl_slots", "nof_dl_symbols", "nof_ul_slots", "nof_ul_symbols")
+# These two follow `TDD_KEYS`.
 _TDD_DEFAULTS = Part(period_slots=10, dl_slots=6, dl_symbols=8, ul_slots=3, ul_symbols=0)
 _TDD_MOST = Part(period_slots=2560, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
-_LONG_PUCCH, _SHORT_PUCCH = "f1_and_f2", "f0_and_f2"
-_PUCCH_FORMATS = (_LONG_PUCCH, _SHORT_PUCCH, "f1_and_f3", "f1_and_f4")
+_PUCCH_FORMATS = (LONG_PUCCH, SHORT_PUCCH, "f1_and_f3", "f1_and_f4")
 # CORESET 0's symbols by index: TS 38.213 Tables 13-1 and 13-4.
 _CORESET0 = {15: "222333112233123", 30: "2222233333111222"}
 _FORK_KEYS = (("pucch", "sr_free_access_enable"), ("pusch", "min_ul_grant_size"))
@@ -40,42 +45,6 @@ def detect(text: str, path: Path) -> Document | None:
     if _SIGN.search(text) and not is_spec(text):
         return Document(FORMAT, path, text, parse_gnb_yaml(text, str(path)))
     return None
-
-
-def _merged(earlier: Map, later: Map) -> Map:
-    """Maps merge key by key, and anything else is replaced whole."""
-    result = Map()
-    result.update(earlier)
-    result.places.update(earlier.places)
-    for key, value in later.items():
-        own = spelt(result, key) or key
-        if value is not None:
-            both_maps = isinstance(value, Map) and isinstance(result.get(own), Map)
-            result[own] = _merged(result[own], value) if both_maps else value
-            result.places[own] = later.places[key]
-    return result
-
-
-def _map(stated: Stated | None) -> Map:
-    return stated.value if stated and isinstance(stated.value, Map) else Map()
-
-
-def _cell_entries(tree: Map) -> list[Map]:
-    stated = find(tree, "cells")
-    listed = stated.value if stated and isinstance(stated.value, list) else []
-    return [entry if isinstance(entry, Map) else Map() for entry in listed]
-
-
-def _cell_settings(tree: Map, index: int) -> Map:
-    common, entries = _map(find(tree, "cell_cfg")), _cell_entries(tree)
-    if not entries:
-        return common
-    cell = _merged(common, entries[index])
-    if find(entries[index], _TDD):
-        # A partial block inherits from the last one parsed, which may be another cell's.
-        blocks = (_map(find(each, _TDD)) for each in (common, *entries[: index + 1]))
-        cell[spelt(cell, _TDD) or _TDD] = reduce(_merged, blocks)
-    return cell
 
 
 def _mhz_of_arfcn(arfcn: int) -> float:
@@ -118,17 +87,17 @@ def _number(setup: Setup, tree: Map, name: str, *, default: int, high: int, low:
 
 
 def _frame(setup: Setup, cell: Map) -> None:
-    blocks = [_TDD, f"{_TDD}.pattern2"] if _map(find(cell, _TDD, "pattern2")) else [_TDD]
+    blocks = [TDD, f"{TDD}.pattern2"] if block_of(find(cell, TDD, "pattern2")) else [TDD]
     parts = []
     for block in blocks:
         counts = (
             _number(setup, cell, f"{block}.{key}", default=default, low=1 if "period" in key else 0, high=most)
-            for key, default, most in zip(_TDD_KEYS, _TDD_DEFAULTS, _TDD_MOST)
+            for key, default, most in zip(TDD_KEYS, _TDD_DEFAULTS, _TDD_MOST)
         )
         parts.append(Part(*counts))
     specials = [max(part.period_slots - part.dl_slots - part.ul_slots, 0) for part in parts]
     pattern, special = frame_of(parts, specials)
-    setup.put_frame(pattern, special, [f"{block}.{key}" for block in blocks for key in _TDD_KEYS])
+    setup.put_frame(pattern, special, [f"{block}.{key}" for block in blocks for key in TDD_KEYS])
 
 
 def _uplink(setup: Setup, cell: Map, scs: int) -> None:
@@ -141,26 +110,22 @@ def _uplink(setup: Setup, cell: Map, scs: int) -> None:
     stated = find(cell, "pucch", "sr_period_ms")
     slots = setup.read("pucch.sr_period_ms", stated, 20, period)
     setup.put("cell.sr_period", slots if stated else int(20 / slot_ms(scs)), "pucch.sr_period_ms")
-    if _has_old_format_key(cell):
+    if has_old_format_key(cell):
         short = setup.read("pucch.use_format_0", find(cell, "pucch", "use_format_0"), False, units.flag)
     else:
         stated = find(cell, "pucch", "formats")
-        formats = setup.read("pucch.formats", stated, _LONG_PUCCH, lambda value: units.choice(value, _PUCCH_FORMATS))
-        short = formats == _SHORT_PUCCH
+        formats = setup.read("pucch.formats", stated, LONG_PUCCH, lambda value: units.choice(value, _PUCCH_FORMATS))
+        short = formats == SHORT_PUCCH
     setup.put("cell.pucch_start", 0)
     setup.put("cell.pucch_symbols", 2 if short else 14, "pucch.formats", "pucch.use_format_0")
     setup.put("cell.k2", _number(setup, cell, "pusch.min_k2", default=4, high=128), "pusch.min_k2")
     setup.put("stack.min_k1", _number(setup, cell, "pucch.min_k1", default=4, high=128), "pucch.min_k1")
 
 
-def _has_old_format_key(cell: Map) -> bool:
-    return bool(find(cell, "pucch", "use_format_0")) and not find(cell, "pucch", "formats")
-
-
 def _searched_uplink(setup: Setup, cell: Map, narrow: bool) -> None:
     """Which uplink keys a search may change."""
     setup.searched["k2"] = None
-    pucch = _map(find(cell, "pucch"))
+    pucch = block_of(find(cell, "pucch"))
     if narrow and not any("nof_" in key for key in pucch):
         warning = "In a cell this narrow, srsRAN shrinks the PUCCH only while its whole pucch block is at the defaults"
         if not pucch:
@@ -193,7 +158,7 @@ def _coreset(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
 
 
 def _lead(setup: Setup, tree: Map, scs: int) -> None:
-    first_band = _band(Setup("srsran", setup.documents), tree, _cell_settings(tree, 0))
+    first_band = _band(Setup("srsran", setup.documents), tree, cell_settings(tree, 0))
     default = 5 if first_band.duplex == "tdd" else 2
     delay = _number(setup, tree, "expert_phy.max_proc_delay", default=default, high=900)
     radio_slots = int(1 / slot_ms(scs)) if spelt(tree, "ru_sdr") else 0
@@ -231,19 +196,19 @@ def _unmodelled(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     )
     bearers = find(tree, "qos")
     for bearer in bearers.value if bearers and isinstance(bearers.value, list) else ():
-        setup.unmodelled(find(_map(find(bearer, "mac")), "triggered_ul_grant"), "OCUDU's triggered uplink grant")
+        setup.unmodelled(find(block_of(find(bearer, "mac")), "triggered_ul_grant"), "OCUDU's triggered uplink grant")
     for stated in (*(switched_on(*path) for path in _FORK_KEYS), find(tree, "expert_phy", "radio_heads_prep_time")):
         setup.unmodelled(stated, "a key of a modified srsRAN. The figures are those of the stock scheduler")
 
 
 def read(documents: Sequence[Document], index: int | None) -> Setup:
-    tree = reduce(_merged, (document.tree for document in documents))
-    setup = Setup("srsran", documents, cell=index or 0, cells=max(len(_cell_entries(tree)), 1))
+    tree = reduce(merged, (document.tree for document in documents))
+    setup = Setup("srsran", documents, cell=index or 0, cells=max(len(cell_entries(tree)), 1))
     if not 0 <= setup.cell < setup.cells:
         raise InputError(f"--cell is {index}, but {documents[0].path} has cells 0 to {setup.cells - 1}.")
     if setup.cells > 1 and index is None:
         setup.note(f"The file has {setup.cells} cells. This is the first; pick another with --cell N, from 0.")
-    cell = _cell_settings(tree, setup.cell)
+    cell = cell_settings(tree, setup.cell)
     band = _band(setup, tree, cell)
     scs = _number(setup, cell, "common_scs", default=15, low=1, high=960)
     mhz = _number(setup, cell, "channel_bandwidth_MHz", default=20, low=1, high=2000)
@@ -258,99 +223,6 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     _lead(setup, tree, scs)
     _link(setup, cell)
     _unmodelled(setup, tree, cell, band)
-    if setup.cell and find(cell, "pucch") != find(_cell_settings(tree, 0), "pucch"):
+    if setup.cell and find(cell, "pucch") != find(cell_settings(tree, 0), "pucch"):
         setup.note("srsRAN hands out SR resources by the first cell's pucch block, which differs from this one's.")
     return setup
-
-
-def _leaves(tree: Map, path: tuple[Key, ...] = ()) -> Iterator[tuple[tuple[Key, ...], Any]]:
-    for key, value in tree.items():
-        if isinstance(value, Map):
-            yield from _leaves(value, (*path, key))
-        elif value is not None:
-            yield (*path, key), value
-
-
-class _Writer:
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self.editor = setup, Editor(setup.documents[0])
-        self.tree = reduce(_merged, (document.tree for document in setup.documents))
-        self.settings = _cell_settings(self.tree, setup.cell)
-        self.warnings: list[str] = []
-
-    def home(self, *path: str) -> tuple[Key, ...]:
-        """Where a key of the cell belongs: in the cell's own entry, or among the common settings."""
-        entry: tuple[Key, ...] = ("cells", self.setup.cell, *path)
-        if self.setup.cells > 1 or (_cell_entries(self.tree) and find(self.tree, *entry)):
-            return entry
-        return ("cell_cfg", *path)
-
-    def overlays(self) -> None:
-        for overlay in self.setup.documents[1:]:
-            for path, value in _leaves(overlay.tree):
-                self.editor.set(path, flow(value))
-            self.warnings.append(f"The new file includes the keys of {overlay.path.name}. Give it to the gNB alone.")
-
-    def frame(self, cell: Cell) -> None:
-        block, parts = self.home(_TDD), parts_of(cell.pattern, cell.special)
-        for part, where in zip(parts, (block, (*block, "pattern2"))):
-            for key, value in zip(_TDD_KEYS, part):
-                self.editor.set((*where, key), str(value))
-        if len(parts) == 1:
-            # A cell would inherit the common block's second pattern.
-            for holder in {block, ("cell_cfg", _TDD)}:
-                self.editor.remove((*holder, "pattern2"))
-        warn = self.warnings.append
-        stated_prach = find(self.settings, "prach", "prach_config_index")
-        if stated_prach or cell.mode.range == "FR2" or not cell.pattern.letters.endswith("U"):
-            warn("Check prach_config_index: every PRACH occasion must fall in a U slot of the new pattern.")
-        if (csi := find(self.settings, "csi")) and any("offset" in key for key in csi.value):
-            warn("Check the CSI-RS slot offsets: each must fall in a DL slot of the new pattern.")
-        if find(self.tree, "ru_ofh"):
-            warn("The radio unit has a TDD pattern of its own. Set it to the new one too.")
-        if self.setup.cells > 1:
-            warn(
-                f"Only cell {self.setup.cell} gets the new pattern. Cells on one carrier, or next to it, need the same."
-            )
-
-    def sr_period(self, cell: Cell) -> None:
-        self.editor.set(self.home("pucch", "sr_period_ms"), decimal(cell.period * cell.mode.slot_ms))
-        if self.setup.cell:
-            self.warnings.append(
-                "srsRAN hands out SR resources by the first cell's SR period. Give that cell the same one."
-            )
-
-    def min_k1(self, k2: int) -> None:
-        min_k1 = self.setup.layer.get("stack.min_k1")
-        if not k2 <= min_k1 <= 4:
-            self.editor.set(self.home("pucch", "min_k1"), str(min(max(k2, min_k1), 4)))
-            self.warnings.append("min_k1 changes too, since srsRAN wants it between min_k2 and 4.")
-
-    def pucch_format(self, short: bool) -> None:
-        if _has_old_format_key(self.settings):
-            self.editor.set(self.home("pucch", "use_format_0"), "true" if short else "false")
-        else:
-            self.editor.set(self.home("pucch", "formats"), _SHORT_PUCCH if short else _LONG_PUCCH)
-        number, allowed = (0, "2 at most") if short else (1, "above 2")
-        self.warnings.append(f"With PUCCH format {number}, pucch_resource_common must be {allowed} if it is set.")
-
-
-def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
-    writer = _Writer(setup)
-    editor = writer.editor
-    writer.overlays()
-    if setup.frame_differs(cell):
-        writer.frame(cell)
-    if setup.differs("sr_period", cell.period):
-        writer.sr_period(cell)
-    if setup.differs("k2", cell.k2):
-        editor.set(writer.home("pusch", "min_k2"), str(cell.k2))
-    writer.min_k1(cell.k2)
-    if setup.differs("pucch_symbols", cell.pucch_symbols):
-        writer.pucch_format(short=cell.pucch_symbols == 2)
-    if setup.differs("pdcch_symbols", cell.pdcch_symbols):
-        editor.set(writer.home("pdcch", "dedicated", "coreset1_duration"), str(cell.pdcch_symbols))
-    if setup.differs("lead_slots", cell.lead_slots):
-        radio_slots = setup.layer.get("stack.radio_lead_slots")
-        editor.set(("expert_phy", "max_proc_delay"), str(cell.lead_slots - radio_slots))
-    return Rewritten(editor.text_for(target), writer.warnings)

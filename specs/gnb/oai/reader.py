@@ -1,4 +1,4 @@
-"""OpenAirInterface files, in libconfig or YAML."""
+"""From an OAI file to the model."""
 
 import math
 import re
@@ -8,12 +8,11 @@ from pathlib import Path
 
 from slotproof.constraints.standard.values import bands
 from slotproof.model.clock import Time, decimal, slot_ms
-from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.link import Link, bandwidths
 from slotproof.specs.gnb.document import Document, Key, Stated, find, is_spec, parse_gnb_yaml
-from slotproof.specs.gnb.edit import Editor, Rewritten
 from slotproof.specs.gnb.libconfig import parse_libconfig, paste
-from slotproof.specs.gnb.setup import Part, Setup, frame_of, parts_of
+from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PATTERN2, PERIODS_MS, RADIO, SL_AHEAD_OVER_LEAD, TDD_KEYS
+from slotproof.specs.gnb.setup import Part, Setup, frame_of
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.syntax.errors import InputError
 
@@ -22,26 +21,11 @@ _YAML_SIGN = re.compile(r"""(?im)^[ \t]{0,8}["']?(Active_gNBs|gNBs|MACRLCs)["']?
 _LIBCONFIG_SIGN = re.compile(r"(?im)^[ \t]{0,80}(@include\b|(Active_gNBs|gNBs|MACRLCs)\s{0,80}(=|:\s{0,80}\())")
 _ASSIGNMENT = re.compile(r"(?m)^[ \t]{0,80}\w{1,80}[ \t]{0,80}=")
 
-_GNB: tuple[Key, ...] = ("gNBs", 0)
-_COMMON: tuple[Key, ...] = (*_GNB, "servingCellConfigCommon", 0)
-_PATTERN2: tuple[Key, ...] = (*_COMMON, "pattern2")
-_MAC: tuple[Key, ...] = ("MACRLCs", 0)
-_RADIO: tuple[Key, ...] = ("RUs", 0)
-# By the index that the file holds.
-_PERIODS_MS = tuple(map(Fraction, ("0.5", "0.625", "1", "1.25", "2", "2.5", "5", "10", "3", "4")))
-# These three follow the fields of `Part`, with the period as an index. The keys of pattern2 end in 2.
-_TDD_KEYS = (
-    "dl_UL_TransmissionPeriodicity",
-    "nrofDownlinkSlots",
-    "nrofDownlinkSymbols",
-    "nrofUplinkSlots",
-    "nrofUplinkSymbols",
-)
+# These two follow `TDD_KEYS`.
 _TDD_DEFAULTS = Part(period_slots=0, dl_slots=7, dl_symbols=6, ul_slots=2, ul_symbols=4)
-_TDD_MOST = Part(period_slots=len(_PERIODS_MS) - 1, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
+_TDD_MOST = Part(period_slots=len(PERIODS_MS) - 1, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
 _OTHER_SPACINGS = ("ul_subcarrierSpacing", "initialDLBWPsubcarrierSpacing", "initialULBWPsubcarrierSpacing")
 _SEARCHED_K2 = range(2, 9)
-_SL_AHEAD_OVER_LEAD = 2
 
 
 def detect(text: str, path: Path) -> Document | None:
@@ -58,8 +42,8 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     path, tree = documents[0].path, documents[0].tree
     if len(documents) > 1:
         raise InputError(f"{documents[1].path}: OAI takes one file, and {path} was given already.")
-    if not find(tree, *_COMMON):
-        kind = "a CU's file" if find(tree, *_GNB) else "a fragment, to be included by another file"
+    if not find(tree, *COMMON):
+        kind = "a CU's file" if find(tree, *GNB) else "a fragment, to be included by another file"
         raise InputError(
             f"{path}: it has no cell (no servingCellConfigCommon), so it is {kind}. Give the gNB's or the DU's."
         )
@@ -85,9 +69,9 @@ class _Reader:
     def part(self, where: tuple[Key, ...], suffix: str, scs: int) -> Part:
         period_index, *counts = (
             self.number(where, key + suffix, default=0 if suffix else default, high=most)
-            for key, default, most in zip(_TDD_KEYS, _TDD_DEFAULTS, _TDD_MOST)
+            for key, default, most in zip(TDD_KEYS, _TDD_DEFAULTS, _TDD_MOST)
         )
-        period_ms = _PERIODS_MS[period_index]
+        period_ms = PERIODS_MS[period_index]
         slots = period_ms / slot_ms(scs)
         part = Part(max(math.floor(slots), 1), *counts)
         if slots.denominator != 1:
@@ -98,20 +82,20 @@ class _Reader:
         return part
 
     def frame(self, scs: int) -> None:
-        parts = [self.part(_COMMON, "", scs)]
-        second_period = find(self.tree, *_PATTERN2, "dl_UL_TransmissionPeriodicity2")
+        parts = [self.part(COMMON, "", scs)]
+        second_period = find(self.tree, *PATTERN2, "dl_UL_TransmissionPeriodicity2")
         if second_period and second_period.value != "-1":
-            parts.append(self.part(_PATTERN2, "2", scs))
+            parts.append(self.part(PATTERN2, "2", scs))
         pattern, special = frame_of(parts, [_special_slots(part) for part in parts])
-        self.setup.put_frame(pattern, special, [key + suffix for suffix in ("", "2") for key in _TDD_KEYS])
+        self.setup.put_frame(pattern, special, [key + suffix for suffix in ("", "2") for key in TDD_KEYS])
         if pattern.declared:
             self.setup.note("OAI does not notice slots that do not fit the period: it starts with a broken frame.")
 
     def carrier(self) -> None:
-        setup, stated_band = self.setup, find(self.tree, *_COMMON, "dl_frequencyBand")
+        setup, stated_band = self.setup, find(self.tree, *COMMON, "dl_frequencyBand")
         band = bands()[setup.read("dl_frequencyBand", stated_band, "n78", cell_keys.band)]
-        numerology = self.number(_COMMON, "dl_subcarrierSpacing", default=1, high=6)
-        prbs = self.number(_COMMON, "dl_carrierBandwidth", default=217, low=1, high=275)
+        numerology = self.number(COMMON, "dl_subcarrierSpacing", default=1, high=6)
+        prbs = self.number(COMMON, "dl_carrierBandwidth", default=217, low=1, high=275)
         scs = 15 << numerology
         setup.put_band(band, "dl_frequencyBand")
         setup.put("cell.scs_khz", scs, "dl_subcarrierSpacing")
@@ -121,70 +105,38 @@ class _Reader:
                 setup.put("link.bandwidth_mhz", mhz, "dl_carrierBandwidth")
         setup.put("cell.pdcch_symbols", 2 if prbs < 48 else 1, "dl_carrierBandwidth")
         for key in (*_OTHER_SPACINGS, "referenceSubcarrierSpacing") if band.duplex == "tdd" else _OTHER_SPACINGS:
-            stated = find(self.tree, *_COMMON, key)
+            stated = find(self.tree, *COMMON, key)
             if stated and stated.value != str(numerology):
                 setup.unmodelled(stated, f"{key} unlike dl_subcarrierSpacing")
-        satellite = self.switched_on(*_COMMON, "cellSpecificKoffset_r17") or (stated_band if band.satellite else None)
+        satellite = self.switched_on(*COMMON, "cellSpecificKoffset_r17") or (stated_band if band.satellite else None)
         setup.unmodelled(satellite, "a satellite (NTN) cell. Its propagation delay and Koffset are left out")
         if band.duplex == "tdd":
             self.frame(scs)
 
     def scheduler(self) -> None:
         setup, tree = self.setup, self.tree
-        k2 = self.number(_GNB, "min_rxtxtime", default=2, high=128)
+        k2 = self.number(GNB, "min_rxtxtime", default=2, high=128)
         setup.put("cell.k2", k2, "min_rxtxtime")
         setup.searched["k2"] = tuple(sorted({k2, *_SEARCHED_K2}))
-        sl_ahead = self.number(_RADIO, "sl_ahead", default=6, high=1000)
-        setup.put("cell.lead_slots", max(sl_ahead - _SL_AHEAD_OVER_LEAD, 0), "sl_ahead")
-        if not find(tree, *_RADIO):
+        sl_ahead = self.number(RADIO, "sl_ahead", default=6, high=1000)
+        setup.put("cell.lead_slots", max(sl_ahead - SL_AHEAD_OVER_LEAD, 0), "sl_ahead")
+        if not find(tree, *RADIO):
             setup.note("The file has no RUs section, so an external L1 sets the lead. The default is assumed.")
         setup.put("cell.pucch_start", 13)
         setup.put("cell.pucch_symbols", 1)
-        setup.put("stack.inactivity_frames", self.number(_MAC, "ulsch_max_frame_inactivity", default=10, high=1024))
-        setup.put("stack.min_grant_prb", self.number(_MAC, "min_grant_prb", default=5, low=1, high=275))
-        mcs_keys = [key for key in ("ul_max_mcs", "dl_max_mcs") if find(tree, *_MAC, key)]
-        most_mcs = min((self.number(_MAC, key, default=28, high=31) for key in mcs_keys), default=28)
+        setup.put("stack.inactivity_frames", self.number(MAC, "ulsch_max_frame_inactivity", default=10, high=1024))
+        setup.put("stack.min_grant_prb", self.number(MAC, "min_grant_prb", default=5, low=1, high=275))
+        mcs_keys = [key for key in ("ul_max_mcs", "dl_max_mcs") if find(tree, *MAC, key)]
+        most_mcs = min((self.number(MAC, key, default=28, high=31) for key in mcs_keys), default=28)
         if most_mcs < Link.mcs:
             setup.put("link.mcs", most_mcs, *mcs_keys)
-        if find(tree, *_GNB, "TIMERS", "sr_ProhibitTimer"):
-            timer = self.number((*_GNB, "TIMERS"), "sr_ProhibitTimer", default=0, high=2000)
+        if find(tree, *GNB, "TIMERS", "sr_ProhibitTimer"):
+            timer = self.number((*GNB, "TIMERS"), "sr_ProhibitTimer", default=0, high=2000)
             setup.put("link.sr_prohibit", Time(Fraction(timer)), "sr_ProhibitTimer")
-        setup.unmodelled(self.switched_on(*_GNB, "do_SRS"), "SRS, which takes a symbol from some PUSCH slots")
-        obsolete = find(tree, *_MAC, "ulsch_max_slots_inactivity") or find(tree, *_COMMON, "initialULBWPk2_0")
+        setup.unmodelled(self.switched_on(*GNB, "do_SRS"), "SRS, which takes a symbol from some PUSCH slots")
+        obsolete = find(tree, *MAC, "ulsch_max_slots_inactivity") or find(tree, *COMMON, "initialULBWPk2_0")
         setup.unmodelled(obsolete, "a key of an older OAI. The figures follow release 2025.w36")
 
 
 def _special_slots(part: Part) -> int:
     return 1 if part.dl_symbols or part.ul_symbols else 0
-
-
-def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
-    document = setup.documents[0]
-    tree, editor, warnings = document.tree, Editor(document), []
-    if setup.frame_differs(cell):
-        _write_frame(editor, cell)
-        warnings.append("Check prach_ConfigurationIndex and the SSB's slots against the new pattern.")
-        if find(tree, "fhi_72") or not find(tree, "RUs"):
-            warnings.append(
-                "The radio unit or the external L1 has a TDD pattern of its own. Set it to the new one too."
-            )
-    if setup.differs("k2", cell.k2):
-        editor.set((*_GNB, "min_rxtxtime"), str(cell.k2))
-    if setup.differs("lead_slots", cell.lead_slots):
-        if not find(tree, *_RADIO):
-            raise InputError("--write: the file has no RUs section, so it cannot set the lead.")
-        editor.set((*_RADIO, "sl_ahead"), str(cell.lead_slots + _SL_AHEAD_OVER_LEAD))
-    is_yaml, named_yaml = document.pasted is None, ".yaml" in target.name or ".yml" in target.name
-    if is_yaml != named_yaml:
-        warnings.append("OAI tells YAML from libconfig by the file's name: keep the extension.")
-    return Rewritten(editor.text_for(target), warnings)
-
-
-def _write_frame(editor: Editor, cell: Cell) -> None:
-    parts = parts_of(cell.pattern, cell.special)
-    for part, where, suffix in zip(parts, (_COMMON, _PATTERN2), ("", "2")):
-        period_index = _PERIODS_MS.index(part.period_slots * cell.mode.slot_ms)
-        for key, value in zip(_TDD_KEYS, part._replace(period_slots=period_index)):
-            editor.set((*where, key + suffix), str(value))
-    if len(parts) == 1:
-        editor.remove(_PATTERN2)

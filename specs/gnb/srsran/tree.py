@@ -1,0 +1,51 @@
+"""A file's keys, merged as srsRAN merges them."""
+
+from functools import reduce
+
+from slotproof.specs.gnb.document import Stated, find, spelt
+from slotproof.specs.syntax.tree import Map
+
+TDD = "tdd_ul_dl_cfg"
+# They follow the fields of `Part`.
+TDD_KEYS = ("dl_ul_tx_period", "nof_dl_slots", "nof_dl_symbols", "nof_ul_slots", "nof_ul_symbols")
+LONG_PUCCH, SHORT_PUCCH = "f1_and_f2", "f0_and_f2"
+
+
+def merged(earlier: Map, later: Map) -> Map:
+    """Maps merge key by key, and anything else is replaced whole."""
+    result = Map()
+    result.update(earlier)
+    result.places.update(earlier.places)
+    for key, value in later.items():
+        own = spelt(result, key) or key
+        if value is not None:
+            both_maps = isinstance(value, Map) and isinstance(result.get(own), Map)
+            result[own] = merged(result[own], value) if both_maps else value
+            result.places[own] = later.places[key]
+    return result
+
+
+def block_of(stated: Stated | None) -> Map:
+    return stated.value if stated and isinstance(stated.value, Map) else Map()
+
+
+def cell_entries(tree: Map) -> list[Map]:
+    stated = find(tree, "cells")
+    listed = stated.value if stated and isinstance(stated.value, list) else []
+    return [entry if isinstance(entry, Map) else Map() for entry in listed]
+
+
+def cell_settings(tree: Map, index: int) -> Map:
+    common, entries = block_of(find(tree, "cell_cfg")), cell_entries(tree)
+    if not entries:
+        return common
+    cell = merged(common, entries[index])
+    if find(entries[index], TDD):
+        # A partial block inherits from the last one parsed, which may be another cell's.
+        blocks = (block_of(find(each, TDD)) for each in (common, *entries[: index + 1]))
+        cell[spelt(cell, TDD) or TDD] = reduce(merged, blocks)
+    return cell
+
+
+def has_old_format_key(cell: Map) -> bool:
+    return bool(find(cell, "pucch", "use_format_0")) and not find(cell, "pucch", "formats")
