@@ -14,7 +14,7 @@ from slotproof.constraints.variables.space import COUNT_KEYS
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import FIRST_SPECIAL, Special, Split
-from slotproof.model.radio.mode import SlotUse
+from slotproof.model.radio.uses import SlotUse
 
 # In the order in which `predict` gives open ones their least valid value.
 PRIMARY = (

@@ -12,8 +12,9 @@ from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import Pattern, Special
 from slotproof.model.radio.guard import idle_symbols, idled_payloads
-from slotproof.model.radio.mode import Mode, SlotUse
+from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.stack import Stack, acknowledged, grant_pairs, unasked_grants
+from slotproof.model.radio.uses import SlotUse
 
 _NOWHERE = 1 << 40
 

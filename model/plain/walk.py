@@ -7,8 +7,8 @@ from typing import NamedTuple
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.plain.chain import chain_of
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.mode import SlotUse
 from slotproof.model.radio.stack import acknowledged, grant_pairs, unasked_grants
+from slotproof.model.radio.uses import SlotUse
 
 
 class Steps(NamedTuple):

@@ -8,7 +8,8 @@ from typing import Any
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.frame import Pattern, Special, special_text
 from slotproof.model.radio.guard import idled_payloads, idled_slots
-from slotproof.model.radio.mode import Mode, SlotUse
+from slotproof.model.radio.mode import Mode
+from slotproof.model.radio.uses import SlotUse
 
 
 @dataclass(frozen=True)
@@ -28,23 +29,36 @@ class Cell:
 
     @cached_property
     def uses(self) -> list[SlotUse]:
-        """What each slot of the frame carries."""
-        by_kind = self.mode.uses(self.special, self.pdcch_symbols)
-        uses = [by_kind[kind] for kind in self.pattern.kinds(len(self.special))]
-        for slot, payload in idled_payloads(self.mode, self.pattern, self.pdcch_symbols).items():
-            uses[slot] = uses[slot]._replace(dl_bytes=payload)
+        """What each TTI of the frame carries."""
+        mode = self.mode
+        by_kind = mode.tti_uses(self.special, self.pdcch_symbols)
+        uses = [use for kind in self.pattern.kinds(len(self.special)) for use in by_kind[kind]]
+        for tti, payload in idled_payloads(mode, self.pattern, self.pdcch_symbols).items():
+            uses[tti] = uses[tti]._replace(dl_bytes=payload)
+        if not mode.grant_based and (copies := mode.configured_copies(self.period)) > 1:
+            return [use._replace(ul_bytes=max(use.ul_bytes // copies, min(use.ul_bytes, 1))) for use in uses]
         return uses
 
     @cached_property
     def usable(self) -> list[int]:
-        """The slots of the frame in which an SR or a configured grant can be used."""
+        """The TTIs of the frame in which an SR or a configured grant that is due can be used."""
         if self.mode.grant_based:
-            return [slot for slot, use in enumerate(self.uses) if self.pucch_start >= use.pucch_from]
-        return [slot for slot, use in enumerate(self.uses) if use.ul_bytes]
+            start = self.pucch_start % self.mode.tti_symbols
+            return [tti for tti, use in enumerate(self.uses) if start >= use.pucch_from]
+        return [tti for tti, use in enumerate(self.uses) if use.ul_bytes]
+
+    @property
+    def period_ttis(self) -> int:
+        return self.period * self.mode.period_ttis
+
+    @property
+    def offset_ttis(self) -> int:
+        return self.offset * self.mode.period_ttis + self.mode.occasion_tti(self.pucch_start)
 
     @property
     def hyperperiod(self) -> int:
-        return math.lcm(len(self.pattern.letters), self.period)
+        """Of the frame and the period, in TTIs."""
+        return math.lcm(len(self.pattern.letters) * self.mode.ttis_per_slot, self.period_ttis)
 
     def share(self, direction: str) -> float:
         symbols = self.pattern.symbols(self.special)
@@ -64,9 +78,11 @@ class Cell:
         }
         if mode.duplex != "fdd":
             keys |= {"pattern": str(self.pattern), "special_slot": special_text(self.special)}
+        period = f"{mode.period_symbols} symbols" if mode.every_tti else self.period
         if mode.grant_based:
-            keys |= {"sr_period": self.period, "sr_offset": self.offset, "pucch_start": self.pucch_start}
+            keys |= {"sr_period": period, "sr_offset": self.offset, "pucch_start": self.pucch_start}
             keys |= {"pucch_symbols": self.pucch_symbols, "k2": self.k2}
         else:
-            keys |= {"cg_period": self.period, "cg_offset": self.offset}
-        return keys | {"pdcch_symbols": self.pdcch_symbols, "lead_slots": self.lead_slots}
+            keys |= {"cg_period": period, "cg_offset": self.offset}
+        keys |= {"pdcch_symbols": self.pdcch_symbols, "lead_slots": self.lead_slots}
+        return keys | ({"tti_symbols": mode.tti_symbols} if mode.sub_slots else {})

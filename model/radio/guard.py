@@ -44,6 +44,10 @@ def shortened_bytes(mode: Mode, symbols: int, pdcch_symbols: int) -> int:
 
 
 def idled_payloads(mode: Mode, pattern: Pattern, pdcch_symbols: int) -> dict[int, int]:
-    """For a journey. Idle symbols cost capacity and no time, so each slot keeps the byte of a small packet."""
-    kept = idled_slots(mode, pattern)
-    return {slot: max(shortened_bytes(mode, symbols, pdcch_symbols), 1) for slot, symbols in kept.items()}
+    """For a journey, by TTI. Idle symbols cost capacity and no time, so each keeps the byte of a small packet."""
+    payloads = {}
+    for slot, kept in idled_slots(mode, pattern).items():
+        by_kind = mode.tti_uses((Split(kept, SYMBOLS - kept, 0),), pdcch_symbols)
+        for tti, (whole, shortened) in enumerate(zip(by_kind[0], by_kind[FIRST_SPECIAL]), slot * mode.ttis_per_slot):
+            payloads[tti] = max(shortened.dl_bytes, min(whole.dl_bytes, 1))
+    return payloads

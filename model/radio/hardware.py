@@ -58,6 +58,8 @@ class Times:
     gnb_prepare: Delay
     radio: Fraction
     wired: Delay
+    gnb_harq: Fraction = Fraction(0)
+    ue_feedback: Fraction = Fraction(0)
 
 
 KEYS = tuple(field.name for field in fields(Times))
@@ -77,6 +79,7 @@ _TESTBED: dict[str, Stated] = {
     "gnb_receive": RandomTime("lognormal", (("median", _ms("0.13")), ("shift", _ms("0.27"))), sigma=0.4),
     "gnb_prepare": _ms("0.1"),
     "radio": _ms("0.5"),
+    "ue_feedback": _ms("0.3"),
 }
 
 
@@ -93,6 +96,7 @@ def _reference(capability_2: bool, scs_khz: int) -> dict[str, Stated]:
         "gnb_mac": n2 / 4,
         "gnb_phy": n2 / 4,
         "gnb_receive": n1 / 2,
+        "ue_feedback": n1,
     }
     return {**{key: Time(count, "symbols") for key, count in symbols.items()}, "radio": _ms("0.05")}
 
@@ -113,6 +117,7 @@ class Hardware:
             times |= _reference(self.base == "reference" and frequency_range == "FR1", scs_khz)
         times |= dict(self.changes)
         times.setdefault("ue_grant_large", times.get("ue_grant", ZERO))
+        times.setdefault("gnb_harq", times.get("gnb_control", ZERO))
         return {key: times.get(key, ZERO) for key in KEYS}
 
     def at(self, frequency_range: str, scs_khz: int) -> Times:

@@ -10,6 +10,8 @@ from importlib import resources
 from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS, ZERO, Time
+from slotproof.model.radio.drx import Drx
+from slotproof.model.radio.harq import Harq
 
 DMRS_RES = 12
 _LIGHT_KM_PER_MS = Fraction("299.792458")
@@ -62,6 +64,9 @@ def transport_block_bits(table: int, mcs: int, prbs: int, res_per_prb: int, laye
     return 8 * blocks * -(-with_crc // (8 * blocks)) - 24
 
 
+_harq = cache(Harq)
+
+
 class Channel(NamedTuple):
     ul_prbs: int
     dl_prbs: int
@@ -83,6 +88,24 @@ class Link:
     cell_radius_km: Fraction = Fraction(0)
     release: int = 17
     standalone: bool = False
+    # None: not stated. Each of these three has a twin for each direction, which wins.
+    bler: tuple[float, ...] | None = None
+    max_transmissions: int = 4
+    repetitions: int = 1
+    ul_bler: tuple[float, ...] | None = None
+    ul_max_transmissions: int | None = None
+    ul_repetitions: int | None = None
+    dl_bler: tuple[float, ...] | None = None
+    dl_max_transmissions: int | None = None
+    dl_repetitions: int | None = None
+    sr_miss: float = 0.0
+    k1: int = 0
+    in_order: bool = True
+    drx: Drx | None = None
+    prescheduling: Time | None = None
+    koffset: Time | None = None
+    # One way, between the gNB and the UE.
+    propagation: Time | None = None
     # No spec key: set for each mode whose band is narrower, in some direction, than what is stated or usual.
     channel: Channel | None = None
 
@@ -95,6 +118,13 @@ class Link:
     def ul_layers(self) -> int:
         """maxRank is 1 to 4; Release 18 adds 5 to 8. TS 38.331 6.3.2, PUSCH-Config."""
         return self.layers if self.release >= 18 else min(self.layers, 4)
+
+    def harq(self, direction: str) -> Harq:
+        if direction == "UL":
+            bler, rounds, repetitions = self.ul_bler, self.ul_max_transmissions, self.ul_repetitions
+        else:
+            bler, rounds, repetitions = self.dl_bler, self.dl_max_transmissions, self.dl_repetitions
+        return _harq(bler or self.bler or (0.0,), rounds or self.max_transmissions, repetitions or self.repetitions)
 
     def prbs_at(self, frequency_range: str, scs_khz: int) -> int:
         if self.channel:
@@ -118,6 +148,6 @@ class Link:
         return bits // 8 - self.header_bytes
 
     def slot_bytes(self, direction: str, prbs: int, data_symbols: int, slot_symbols: int) -> int:
-        """A slot's payload. At least 1, so that whatever can be scheduled also ends."""
+        """The payload of a slot or a TTI. At least 1, so that whatever can be scheduled also ends."""
         stated = self.ul_slot_bytes if direction == "UL" else self.dl_slot_bytes
         return max(1, stated * slot_symbols // SYMBOLS if stated else self.payload(prbs, data_symbols, direction))

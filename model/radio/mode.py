@@ -1,31 +1,20 @@
-"""What all configurations of one range, spacing, duplex mode and access share."""
+"""What all configurations of one range, spacing, duplex mode, access and TTI share."""
 
 import math
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache
-from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS, slot_ms, ticks
+from slotproof.model.radio.drx import Drx
 from slotproof.model.radio.frame import Pattern, Special, symbols_by_kind
 from slotproof.model.radio.hardware import Times
+from slotproof.model.radio.harq import Harq
 from slotproof.model.radio.link import Link
 from slotproof.model.radio.stack import Stack
+from slotproof.model.radio.uses import Carrier, SlotUse, slot_use, tti_uses
 from slotproof.model.stats.delay_sum import DelaySum, sum_of
-
-INITIAL_GRANT_BYTES = 512
-
-
-class SlotUse(NamedTuple):
-    """What one kind of slot carries. A size of 0 means that it lacks the channel."""
-
-    pdcch: bool
-    pdsch_end: int
-    dl_bytes: int
-    ul_bytes: int
-    initial_bytes: int
-    # The first symbol on which a PUCCH may start.
-    pucch_from: int
+from slotproof.model.stats.distributions import Delay
 
 
 @dataclass(frozen=True)
@@ -39,10 +28,14 @@ class Mode:
     stack: Stack
     # A frame that is written out instead of searched.
     written: Pattern | None = None
+    tti_symbols: int = SYMBOLS
+    # The unit of the SR's or the CG's period: a slot, or the 2 or 7 symbols of a period of one TTI.
+    period_symbols: int = SYMBOLS
 
     @cached_property
     def _hash(self) -> int:
-        return hash((self.range, self.scs_khz, self.duplex, self.access, self.link, self.written))
+        kind = (self.range, self.scs_khz, self.duplex, self.access, self.tti_symbols, self.period_symbols)
+        return hash((*kind, self.link, self.written))
 
     def __hash__(self) -> int:
         return self._hash
@@ -75,13 +68,105 @@ class Mode:
     def slots(self, ms: Fraction) -> int:
         return math.ceil(ms / self.slot_ms)
 
+    @property
+    def sub_slots(self) -> bool:
+        return self.tti_symbols < SYMBOLS
+
+    @property
+    def ttis_per_slot(self) -> int:
+        return SYMBOLS // self.tti_symbols
+
+    @cached_property
+    def tti_ms(self) -> Fraction:
+        return self.slot_ms / self.ttis_per_slot
+
+    @cached_property
+    def tti_ticks(self) -> int:
+        return ticks(self.tti_ms)
+
+    def ttis(self, ms: Fraction) -> int:
+        return math.ceil(ms / self.tti_ms)
+
+    @property
+    def every_tti(self) -> bool:
+        """Whether the SR or the CG comes in every TTI. Its period is then 1, and its offset 0."""
+        return self.period_symbols < SYMBOLS
+
+    @property
+    def period_ttis(self) -> int:
+        """In one unit of the period or the offset."""
+        return 1 if self.every_tti else self.ttis_per_slot
+
+    def occasion_tti(self, pucch_start: int) -> int:
+        """Which TTI of a slot that is due holds the SR or the CG."""
+        if self.every_tti:
+            return 0
+        return pucch_start // self.tti_symbols if self.grant_based else self.ttis_per_slot - 1
+
+    @property
+    def follows_stack(self) -> bool:
+        """Whether grants and acknowledgements keep to a stack's own timetable, which differs for each k2."""
+        return self.grant_based and self.stack.lists_k2
+
+    def harq(self, direction: str) -> Harq:
+        return self.link.harq(direction)
+
+    def configured_copies(self, period: int) -> int:
+        """What a CG's capacity is divided by: its repetitions, unless they fit between two occasions."""
+        repetitions = self.harq("UL").repetitions
+        return repetitions if period * self.period_ttis < repetitions else 1
+
+    @property
+    def sr_miss(self) -> float:
+        return self.link.sr_miss if self.grant_based else 0.0
+
+    @property
+    def prescheduling_ms(self) -> Fraction | None:
+        stated = self.link.prescheduling
+        return stated.ms(self.scs_khz) if stated and self.grant_based else None
+
+    @property
+    def grants_unasked(self) -> bool:
+        return self.grant_based and (self.stack.grants_unasked or self.link.prescheduling is not None)
+
+    @property
+    def drx(self) -> Drx | None:
+        """None too where pre-scheduled grants keep the UE awake."""
+        drx, every_ms = self.link.drx, self.prescheduling_ms
+        return None if drx and every_ms and every_ms <= drx.inactivity_ms else drx
+
+    @property
+    def propagation_ms(self) -> Fraction:
+        return self.link.propagation.ms(self.scs_khz) if self.link.propagation else Fraction(0)
+
+    @cached_property
+    def koffset_slots(self) -> int:
+        """Unless stated, the round trip in whole ms, as a gNB must set it. TS 38.213 4.2."""
+        stated = self.link.koffset
+        return self.slots(stated.ms(self.scs_khz) if stated else Fraction(math.ceil(2 * self.propagation_ms)))
+
+    @property
+    def uncovered_ms(self) -> Fraction:
+        """The round trip less Koffset: what k1 and k2 must cover. With no path stated, Koffset covers it exactly."""
+        return 2 * self.propagation_ms - self.koffset_slots * self.slot_ms if self.link.propagation else Fraction(0)
+
+    def grant_ms(self, pdcch_symbols: int, processing_ms: Fraction) -> Fraction:
+        """From the start of a grant until the UE can send, beyond Koffset."""
+        path_ms = self.link.round_trip_ms + self.uncovered_ms
+        return max(self.slot_ms * pdcch_symbols / SYMBOLS + processing_ms + path_ms, Fraction(0))
+
+    @property
+    def _path(self) -> tuple[Delay, ...]:
+        """Slots are counted at the gNB, so a UE sends this much before one, and hears it this much after."""
+        return (self.propagation_ms,) if self.propagation_ms else ()
+
     def before(self, direction: str) -> DelaySum:
         times = self.times
-        return sum_of(times.wired, times.gnb_prepare) if direction == "DL" else sum_of(times.ue_prepare)
+        return sum_of(times.wired, times.gnb_prepare) if direction == "DL" else sum_of(times.ue_prepare, *self._path)
 
     def after(self, direction: str) -> DelaySum:
         times = self.times
-        return sum_of(times.gnb_receive, times.wired) if direction == "UL" else sum_of(times.ue_receive)
+        return sum_of(times.gnb_receive, times.wired) if direction == "UL" else sum_of(times.ue_receive, *self._path)
 
     def ends(self, direction: str) -> DelaySum:
         """N: the hardware times before and after the air."""
@@ -98,37 +183,34 @@ class Mode:
         return sum_of(*self.after("UL").parts, *self.before("DL").parts)
 
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:
-        """What each kind of slot carries, indexed as `frame.symbols_by_kind`."""
+        """What each kind of slot carries in all its TTIs together, indexed as `frame.symbols_by_kind`."""
         if (found := self._uses.get((special, pdcch_symbols))) is None:
-            found = tuple(
-                _use(self.link, self.stack, self.prbs, *pair, pdcch_symbols) for pair in symbols_by_kind(special)
-            )
+            found = tuple(slot_use(self._carrier, *pair, pdcch_symbols) for pair in symbols_by_kind(special))
             self._uses[special, pdcch_symbols] = found
         return found
 
+    def tti_uses(self, special: Special, pdcch_symbols: int) -> tuple[tuple[SlotUse, ...], ...]:
+        """For each kind of slot, what each of its TTIs carries."""
+        return tuple(tti_uses(self._carrier, *pair, pdcch_symbols) for pair in symbols_by_kind(special))
+
+    @cached_property
+    def _carrier(self) -> Carrier:
+        # A CG's share depends on its period: see `configured_copies`.
+        ul_copies = self.harq("UL").repetitions if self.grant_based else 1
+        return _first_equal(Carrier(self.link, self.stack, self.prbs, self.tti_symbols, self.every_tti, ul_copies))
+
     @cached_property
     def _uses(self) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
-        return _shared_uses(self.link, self.stack, self.prbs)
+        return _shared_uses(self._carrier)
 
 
-@lru_cache(maxsize=64)
-def _shared_uses(link: Link, stack: Stack, prbs: int) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
+@lru_cache(maxsize=256)
+def _first_equal(carrier: Carrier) -> Carrier:
+    """Caches compare the same object at once."""
+    return carrier
+
+
+@lru_cache(maxsize=256)
+def _shared_uses(carrier: Carrier) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
     """One table for all modes that differ only in what no slot's use depends on."""
     return {}
-
-
-@lru_cache(maxsize=1 << 14)
-def _use(link: Link, stack: Stack, prbs: int, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
-    if stack.name == "srsran" and ul < SYMBOLS:
-        ul = 0
-    oai = stack.name == "oai"
-    dl_bytes = ul_bytes = initial = 0
-    if dl >= pdcch_symbols + (1 if oai else 2):
-        dl_bytes = link.slot_bytes("DL", prbs, dl - pdcch_symbols, dl)
-    if ul >= 2:
-        # OAI keeps the last symbol for the PUCCH.
-        symbols = ul - oai
-        ul_bytes = link.slot_bytes("UL", prbs, symbols, ul)
-        usual = link.payload(stack.min_grant_prb, symbols) if oai else INITIAL_GRANT_BYTES
-        initial = max(1, min(link.initial_grant or usual, ul_bytes))
-    return SlotUse(dl >= pdcch_symbols, dl if dl_bytes else 0, dl_bytes, ul_bytes, initial, SYMBOLS - ul)

@@ -33,6 +33,13 @@ class Stack:
     def grants_unasked(self) -> bool:
         return self.name == "oai" and self.inactivity_frames is not None
 
+    def least_k1(self, k2: int) -> int:
+        """The fewest slots that it leaves between a PDSCH and its feedback."""
+        if self.name == "srsran":
+            # min_k1 is 4 unless stated, and the writer raises it where k2 needs that.
+            return self.min_k1 or max(4, k2)
+        return k2 if self.name == "oai" else 0
+
 
 def grant_pairs(
     stack: Stack, pattern: Pattern, pdcch: Sequence[bool], pusch: Sequence[bool], k2: int

@@ -12,8 +12,9 @@ from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.frame import FIRST_SPECIAL, Pattern, Special
 from slotproof.model.radio.guard import idle_symbols, idled_slots, shortened_bytes
-from slotproof.model.radio.mode import Mode, SlotUse
+from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.stack import Stack, acknowledged, grant_pairs
+from slotproof.model.radio.uses import SlotUse
 
 # One grant may hold this many PUSCHs in a row. TS 38.306 4.2.7, multiPUSCH-UL-grant-r16.
 _PUSCHS_PER_GRANT = 8
