@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
+from slotproof.constraints.variables.scope import Scope
 from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.methods.method import FIRST_ROWS, FeasibleSet, Funnel, Ranked, TargetCount
@@ -31,12 +32,17 @@ class Exact:
     def sampling(self, spec: Spec, pieces: int) -> Sampling:
         return Sampling()
 
+    def _independent(self, pieces: list[Piece]) -> list[Scope] | None:
+        """For `upgrade_for`. Sampled pieces share one risk, so none stands alone."""
+        return None if self.sampled else [piece.scope for piece in pieces]
+
     def feasible(self, spec: Spec, stage: SearchStage) -> FeasibleSet:
         pieces = cut(spec)
-        sampling, upgrade = self.sampling(spec, len(pieces)), upgrade_for(spec, table_metrics(spec))
+        sampling = self.sampling(spec, len(pieces))
 
         def search(some: list[Piece], keep: int, own_stage: SearchStage) -> list[Result]:
             seconds = [piece.seconds for piece in some]
+            upgrade = upgrade_for(spec, table_metrics(spec), self._independent(some) if some is pieces else None)
             return self.engine.map(own_stage, solve_piece, (spec, keep, sampling), some, seconds, upgrade)
 
         def search_again(some: list[Piece], keep: int) -> list[Result]:
@@ -50,7 +56,9 @@ class Exact:
         pieces, loosest_first = cut(spec), sorted(targets, key=lambda each: (-each.bound_ms, each.reliability))
         shared = (spec, loosest_first, self.sampling(replace(spec, requirements=tuple(targets)), 1))
         seconds = [2 * piece.seconds for piece in pieces]
-        results = self.engine.map(stage, sweep_piece, shared, pieces, seconds, upgrade_for(spec))
+        results = self.engine.map(
+            stage, sweep_piece, shared, pieces, seconds, upgrade_for(spec, (), self._independent(pieces))
+        )
         groups = [(piece.scope.mode.range, piece.scope.mode.access) for piece in pieces]
         found = []
         for band_range, access, target in product(spec.space.values("range"), spec.space.values("access"), targets):

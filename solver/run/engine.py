@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
-from slotproof.solver.run.resume import ResumeDirectory, Upgrade
+from slotproof.solver.run.resume import REVISION, ResumeDirectory
 from slotproof.solver.run.stages import SearchStage
+from slotproof.solver.run.upgrade import Upgrade, as_first_read
 from slotproof.solver.run.worker import Job, Result, run_task
 from slotproof.specs.spec import Spec
 
@@ -58,6 +59,7 @@ class Engine:
     # The furthest afield that work has run: inline, joblib or ray.
     used: str = "inline"
     _directory: ResumeDirectory | None = None
+    _asked: Sequence[Spec] = ()
 
     @property
     def workers(self) -> int:
@@ -67,9 +69,24 @@ class Engine:
 
     def open(self, command: str, specs: Sequence[Spec]) -> None:
         """Claim the resume directory, if there is one, for this question."""
+
+        def question(read: Sequence[Spec]) -> list[Any]:
+            asked = [(spec.to_dict(embed=True), spec.directions) for spec in read]
+            return [command, asked, self.method, self.seed, self.samples]
+
         if self.resume:
-            asked = [(spec.to_dict(embed=True), spec.directions) for spec in specs]
-            self._directory = ResumeDirectory(self.resume, [command, asked, self.method, self.seed, self.samples])
+            first_read = question([as_first_read(spec) for spec in specs])
+            self._directory, self._asked = ResumeDirectory(self.resume, question(specs), first_read), specs
+
+    def _stored(self, stage: SearchStage, count: int, upgrade: Upgrade | None) -> dict[int, Result]:
+        if not self._directory:
+            return {}
+        pieces = [self._directory.get(stage.key, index) for index in range(count)]
+        results = {index: result for index, (revision, result) in enumerate(pieces) if revision == REVISION}
+        old = [index for index, (revision, _) in enumerate(pieces) if revision == 1]
+        if old and upgrade:
+            results |= {index: upgrade(pieces[index][1]) for index in upgrade.trusted(old, self._asked)}
+        return results
 
     def map(
         self,
@@ -78,13 +95,13 @@ class Engine:
         shared: tuple[Any, ...],
         tasks: Sequence[Any],
         seconds: Sequence[float],
-        upgrade: Upgrade = dict,
+        upgrade: Upgrade | None = None,
     ) -> list[Result]:
-        """`function(*shared, task)` for each task. `seconds` is a guess at the cost of each."""
-        directory, results = self._directory, dict[int, Result]()
-        for index in range(len(tasks)):
-            if directory and (stored := directory.get(stage.key, index, upgrade)):
-                results[index] = stored
+        """`function(*shared, task)` for each task. `seconds` is a guess at the cost of each.
+
+        With no `upgrade`, what the first release stored for this stage is worked out again.
+        """
+        directory, results = self._directory, self._stored(stage, len(tasks), upgrade)
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         done, total = sum(seconds[index] for index in results), sum(seconds)
         self.watcher.progress(stage.title, done, total)

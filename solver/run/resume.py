@@ -4,7 +4,6 @@ import hashlib
 import json
 import re
 import zipfile
-from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -15,16 +14,19 @@ from slotproof.specs.syntax.saving import save_text, whole_file
 
 # Any change to how a search is cut needs a new format.
 FORMAT = 1
-# Of what a piece holds. Pieces of the first revision have no such key.
-REVISION = 2
-# Brings a piece of the first revision up to date, or gives None if it must be worked out again.
-Upgrade = Callable[[Result], Result | None]
+# Of what a piece holds. Pieces of the first revision have no such key, and no release wrote the second.
+REVISION = 3
+
+
+def _digest(question: object) -> str:
+    return hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
 
 
 class ResumeDirectory:
-    def __init__(self, folder: Path, question: object) -> None:
+    def __init__(self, folder: Path, question: object, as_first_read: object = None) -> None:
+        """`as_first_read` is the question that the first release made of the same words."""
         self.folder, manifest = folder, folder / "manifest.json"
-        digest = hashlib.sha256(json.dumps(question, sort_keys=True).encode()).hexdigest()
+        digest = _digest(question)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             others = [path for path in folder.iterdir() if not path.name.startswith(".")]
@@ -39,6 +41,9 @@ class ResumeDirectory:
             save_text(manifest, json.dumps({"format": FORMAT, "question": digest}) + "\n")
         elif not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise InputError(f"{folder}: written in another format than {FORMAT}. Name a new directory.")
+        elif stored.get("question") == _digest(as_first_read) != digest:
+            # The stored pieces answer something else, so they stay as they are, and ours go beside them.
+            self.folder = ResumeDirectory(folder / f"corrected-{digest[:10]}", question).folder
         elif stored.get("question") != digest:
             raise InputError(f"{folder}: holds the pieces of another spec, or of other options. Name a new directory.")
 
@@ -46,14 +51,14 @@ class ResumeDirectory:
         word = re.sub("[^a-z]", "", stage.lower().partition(" ")[0])
         return self.folder / f"{word}-{hashlib.sha256(stage.encode()).hexdigest()[:10]}-{index}.npz"
 
-    def get(self, stage: str, index: int, upgrade: Upgrade) -> Result | None:
-        """None if the piece is missing or was cut short; the archive's checksums tell."""
+    def get(self, stage: str, index: int) -> tuple[int, Result]:
+        """A piece's revision, and the piece. 0 if it is missing or was cut short; the archive's checksums tell."""
         try:
             with self._path(stage, index).open("rb") as file, np.load(file, allow_pickle=False) as stored:
                 result = {name: stored[name] for name in stored.files}
         except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-            return None
-        return result if result.pop("revision", None) else upgrade(result)
+            return 0, {}
+        return int(result.pop("revision", 1)), result
 
     def put(self, stage: str, index: int, result: Result) -> None:
         with whole_file(self._path(stage, index)) as file:

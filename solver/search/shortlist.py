@@ -16,7 +16,6 @@ from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
-from slotproof.solver.run.upgrade import upgrade_for
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.find_any import find_best
 from slotproof.solver.search.funnel import TOP_SHARE, Estimates, survivors
@@ -108,7 +107,7 @@ def _simulate(
     size = math.ceil(0.25 / each_seconds)
     tasks = [cells[first : first + size] for first in range(0, len(cells), size)]
     seconds = [len(task) * each_seconds for task in tasks]
-    results = engine.map(stage, _score_cells, (spec, metric, engine.seed, samples), tasks, seconds, upgrade_for(spec))
+    results = engine.map(stage, _score_cells, (spec, metric, engine.seed, samples), tasks, seconds)
     return _Scores(*np.concatenate([result["scores"] for result in results]).T)
 
 

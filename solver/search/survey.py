@@ -97,9 +97,8 @@ def survey(spec: Spec, best: Iterable[Row], engine: Engine) -> Survey:
     if complete := spec.traffic.isolated:
         pieces = cut(spec)
         seconds = [piece.seconds for piece in pieces]
-        for piece, result in zip(
-            pieces, engine.map(SURVEYING, _survey_piece, (spec,), pieces, seconds, upgrade_for(spec))
-        ):
+        upgrade = upgrade_for(spec, (), [piece.scope for piece in pieces])
+        for piece, result in zip(pieces, engine.map(SURVEYING, _survey_piece, (spec,), pieces, seconds, upgrade)):
             points[piece.scope.mode.scs_khz].append(result.pop("points"))
             for key, own in result.items():
                 values[key.removeprefix("key ")].update(own.tolist())
