@@ -70,8 +70,15 @@ class Smooth(ABC):
         """The greatest density."""
 
     @abstractmethod
+    def score(self, x: Floats) -> Floats:
+        """The standard normal value that has the same tail."""
+
     def beyond(self, x: Floats) -> Floats:
         """The probability of more than x."""
+        return _upper(self.score(x))
+
+    def within(self, x: Floats) -> Floats:
+        return _upper(-self.score(x))
 
     @abstractmethod
     def density(self, x: Floats) -> Floats: ...
@@ -81,9 +88,9 @@ class Smooth(ABC):
         """log ∫ |density| |dx| at most, on a ray or an arc that leaves 0 at this angle to the real axis."""
 
     @property
-    @abstractmethod
     def at_start(self) -> float:
         """The probability of x = 0, where all that is below the bulk counts."""
+        return float(self.within(np.zeros(1))[0])
 
 
 @dataclass(frozen=True)
@@ -122,15 +129,11 @@ class Normal(Smooth):
     def peak(self) -> float:
         return 1 / (self.sd * math.sqrt(2 * math.pi))
 
-    @property
-    def at_start(self) -> float:
-        return math.erfc(self._depth / math.sqrt(2)) / 2
-
-    def beyond(self, x: Floats) -> Floats:
-        return _upper(x / self.sd - self._depth)
+    def score(self, x: Floats) -> Floats:
+        return x / self.sd - self._depth
 
     def density(self, x: Floats) -> Floats:
-        return _bell(x / self.sd - self._depth) / self.sd
+        return _bell(self.score(x)) / self.sd
 
     def growth(self, angle: float) -> float:
         return _bell_growth(self._depth, angle)
@@ -174,18 +177,11 @@ class Lognormal(Smooth):
     def peak(self) -> float:
         return math.exp(self.sigma**2 / 2) / (self.median * self.sigma * math.sqrt(2 * math.pi))
 
-    @property
-    def at_start(self) -> float:
-        return math.erfc(_FAR / math.sqrt(2)) / 2
-
-    def _z(self, x: Floats) -> Floats:
+    def score(self, x: Floats) -> Floats:
         return np.log1p(x / self._start) / self.sigma - _FAR
 
-    def beyond(self, x: Floats) -> Floats:
-        return _upper(self._z(x))
-
     def density(self, x: Floats) -> Floats:
-        return _bell(self._z(x)) / (self.sigma * (self._start + x))
+        return _bell(self.score(x)) / (self.sigma * (self._start + x))
 
     def growth(self, angle: float) -> float:
         # The logarithm of such a path climbs no more steeply than the path, and no higher than the angle.

@@ -46,14 +46,17 @@ def _step(laws: Sequence[Smooth]) -> float:
 
 
 def _knots(laws: Sequence[Smooth]) -> Floats:
-    """The first cell is so short that the tail is flat on it; or, for normal laws, whose tail is entire, smooth."""
+    last, ratio = sum(law.span for law in laws), _cell_ratio(laws)
+    # The sum is at least each of its times, so its tail is 1 until they are likely to be within x together.
+    tries = np.geomspace(min(law.onset for law in laws) / 2, last, 128)
+    unlikely = tries[np.prod([law.within(tries) for law in laws], axis=0) < _MISSED]
+    first = unlikely.max(initial=0)
+    # Normal laws may be 0. But their sum's tail is entire, so one short cell from 0 is enough.
     sds = [law.sd for law in laws if isinstance(law, Normal)]
-    first = min(sds) / 8 if len(sds) == len(laws) else 0.0
-    # The sum is at least each of its times, so it is flat while one that is never 0 has not begun.
-    first = max([first, *(law.onset for law in laws if law.at_start < _MISSED)])
-    last = sum(law.span for law in laws)
-    cells = math.ceil(math.log(last / first) / math.log(_cell_ratio(laws)))
-    return np.append(0.0, np.geomspace(first, last, cells + 1) * TICKS_PER_MS)
+    from_zero = len(sds) == len(laws) and first < min(sds) / 8
+    first = min(sds) / 8 if from_zero else first
+    knots = np.geomspace(first, last, math.ceil(math.log(last / first) / math.log(ratio)) + 1) * TICKS_PER_MS
+    return np.append(0.0, knots) if from_zero else knots
 
 
 def _convolved(others: Curve, law: Smooth, step: float, ticks: Floats) -> Floats:
