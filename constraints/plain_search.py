@@ -16,10 +16,9 @@ from slotproof.constraints.variables.domains import domains, listed_frames
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.constraints.variables.space import COUNT_KEYS, Space
 
-ORDER = (
-    *("special", "pucch_start", "pucch_symbols", "pdcch_symbols", "k2", "lead_slots"),
-    *("period_slots", "dl_slots", "ul_slots", "period", "offset"),
-)
+SYMBOL_KEYS = ("special", "pucch_start", "pucch_symbols", "pdcch_symbols")
+DELAY_KEYS = ("k2", "lead_slots")
+ORDER = (*SYMBOL_KEYS, *DELAY_KEYS, *COUNT_KEYS, "period", "offset")
 _INPUTS = {name: derived.inputs for name, derived in DERIVED.items()}
 
 
@@ -35,57 +34,97 @@ def _known_parts(name: str, level: int) -> set[str]:
     return {part for each in _INPUTS.get(name, ()) for part in _known_parts(each, level)}
 
 
+def _with_inputs(name: str) -> set[str]:
+    return {name}.union(*map(_with_inputs, _INPUTS.get(name, ())))
+
+
 class OutOfTries(Exception):
     """A search was given up. It says nothing about the answer."""
 
 
-class _Check(NamedTuple):
+class Check(NamedTuple):
     variables: tuple[str, ...]
     holds: Callable[..., bool]
     # Once it fails, it fails for every greater offset.
     final: bool = False
 
+    @property
+    def level(self) -> int:
+        return max(map(_level, self.variables))
+
 
 class PlainSearch:
+    """The configurations of one scope that keep some rules.
+
+    `fixed` replaces the domains of some variables by one value each. The predicates are given `view`
+    in place of the scope, if there is one.
+    """
+
     def __init__(
-        self, space: Space, scope: Scope, rules: Sequence[Rule], fixed: Mapping[str, Any] | None = None
+        self,
+        space: Space,
+        scope: Scope,
+        rules: Sequence[Rule],
+        fixed: Mapping[str, Any] | None = None,
+        view: Scope | None = None,
     ) -> None:
-        self.scope, self.domains = (scope, domains(space, scope) | {name: (v,) for name, v in (fixed or {}).items()})
-        checks = [_Check(rule.variables, partial(rule.holds, scope), rule.bounds == "offset") for rule in rules]
+        self.scope = view or scope
+        self.domains = domains(space, scope) | {name: (value,) for name, value in (fixed or {}).items()}
+        checks = [Check(rule.variables, partial(rule.holds, self.scope), rule.bounds == "offset") for rule in rules]
         if (frames := listed_frames(space, scope)) is not None:
-            checks.append(_Check(COUNT_KEYS, lambda *counts: counts in frames))
-        for check in checks:
-            if len(check.variables) == 1 and (name := check.variables[0]) in ORDER:
-                self.domains[name] = list(filter(check.holds, self.domains[name]))
-        self.possible = all(check.holds() for check in checks if not check.variables) and all(self.domains.values())
-        self._checks = [
-            [c for c in checks if max(map(_level, c.variables), default=-1) == i] for i in range(len(ORDER))
-        ]
-        self._derived = [[name for name in DERIVED if _level(name) == level] for level in range(len(ORDER))]
-        self._seen_later = [
-            sorted({p for later in self._checks[i:] for c in later for v in c.variables for p in _known_parts(v, i)})
-            for i in range(len(ORDER) + 1)
-        ]
-        self._ul_follows = scope.tdd and not scope.mode.written and any(rule.name == ALWAYS for rule in rules)
+            checks.append(Check(COUNT_KEYS, lambda *counts: counts in frames))
+        self.possible = all(check.holds() for check in checks if not check.variables)
+        joint = self._narrow_domains([check for check in checks if check.variables])
+        self.possible = self.possible and all(self.domains.values())
+        # The variables whose value matters to some rule that is still to be checked.
+        self.read = {part for check in joint for name in check.variables for part in _with_inputs(name)}
+        levels = range(len(ORDER))
+        self.checks = [[check for check in joint if check.level == level] for level in levels]
+        self.derived = [[name for name in DERIVED if name in self.read and _level(name) == level] for level in levels]
+        self._seen_later = [self._read_from(level) for level in range(len(ORDER) + 1)]
+        self.ul_follows = scope.tdd and not scope.mode.written and any(rule.name == ALWAYS for rule in rules)
         # How many more values it may try.
         self.tries = math.inf
         self._counts: dict[tuple[Any, ...], int] = {}
         self._solutions: dict[tuple[Any, ...], bool] = {}
 
-    def extend(self, values: Values, name: str) -> Iterator[dict[str, Any]]:
+    def _narrow_domains(self, checks: list[Check]) -> list[Check]:
+        """Apply the checks of a single variable to its domain, and return the others."""
+        joint = []
+        for check in checks:
+            name, *more = check.variables
+            if more or name not in ORDER:
+                joint.append(check)
+            elif self.possible:
+                self.domains[name] = list(filter(check.holds, self.domains[name]))
+        return joint
+
+    def _read_from(self, level: int) -> list[str]:
+        """The variables before `level` on which the checks from there on depend."""
+        names = {name for checks in self.checks[level:] for check in checks for name in check.variables}
+        return sorted({part for name in names for part in _known_parts(name, level)})
+
+    def spend_a_try(self) -> None:
+        self.tries -= 1
+        if self.tries < 0:
+            raise OutOfTries
+
+    def value_of(self, derived: str, known: Values) -> int:
+        return DERIVED[derived].plain(self.scope, *[known[each] for each in _INPUTS[derived]])
+
+    def extend(self, values: Values, name: str, choices: Sequence[Any] | None = None) -> Iterator[dict[str, Any]]:
         """`values`, which hold all variables before `name`, with each value of it that breaks no rule so far."""
-        level, choices = ORDER.index(name), self.domains[name]
-        if name == "ul_slots" and self._ul_follows:
+        level = ORDER.index(name)
+        choices = self.domains[name] if choices is None else choices
+        if name == "ul_slots" and self.ul_follows:
             rest = values["period_slots"] - values["dl_slots"] - values["specials"]
             choices = [rest] if rest in choices else []
         for value in choices:
-            self.tries -= 1
-            if self.tries < 0:
-                raise OutOfTries
+            self.spend_a_try()
             known = {**values, name: value}
-            for derived in self._derived[level]:
-                known[derived] = DERIVED[derived].plain(self.scope, *[known[each] for each in _INPUTS[derived]])
-            for check in self._checks[level]:
+            for derived in self.derived[level]:
+                known[derived] = self.value_of(derived, known)
+            for check in self.checks[level]:
                 if not check.holds(*[known[each] for each in check.variables]):
                     if check.final:
                         return
@@ -103,12 +142,18 @@ class PlainSearch:
     def seen_later(self, values: Values, level: int) -> tuple[Any, ...]:
         return (level, *[values[name] for name in self._seen_later[level]])
 
+    def distinct(self, name: str) -> Sequence[Any]:
+        """The values to try. If no rule reads the variable, one stands for all."""
+        return self.domains[name] if name in self.read else self.domains[name][:1]
+
     def count(self, values: Values | None = None, level: int = 0) -> int:
         if level == len(ORDER) or not self.possible:
             return int(self.possible)
-        key = self.seen_later(values or {}, level)
+        key, name = self.seen_later(values or {}, level), ORDER[level]
         if key not in self._counts:
-            self._counts[key] = sum(self.count(known, level + 1) for known in self.extend(values or {}, ORDER[level]))
+            tried = self.distinct(name)
+            found = sum(self.count(known, level + 1) for known in self.extend(values or {}, name, tried))
+            self._counts[key] = found * (len(self.domains[name]) // len(tried))
         return self._counts[key]
 
     def solvable(self, values: Values | None = None, level: int = 0) -> bool:
@@ -116,6 +161,9 @@ class PlainSearch:
             return self.possible
         key = self.seen_later(values or {}, level)
         if key not in self._solutions:
-            options = self.extend(values or {}, ORDER[level])
-            self._solutions[key] = any(self.solvable(known, level + 1) for known in options)
+            self._solutions[key] = self.can_continue(values or {}, level)
         return self._solutions[key]
+
+    def can_continue(self, values: Values, level: int) -> bool:
+        name = ORDER[level]
+        return any(self.solvable(known, level + 1) for known in self.extend(values, name, self.distinct(name)))
