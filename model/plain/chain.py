@@ -3,17 +3,12 @@
 import math
 from fractions import Fraction
 from functools import lru_cache
-from itertools import pairwise
 from typing import NamedTuple
-
-import numpy as np
 
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import DelaySum, sum_of
-
-_MOST_TURNAROUNDS = 4096
 
 
 class Chain(NamedTuple):
@@ -32,11 +27,13 @@ def slot_ms(mode: Mode) -> Fraction:
     return Fraction(15, mode.scs_khz)
 
 
+@lru_cache(maxsize=1 << 10)
 def slots_to_hear(mode: Mode, pucch_end: int) -> int:
     """From the start of an SR's slot until the gNB has decoded it. The PUCCH ends with symbol `pucch_end` − 1."""
     return math.ceil(Fraction(pucch_end, SYMBOLS) + mode.times.gnb_control / slot_ms(mode))
 
 
+@lru_cache(maxsize=1 << 10)
 def slots_to_fill(mode: Mode, pdcch_symbols: int) -> int:
     """From the start of a full grant's slot until the UE can send."""
     needed_ms = mode.times.ue_grant_large + mode.link.round_trip_ms
@@ -71,17 +68,3 @@ def ends(mode: Mode, direction: str) -> DelaySum:
     if direction == "DL":
         return sum_of(times.wired, times.gnb_prepare, times.ue_receive)
     return sum_of(times.ue_prepare, times.ue_receive)
-
-
-@lru_cache(maxsize=256)
-def turnarounds(mode: Mode) -> list[tuple[int, float]]:
-    """How many slots after the end of the PUSCH a reply is ready, with the chance of each."""
-    times, slot = mode.times, slot_ms(mode)
-    total = sum_of(times.gnb_receive, times.wired, times.wired, times.gnb_prepare)
-    if not total.random:
-        return [(math.ceil(total.constant / slot), 1.0)]
-    least = int(total.bulk_low / slot)
-    counts = range(least, min(int(total.bulk_high / slot) + 2, least + _MOST_TURNAROUNDS))
-    later = [1.0, *total.above(np.array(counts[:-1]) * float(slot)).tolist(), 0.0]
-    chances = (before - after for before, after in pairwise(later))
-    return [(count, chance) for count, chance in zip(counts, chances) if chance > 1e-16]

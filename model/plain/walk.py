@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.plain.chain import chain_of
+from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.stack import acknowledged, grant_pairs, unasked_grants
 from slotproof.model.radio.uses import SlotUse
@@ -30,33 +31,40 @@ def _next(carries: Callable[[int], object], slot: int) -> int:
 
 class Walk:
     def __init__(self, cell: Cell) -> None:
-        self.cell, mode, uses = cell, cell.mode, cell.uses
-        self._size = len(uses)
-        self._usable = set(cell.usable)
-        self._pdcch = [use.pdcch for use in uses]
-        self._pusch = [use.ul_bytes > 0 for use in uses]
-        self._pdsch = [use.dl_bytes > 0 for use in uses]
+        self.cell, self.chain = cell, chain_of(cell)
+        mode = cell.mode
+        by_kind = channels_by_kind(mode.stack.name, cell.special, cell.pdcch_symbols)
+        self._slots = slots = [by_kind[kind] for kind in cell.pattern.kinds(len(cell.special))]
+        self._size = len(slots)
+        self._pdcch = [slot.pdcch for slot in slots]
+        self._pusch = [slot.pusch for slot in slots]
+        self._pdsch = [slot.pdsch_end > 0 for slot in slots]
+        self._usable = [slot.holds_pucch(cell.pucch_start) for slot in slots] if mode.grant_based else self._pusch
         self._pairs: list[tuple[int, int]] | None = None
         self._cycle, self._unasked = 1, list[int]()
         if mode.stack.lists_k2 and mode.grant_based:
-            self._pairs = grant_pairs(mode.stack, cell.pattern, self._pdcch, self._pusch, cell.k2)
-            granted = {(grant + offset) % self._size for grant, offset in self._pairs}
-            self._pusch = [slot in granted for slot in range(self._size)]
-            answered = acknowledged(mode.stack, [SYMBOLS - use.pucch_from for use in uses], cell.k2)
-            self._pdsch = [can and ack for can, ack in zip(self._pdsch, answered)]
-            self._cycle, self._unasked = unasked_grants(mode.stack, cell.pattern, self._pusch, mode.slots_per_frame)
-        self.hyperperiod = math.lcm(cell.hyperperiod, self._cycle)
-        self.chain = chain_of(cell)
+            self._follow_the_stack()
+        self.hyperperiod = math.lcm(self._size, cell.period, self._cycle)
+
+    def _follow_the_stack(self) -> None:
+        """Keep only the slots that the stack's own timetable uses, and add the grants that it gives unasked."""
+        cell, stack = self.cell, self.cell.mode.stack
+        self._pairs = grant_pairs(stack, cell.pattern, self._pdcch, self._pusch, cell.k2)
+        granted = {(grant + offset) % self._size for grant, offset in self._pairs}
+        self._pusch = [slot in granted for slot in range(self._size)]
+        answered = acknowledged(stack, [slot.ul_symbols for slot in self._slots], cell.k2)
+        self._pdsch = [can and ack for can, ack in zip(self._pdsch, answered)]
+        self._cycle, self._unasked = unasked_grants(stack, cell.pattern, self._pusch, cell.mode.slots_per_frame)
 
     def serves(self, direction: str) -> bool:
         """Whether a packet ever arrives. Only a waived rule can make this false."""
         cell = self.cell
-        asks = any(map(self.is_occasion, range(cell.offset, cell.offset + cell.hyperperiod, cell.period)))
+        asks = any(map(self.is_occasion, range(cell.offset, cell.offset + self._size * cell.period, cell.period)))
         uplink = asks and (not cell.mode.grant_based or (any(self._pdcch) and any(self._pusch)))
         return (direction == "DL" or uplink) and (direction == "UL" or any(self._pdsch))
 
     def is_occasion(self, slot: int) -> bool:
-        return (slot - self.cell.offset) % self.cell.period == 0 and slot % self._size in self._usable
+        return (slot - self.cell.offset) % self.cell.period == 0 and self._usable[slot % self._size]
 
     def is_unasked(self, slot: int) -> bool:
         return slot % self._cycle in self._unasked
@@ -89,17 +97,17 @@ class Walk:
 
     def _grant_free(self, ready: int, size: int) -> Steps:
         first = last = _next(self.is_occasion, ready)
-        left = size - self._use(first).ul_bytes
+        left = size - self._ul_bytes(first)
         while left > 0:
             last = _next(self.is_occasion, last + 1)
-            left -= self._use(last).ul_bytes
+            left -= self._ul_bytes(last)
         return Steps(None, None, first, last, (last + 1) * SYMBOLS)
 
     def _grant_based(self, ready: int, size: int) -> Steps:
         sr = _next(self.is_occasion, ready)
         grant, asked = self.answer_to_sr(sr)
         first = last = min(asked, _next(self.is_unasked, ready)) if self._unasked else asked
-        if size > self._use(first).initial_bytes:
+        if size > self._initial_bytes(first):
             # The UE asks until its grant comes, or until it sends.
             last = self._last_block(first, size, self._initial_grants(sr, min(grant + 1, first)))
         if first < asked:
@@ -121,21 +129,28 @@ class Walk:
         while left > 0:
             slot += 1
             if slot >= full and self.is_pusch(slot):
-                left -= self._use(slot).ul_bytes
+                left -= self._ul_bytes(slot)
             elif slot in initial_grants or self.is_unasked(slot):
-                left -= self._use(slot).initial_bytes
+                left -= self._initial_bytes(slot)
         return slot
 
     def downlink(self, ready: int, size: int = 1) -> Steps:
         first = last = _next(self.is_pdsch, ready + self.chain.ready_to_pdsch)
-        left = size - self._use(first).dl_bytes
+        left = size - self._dl_bytes(first)
         while left > 0:
             last = _next(self.is_pdsch, last + 1)
-            left -= self._use(last).dl_bytes
-        return Steps(None, None, first, last, last * SYMBOLS + self._use(last).pdsch_end)
+            left -= self._dl_bytes(last)
+        return Steps(None, None, first, last, last * SYMBOLS + self._slots[last % self._size].pdsch_end)
 
-    def _use(self, slot: int) -> SlotUse:
-        return self.cell.uses[slot % self._size]
+    # Only sizes come from `Cell.uses`. Whether a slot has a channel is decided here, and then it holds a byte.
+    def _ul_bytes(self, slot: int) -> int:
+        return self.cell.uses[slot % self._size].ul_bytes or 1
+
+    def _initial_bytes(self, slot: int) -> int:
+        return self.cell.uses[slot % self._size].initial_bytes or 1
+
+    def _dl_bytes(self, slot: int) -> int:
+        return self.cell.uses[slot % self._size].dl_bytes or 1
 
     def occasions(self, direction: str) -> list[tuple[int, int]]:
         """Each slot of a cycle at which waiting packets set off, with the slots since the one before."""

@@ -167,5 +167,6 @@ def verified(certificate: Path, as_json: bool) -> int:
     if as_json:
         print_json(found.to_dict())
     else:
-        show([Line(f"{found.status.capitalize()}: {found.reason}.", "good" if found.status == "verified" else "bad")])
+        tone = {"verified": "good", "rejected": "bad", "undecided": "open"}[found.status]
+        show([Line(f"{found.status.capitalize()}: {found.reason}.", tone)])
     return _exit_code(found)

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from slotproof.solver.run.engine import Watcher
-from slotproof.solver.verify.claims import Rejected, check_proof
+from slotproof.solver.verify.claims import check_proof
+from slotproof.solver.verify.findings import Rejected, Undecided, Watcher
 from slotproof.specs.load import load
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError, shown
@@ -19,6 +19,7 @@ FORMAT = 1
 
 @dataclass(frozen=True)
 class Verification:
+    # verified, rejected or undecided.
     status: str
     reason: str
 
@@ -61,3 +62,5 @@ def verify(source: str | os.PathLike[str] | Mapping[str, Any], watcher: Watcher)
         return Verification("verified", check_proof(spec, content["proof"], watcher))
     except Rejected as rejection:
         return Verification("rejected", str(rejection))
+    except Undecided as doubt:
+        return Verification("undecided", str(doubt))

@@ -1,182 +1,147 @@
 """Checking a certificate. Every claim is derived again from its spec; no figure in it is trusted."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
-from slotproof.constraints.plain_search import OutOfTries, PlainSearch
-from slotproof.constraints.registry import RULES, rules_for
-from slotproof.constraints.variables.space import KEYS
+from slotproof.constraints.plain_search import PlainSearch
+from slotproof.constraints.registry import rules_for
 from slotproof.model.plain.chain import ends
-from slotproof.model.plain.law import lost, plain_figure, walked
-from slotproof.model.radio.cell import Cell
+from slotproof.model.plain.law import Estimate, lost, plain_law
+from slotproof.model.plain.turnaround import turnaround
+from slotproof.model.stats.delay_sum import DelaySum
 from slotproof.model.targets import Metric, Requirement
-from slotproof.solver.bounds.floor import floor
-from slotproof.solver.run.engine import Watcher
-from slotproof.solver.single.complete import complete
-from slotproof.solver.verify.asks import SHARE_TIE, Ask, ask_of, meets, missed
-from slotproof.solver.verify.counterexample import count_valid, counterexample
-from slotproof.specs.load import load
+from slotproof.solver.verify.asks import SHARE_TIE, Ask, Met, ask_of, figure, meets
+from slotproof.solver.verify.conflict import check_conflict
+from slotproof.solver.verify.counterexample import Hunt
+from slotproof.solver.verify.fastest import fastest
+from slotproof.solver.verify.findings import EXACT, RANDOM, Doubts, Proof, Watcher, demand, names, near, number
+from slotproof.solver.verify.floor import check_floor
+from slotproof.solver.verify.member import member
 from slotproof.specs.spec import Spec
-from slotproof.specs.syntax.errors import InputError, shown
+from slotproof.specs.syntax.errors import shown
 
-_MS, _SHARE = 1e-6, 1e-9
-_EXPLANATION_TRIES = 400_000
-
-
-class Rejected(Exception):
-    pass
+# Stands in for a least bound of `null`: no bound at all is enough.
+_ANY_BOUND_MS = 1e9
 
 
-def _demand(holds: object, reason: str) -> None:
-    if not holds:
-        raise Rejected(reason)
+class _Claims:
+    """Those of a floor or an exhaustive proof. Its figures are for the first requirement, with the others met."""
 
+    def __init__(
+        self, spec: Spec, proof: Proof, requirements: Sequence[Requirement], watcher: Watcher, doubts: Doubts
+    ) -> None:
+        self._spec, self._proof, self._watcher, self._doubts = spec, proof, watcher, doubts
+        self._first, self._others = requirements[0], [ask_of(each) for each in requirements[1:]]
+        self._scopes = [(scope, packet) for scope in spec.scopes() if (packet := fastest(spec, scope))]
+        self._precision = RANDOM if any(delay.random for delay in self._hardware()) else EXACT
 
-def _near(claimed: object, true: float, tolerance: float) -> bool:
-    if not math.isfinite(true):
-        return claimed is None
-    return isinstance(claimed, int | float) and not isinstance(claimed, bool) and abs(claimed - true) <= tolerance
+    def _hardware(self) -> list[DelaySum]:
+        """All that it adds to the first requirement's latency, in each scope."""
+        direction, modes = self._first.direction, [scope.mode for scope, _ in self._scopes]
+        return [ends(mode, direction) for mode in modes] + [turnaround(mode) for mode in modes if direction == "RTT"]
 
+    def _confirm(self, met: Met, otherwise: str) -> None:
+        demand(met is not Met.NO, otherwise)
+        if met is Met.PERHAPS:
+            self._doubts.add(f"the error bounds are too wide to tell whether {otherwise}")
 
-def _names(proof: Mapping[str, Any], key: str, known: Collection[str]) -> list[str]:
-    names = proof.get(key)
-    if not isinstance(names, list) or not all(isinstance(name, str) and name in known for name in names):
-        raise Rejected(f"the proof's {key} are not those of its spec")
-    return names
+    def _none_meets(self, ask: Ask, title: str, otherwise: str, spec: Spec | None = None) -> None:
+        """Beside the other requirements. `spec` may have fewer limits than the certificate's."""
+        spec = spec or self._spec
+        for done, (scope, packet) in enumerate(self._scopes):
+            self._watcher.progress(title, done, len(self._scopes))
+            for cell, met in Hunt(spec, replace(scope, limits=spec.limits), packet, [ask, *self._others]):
+                demand(met is not Met.YES, f"{otherwise}: {cell.to_dict()}")
+                self._doubts.add(f"the error bounds are too wide to tell whether {otherwise}: {cell.to_dict()}")
 
+    def floor(self) -> str:
+        demand(not self._others, "a floor is for one requirement")
+        reason = check_floor([packet for _, packet in self._scopes], self._proof, self._first, self._doubts)
+        self._best_reliability()
+        return reason
 
-def solvable(spec: Spec, names: Collection[str], tries: float = math.inf) -> bool | None:
-    """Whether some configuration keeps these rules. None if that many tries cannot tell."""
-    for scope in spec.scopes():
-        search = PlainSearch(spec.space, scope, [x for x in rules_for(scope, spec.ignore_rules) if x.name in names])
-        search.tries = tries
-        try:
-            if search.solvable():
-                return True
-        except OutOfTries:
-            return None
-        tries = search.tries
-    return False
+    def exhaustive(self, named: Sequence[str]) -> str:
+        spec, covered = self._spec, self._proof.get("covered")
+        demand(spec.traffic.isolated, "an exhaustive proof needs the closed form, which this traffic lacks")
+        part = replace(spec, limits=tuple(limit for limit in spec.limits if str(limit) in named))
+        title = "Looking for a feasible configuration"
+        self._none_meets(ask_of(self._first), title, "this configuration meets the requirements", part)
+        self._best_reliability()
+        self._least_bound()
+        valid = self._count_valid()
+        demand(covered == valid, f"it covers {shown(covered)} configurations, but {valid} are valid")
+        return f"none of {valid:,} valid configurations meets {' and '.join(named)}"
 
+    def _best_reliability(self) -> None:
+        spec, claimed, ask = self._spec, self._proof.get("best_reliability"), ask_of(self._first)
+        if self._first.reliability is None or not spec.traffic.isolated:
+            stated = claimed is not None or self._proof.get("most_reliable") is not None
+            demand(not stated, "it states a best reliability that cannot be derived")
+            return
+        missed, slack = Estimate(1.0), self._precision.share
+        if self._proof.get("most_reliable") is not None:
+            cell = member(spec, self._proof, "most_reliable")
+            others = meets(cell, spec.traffic.bytes, self._others)
+            self._confirm(others, "its most reliable configuration misses the other requirements")
+            if law := plain_law(cell, self._first.direction, spec.traffic.bytes):
+                missed = figure(law, ask.metric)
+        best = 1 - missed.value
+        demand(missed.value + missed.error > ask.most, f"its most reliable configuration meets {self._first}")
+        if missed.value - missed.error <= ask.most or missed.error > slack:
+            self._doubts.add(f"the best reliability is known only as {best:.9g} ± {missed.error:.1g}")
+        stated = near(claimed, best, slack + missed.error)
+        demand(stated, f"best_reliability is {shown(claimed)}, but its configuration has {best:.9g}")
+        better = Ask(ask.metric, missed.value - slack)
+        self._none_meets(better, "Checking the best reliability", "a configuration is more reliable than it states")
 
-def _conflict(spec: Spec, proof: Mapping[str, Any]) -> str:
-    rules, settings = _names(proof, "rules", RULES), _names(proof, "settings", KEYS)
-    _demand(not solvable(spec, RULES), "the spec has a valid configuration")
-    # That was the claim. The rest only explains it, over domains that may be too wide for a plain search.
-    clash = solvable(spec.reduced(settings), rules, _EXPLANATION_TRIES)
-    _demand(not clash, "the rules and settings that it names do not clash")
-    for name in rules:
-        without = solvable(spec.reduced(settings), set(rules) - {name}, _EXPLANATION_TRIES)
-        _demand(without is not False, f"{name} takes no part in the conflict")
-    if clash is None:
-        return "the spec has no valid configuration (that the named rules alone clash was too wide to check)"
-    return f"the spec has no valid configuration: none keeps {' and '.join(rules) or 'all its settings'}"
+    def _within(self, bound_ms: float) -> Ask:
+        """That the latency at the first requirement's target is at most this bound."""
+        direction, reliability = self._first.direction, self._first.reliability
+        if reliability is None:
+            return Ask(Metric(direction, "mean"), bound_ms)
+        none_may_be_late = all(abs(1 - reliability - lost(scope.mode)) <= SHARE_TIE / 2 for scope, _ in self._scopes)
+        if none_may_be_late and all(math.isfinite(delay.high) for delay in self._hardware()):
+            return Ask(Metric(direction, "max"), bound_ms)
+        return Ask(Metric(direction, "late", bound_ms), ask_of(self._first).most)
 
-
-def _member(spec: Spec, proof: Mapping[str, Any], key: str) -> Cell:
-    """The cell that the proof names, if it is valid and lies in the spec's space."""
-    try:
-        one = load([{"cell": proof.get(key) or 0}]).space
-        found = complete(replace(spec, space=one.changed(band=spec.space.stated.get("band"))))
-    except (InputError, KeyError):
-        raise Rejected(f"its {key} is no configuration") from None
-    _demand(not found.broken and spec.holds(found.cell), f"its {key} is not a valid configuration of the spec")
-    return found.cell
-
-
-def _best_reliability(
-    spec: Spec, proof: Mapping[str, Any], first: Requirement, others: list[Ask], watcher: Watcher
-) -> None:
-    claimed = proof.get("best_reliability")
-    if first.reliability is None or not spec.traffic.isolated:
-        _demand(claimed is None, "it states a best reliability that cannot be derived")
-        return
-    metric, size, miss = ask_of(first).metric, spec.traffic.bytes, 1.0
-    if proof.get("most_reliable") is not None:
-        cell = _member(spec, proof, "most_reliable")
-        occasions = walked(cell, first.direction, size)
-        _demand(meets(cell, size, others), "its most reliable configuration misses the other requirements")
-        miss = missed(plain_figure(cell.mode, metric, occasions), lost(cell.mode)) if occasions else 1.0
-    true = 1 - miss
-    _demand(_near(claimed, true, _SHARE), f"best_reliability is {shown(claimed)}, but its configuration has {true:.9g}")
-    better = counterexample(spec, [Ask(metric, miss - _SHARE), *others], watcher, "Checking the best reliability")
-    _demand(not better, f"a configuration is more reliable than it states: {better and better.to_dict()}")
-
-
-def _within(spec: Spec, first: Requirement, bound_ms: float) -> Ask:
-    """That the latency at the requirement's target is at most this bound."""
-    if first.reliability is None:
-        return Ask(Metric(first.direction, "mean"), bound_ms)
-    modes = [scope.mode for scope in spec.scopes()]
-    none_may_be_late = all(1 - first.reliability <= lost(mode) + SHARE_TIE / 2 for mode in modes)
-    if none_may_be_late and all(math.isfinite(ends(mode, first.direction).high) for mode in modes):
-        return Ask(Metric(first.direction, "max"), bound_ms)
-    return Ask(Metric(first.direction, "late", bound_ms), ask_of(first).most)
-
-
-def _least_bound(spec: Spec, proof: Mapping[str, Any], first: Requirement, others: list[Ask], watcher: Watcher) -> None:
-    claimed: Any = proof.get("least_bound_ms")
-    if claimed is None:
-        claimed = 1e9
-    else:
-        _demand(_near(claimed, 0, 1e9), "least_bound_ms is no number")
-        reached = meets(
-            _member(spec, proof, "closest"), spec.traffic.bytes, [_within(spec, first, claimed + _MS), *others]
+    def _least_bound(self) -> None:
+        claimed, slack = number(self._proof.get("least_bound_ms")), self._precision.ms
+        if claimed == math.inf:
+            claimed = _ANY_BOUND_MS
+        else:
+            demand(0 <= claimed <= _ANY_BOUND_MS, "least_bound_ms is no time")
+            cell = member(self._spec, self._proof, "closest")
+            reached = meets(cell, self._spec.traffic.bytes, [self._within(claimed + slack), *self._others])
+            self._confirm(reached, f"its closest configuration does not reach {claimed} ms")
+        self._none_meets(
+            self._within(claimed - slack), "Checking the least bound", "a configuration beats its least bound"
         )
-        _demand(reached, f"its closest configuration does not reach {claimed} ms")
-    better = counterexample(spec, [_within(spec, first, claimed - _MS), *others], watcher, "Checking the least bound")
-    _demand(not better, f"a configuration beats its least bound: {better and better.to_dict()}")
+
+    def _count_valid(self) -> int:
+        spec, scopes, total = self._spec, self._spec.scopes(), 0
+        for done, scope in enumerate(scopes):
+            self._watcher.progress("Counting valid configurations", done, len(scopes))
+            total += PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count()
+        return total
 
 
-def _floor(spec: Spec, proof: Mapping[str, Any], first: Requirement, watcher: Watcher) -> str:
-    found = floor(spec, first)
-    if not found:
-        raise Rejected(f"a packet that never waits can meet {first}")
-    chain = found.stages(spec, first)
-    total, claimed = math.fsum(stage.ms for stage in chain), proof.get("chain")
-    _demand(
-        _near(proof.get("floor_ms"), total, _MS),
-        f"floor_ms is {shown(proof.get('floor_ms'))}, but the chain gives {total:.6f}",
-    )
-    stages = (
-        [each.get("ms") if isinstance(each, Mapping) else "" for each in claimed] if isinstance(claimed, list) else []
-    )
-    same = len(stages) == len(chain) and all(_near(ms, stage.ms, _MS) for ms, stage in zip(stages, chain))
-    _demand(same, "its chain is not the one that the spec gives")
-    mode, too_lossy = found.mode, not ask_of(first).holds(0.0, lost(found.mode))
-    favourable = {"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access}
-    _demand(proof.get("favourable") == favourable, f"the most favourable mode is {favourable}")
-    _demand(proof.get("loss") == (spec.link.loss if too_lossy else None), "its loss is not the spec's")
-    _best_reliability(spec, proof, first, [], watcher)
-    return (
-        f"the loss alone rules out {first}"
-        if too_lossy
-        else f"no packet needs less than {total:.3f} ms, so none meets {first}"
-    )
-
-
-def check_proof(spec: Spec, proof: Mapping[str, Any], watcher: Watcher) -> str:
-    """Why the proof holds. Raises `Rejected` if it does not."""
-    if proof.get("kind") == "conflict":
-        return _conflict(spec, proof)
-    _demand(proof.get("kind") in ("floor", "exhaustive"), f"{shown(proof.get('kind'))} is no kind of proof")
+def _reason(spec: Spec, proof: Proof, watcher: Watcher, doubts: Doubts) -> str:
+    kind = proof.get("kind")
+    if kind == "conflict":
+        return check_conflict(spec, proof, watcher, doubts)
+    demand(kind in ("floor", "exhaustive"), f"{shown(kind)} is no kind of proof")
     asked = {str(each): each for each in spec.requirements}
-    named = _names(proof, "requirements", [*asked, *map(str, spec.limits)])
+    named = names(proof, "requirements", [*asked, *map(str, spec.limits)])
     requirements = [asked[text] for text in named if text in asked]
-    _demand(requirements, "it names no requirement on latency")
-    first, others = requirements[0], [ask_of(each) for each in requirements[1:]]
-    if proof["kind"] == "floor":
-        return _floor(spec, proof, first, watcher)
-    _demand(spec.traffic.isolated, "an exhaustive proof needs the closed form, which this traffic lacks")
-    part = replace(spec, limits=tuple(limit for limit in spec.limits if str(limit) in named))
-    feasible = counterexample(part, [ask_of(first), *others], watcher, "Looking for a feasible configuration")
-    _demand(not feasible, f"this configuration meets the requirements: {feasible and feasible.to_dict()}")
-    _best_reliability(spec, proof, first, others, watcher)
-    _least_bound(spec, proof, first, others, watcher)
-    valid = count_valid(spec, watcher)
-    _demand(
-        proof.get("covered") == valid, f"it covers {shown(proof.get('covered'))} configurations, but {valid} are valid"
-    )
-    return f"none of {valid:,} valid configurations meets {' and '.join(named)}"
+    demand(requirements, "it names no requirement on latency")
+    claims = _Claims(spec, proof, requirements, watcher, doubts)
+    return claims.floor() if kind == "floor" else claims.exhaustive(named)
+
+
+def check_proof(spec: Spec, proof: Proof, watcher: Watcher) -> str:
+    """Why the proof holds. Raises `Rejected` if it does not, and `Undecided` if a part of it stays open."""
+    doubts = Doubts()
+    reason = _reason(spec, proof, watcher, doubts)
+    doubts.raise_if_any()
+    return reason

@@ -1,119 +1,153 @@
 """Looking for a counterexample with the plain predicates and the plain walk only."""
 
+import math
 from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
+from typing import NamedTuple
 
-from slotproof.constraints.plain_search import ORDER, PlainSearch
+from slotproof.constraints.plain_search import DELAY_KEYS, ORDER, SYMBOL_KEYS, PlainSearch
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.variables.derived import cell_of
 from slotproof.constraints.variables.scope import Scope, Values
-from slotproof.model.clock import SYMBOLS
-from slotproof.model.plain.chain import chain, slots_to_fill, slots_to_hear
-from slotproof.model.plain.law import Outcome, lost, plain_figure
+from slotproof.constraints.variables.space import COUNT_KEYS
+from slotproof.model.plain.chain import slots_to_fill, slots_to_hear
+from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.radio.cell import Cell
-from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.shortcuts import shortcuts
-from slotproof.solver.run.engine import Watcher
-from slotproof.solver.verify.asks import Ask, meets
+from slotproof.solver.verify.asks import Ask, Met, meets
+from slotproof.solver.verify.fastest import Fastest, without_waits
 from slotproof.specs.spec import Spec
 
+_AFTER_SYMBOLS = len(SYMBOL_KEYS)
+_AFTER_DELAYS = _AFTER_SYMBOLS + len(DELAY_KEYS)
 
-class _Hunt:
-    def __init__(self, spec: Spec, scope: Scope, asks: Sequence[Ask]) -> None:
-        self.scope, self.mode, self.asks, self.size = scope, scope.mode, asks, spec.traffic.bytes
-        self.search = PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules))
-        self.uplink = any(ask.metric.direction != "DL" for ask in asks)
-        self.downlink = any(ask.metric.direction != "UL" for ask in asks)
-        self.allowed = shortcuts(self.mode, spec.traffic, "UL" if self.uplink else "DL")
-        self.seen: dict[Hashable, bool] = {}
 
-    def carried(self, values: Values) -> Hashable:
-        """All that the walk can see of the symbol settings."""
-        mode, size, seen = self.mode, self.size, list[Hashable]()
-        for use in mode.uses(values["special"], values["pdcch_symbols"]):
-            seen += [use.pdcch, use.pucch_from < SYMBOLS, values["pucch_start"] >= use.pucch_from]
-            seen += [min(use.ul_bytes, size), min(use.initial_bytes, size)]
-            seen += [use.pdsch_end, min(use.dl_bytes, size)] if self.downlink else []
-        large_k2 = size > 1 and slots_to_fill(mode, values["pdcch_symbols"])
-        return (*seen, large_k2, slots_to_hear(mode, values["pucch_start"] + values["pucch_symbols"]))
+class Found(NamedTuple):
+    cell: Cell
+    met: Met
 
-    def one_wait_may_do(self, values: Values, period: int) -> bool:
-        """The period bound: a single occasion in each period, and no other wait."""
-        if not self.allowed.period_bound:
+
+class _Delays(NamedTuple):
+    """Each k2 with each lead, in rising order. The rules on frames and occasions cannot tell them apart."""
+
+    k2s: list[int]
+    leads: tuple[int, ...]
+    # The values so far, with the least of both.
+    least: Values
+
+
+class Hunt:
+    """The valid configurations of one scope, for isolated packets."""
+
+    def __init__(self, spec: Spec, scope: Scope, packet: Fastest, asks: Sequence[Ask]) -> None:
+        self._spec, self._scope, self._packet, self._asks = spec, scope, packet, asks
+        self._mode, self._size = scope.mode, spec.traffic.bytes
+        self._search = PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules))
+        self._search.domains |= {name: sorted(self._search.domains[name]) for name in ORDER[_AFTER_SYMBOLS:]}
+        self._uplink = any(ask.metric.direction != "DL" for ask in asks)
+        self._downlink = any(ask.metric.direction != "UL" for ask in asks)
+        self._allowed = shortcuts(self._mode, spec.traffic, "UL" if self._uplink else "DL")
+        self._met: dict[Hashable, Met] = {}
+        self._may_do: dict[Hashable, bool] = {}
+
+    def __iter__(self) -> Iterator[Found]:
+        """Those that the plain law cannot rule out, one of each class."""
+        if self._allowed.small_packet_bound and not self._could_meet(self._packet, period=1):
+            return
+        search = self._search
+        for symbols in self._distinct_symbols():
+            carried = self._carried(symbols)
+            for delays in self._delays(symbols):
+                if not self._one_wait_may_do(delays.least, search.domains["period"][0]):
+                    continue
+                for frame in search.each(delays.least, *COUNT_KEYS):
+                    # The downlink is the same whatever the uplink's occasions are.
+                    for values in islice(self._occasions(frame), None if self._uplink else 1):
+                        yield from self._with_delays(values, carried, delays)
+
+    def _distinct_symbols(self) -> list[Values]:
+        """One of all the settings within a slot that neither the later rules nor the walk can tell apart."""
+        found: dict[Hashable, Values] = {}
+        for values in self._search.each({}, *SYMBOL_KEYS):
+            found.setdefault((self._search.seen_later(values, _AFTER_SYMBOLS), self._carried(values)), values)
+        return list(found.values())
+
+    def _carried(self, values: Values) -> Hashable:
+        """All that the walk can see of the settings within a slot."""
+        mode, size, special, pdcch_symbols = self._mode, self._size, values["special"], values["pdcch_symbols"]
+        seen: list[Hashable] = [self._slots_to_hear(values)]
+        for slot in channels_by_kind(mode.stack.name, special, pdcch_symbols):
+            seen += [slot.pdcch, slot.pusch, slot.ul_symbols > 0, slot.holds_pucch(values["pucch_start"])]
+            seen += [slot.pdsch_end] if self._downlink else []
+        if size > 1:
+            seen.append(slots_to_fill(mode, pdcch_symbols))
+            for use in mode.uses(special, pdcch_symbols):
+                seen += [min(use.ul_bytes, size), min(use.initial_bytes, size)]
+                seen += [min(use.dl_bytes, size)] if self._downlink else []
+            # What a D slot still holds when it gives up symbols for a cell's radius depends on its PDCCH.
+            seen += [pdcch_symbols] if self._downlink and mode.link.cell_radius_km else []
+        return tuple(seen)
+
+    def _slots_to_hear(self, values: Values) -> int:
+        return slots_to_hear(self._mode, values["pucch_start"] + values["pucch_symbols"])
+
+    def _delays(self, symbols: Values) -> list[_Delays]:
+        search, groups = self._search, dict[Hashable, _Delays]()
+        for with_k2 in search.extend(symbols, "k2"):
+            alike: dict[Hashable, list[Values]] = {}
+            for values in search.extend(with_k2, "lead_slots"):
+                alike.setdefault(search.seen_later(values, _AFTER_DELAYS), []).append(values)
+            for seen, some in alike.items():
+                leads = tuple(values["lead_slots"] for values in some)
+                # Under a stack's own timetable a greater k2 may be faster, so each stands alone.
+                key = (seen, leads, None if self._allowed.monotonic else with_k2["k2"])
+                groups.setdefault(key, _Delays([], leads, some[0])).k2s.append(with_k2["k2"])
+        return list(groups.values())
+
+    def _could_meet(self, packet: Fastest, period: int) -> bool:
+        """With one wait for an occasion, and no other. The downlink has one in every slot."""
+        for ask in self._asks:
+            direction = ask.metric.direction
+            if ask.met_by(packet.law(direction, gap=1 if direction == "DL" else period)) is Met.NO:
+                return False
+        return True
+
+    def _one_wait_may_do(self, values: Values, period: int) -> bool:
+        """The period bound. If it fails, it fails for every longer period."""
+        if not self._allowed.period_bound:
             return True
-        pucch_end = values["pucch_start"] + values["pucch_symbols"]
-        least = chain(self.mode, pucch_end, values["pdcch_symbols"], values["lead_slots"], values["k2"])
-        pipe = least.sr_to_grant + least.grant_to_data + 1 if self.mode.grant_based else 1
-        uplink = (ask for ask in self.asks if ask.metric.direction != "DL")
-        key = ("bound", pipe, period)
-        if key not in self.seen:
-            self.seen[key] = all(
-                ask.holds(plain_figure(self.mode, ask.metric, [Outcome(1, period, pipe)]), lost(self.mode))
-                for ask in uplink
-            )
-        return self.seen[key]
+        key = (values["pucch_start"] + values["pucch_symbols"], values["lead_slots"], values["k2"], period)
+        if key not in self._may_do:
+            uplink = without_waits(self._spec, self._mode, values).uplink(0)
+            self._may_do[key] = self._could_meet(replace(self._packet, uplink=uplink), period)
+        return self._may_do[key]
 
-    def occasions(self, frame: Values) -> Iterator[Values]:
-        for with_period in self.search.extend(frame, "period"):
-            if not self.one_wait_may_do(frame, with_period["period"]):
+    def _occasions(self, frame: Values) -> Iterator[Values]:
+        for with_period in self._search.extend(frame, "period"):
+            period = with_period["period"]
+            if not self._one_wait_may_do(frame, period):
                 return
-            remainders = set()
-            for values in self.search.extend(with_period, "offset"):
-                if not self.allowed.offset_classes or values["remainder"] not in remainders:
-                    remainders.add(values["remainder"])
+            step, remainders = math.gcd(frame["period_slots"], period), set()
+            for values in self._search.extend(with_period, "offset"):
+                if not self._allowed.offset_classes or values["offset"] % step not in remainders:
+                    remainders.add(values["offset"] % step)
                     yield values
 
-    def passes(self, values: Values, carried: Hashable, size: int) -> bool:
-        key = (carried, size, *(values[name] for name in ORDER[4:]))
-        if key not in self.seen:
-            self.seen[key] = meets(cell_of(self.scope, values), size, self.asks)
-        return self.seen[key]
-
-    def with_knobs(self, values: Values, carried: Hashable, knobs: Sequence[Sequence[Values]]) -> Cell | None:
-        """`knobs` has a list of leads for each k2. Where a small packet fails, later ones need no try."""
-        for leads in knobs:
-            for number, pair in enumerate(leads):
-                tried = {**values, "k2": pair["k2"], "lead_slots": pair["lead_slots"]}
-                if not self.passes(tried, carried, 1):
-                    if not number:
-                        return None
+    def _with_delays(self, values: Values, carried: Hashable, delays: _Delays) -> Iterator[Found]:
+        """Where a small packet fails, it fails with any greater lead and k2, and so does a large one."""
+        for k2 in delays.k2s:
+            for lead in delays.leads:
+                tried = {**values, "k2": k2, "lead_slots": lead}
+                if self._allowed.small_packet_bound and self._meets(tried, carried, 1) is Met.NO:
+                    if lead == delays.leads[0]:
+                        return
                     break
-                if self.passes(tried, carried, self.size):
-                    return cell_of(self.scope, tried)
-        return None
+                if (met := self._meets(tried, carried, self._size)) is not Met.NO:
+                    yield Found(cell_of(self._scope, tried), met)
 
-    def run(self) -> Cell | None:
-        search, heads = self.search, dict[Hashable, Values]()
-        for values in search.each({}, *ORDER[:4]):
-            heads.setdefault((search.seen_later(values, 4), self.carried(values)), values)
-        for head in heads.values():
-            carried = self.carried(head)
-            knobs = [leads for k2 in search.extend(head, "k2") if (leads := list(search.extend(k2, "lead_slots")))]
-            # Under a stack's own timetable k2 bears on the later rules, so each has its own search.
-            for some in [knobs] if self.allowed.monotonic else [[leads] for leads in knobs]:
-                if not some or not self.one_wait_may_do(some[0][0], search.domains["period"][0]):
-                    continue
-                for frame in search.each(some[0][0], *ORDER[6:9]):
-                    for values in islice(self.occasions(frame), None if self.uplink else 1):
-                        if cell := self.with_knobs(values, carried, some):
-                            return cell
-        return None
-
-
-def counterexample(spec: Spec, asks: Sequence[Ask], watcher: Watcher, title: str) -> Cell | None:
-    """A valid configuration of which every ask holds, for isolated packets."""
-    scopes = [scope for scope in spec.scopes() if least_settings(spec, scope)]
-    scopes = [scope for scope in scopes if all(ask.holds(0.0, lost(scope.mode)) for ask in asks)]
-    for number, scope in enumerate(scopes):
-        watcher.progress(title, number, len(scopes))
-        if cell := _Hunt(spec, scope, asks).run():
-            return cell
-    return None
-
-
-def count_valid(spec: Spec, watcher: Watcher) -> int:
-    scopes, total = spec.scopes(), 0
-    for number, scope in enumerate(scopes):
-        watcher.progress("Counting valid configurations", number, len(scopes))
-        total += PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count()
-    return total
+    def _meets(self, values: Values, carried: Hashable, size: int) -> Met:
+        key = (carried, size, *(values[name] for name in ORDER[_AFTER_SYMBOLS:]))
+        if key not in self._met:
+            self._met[key] = meets(cell_of(self._scope, values), size, self._asks)
+        return self._met[key]

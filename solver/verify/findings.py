@@ -2,9 +2,21 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 Proof = Mapping[str, Any]
+
+
+class Precision(NamedTuple):
+    """How closely a figure that a proof states must match. Whether a requirement is met has no such slack."""
+
+    ms: float
+    share: float
+
+
+EXACT = Precision(ms=1e-6, share=1e-9)
+# Where random hardware times are added up, which takes numerical integration.
+RANDOM = Precision(ms=1e-4, share=1e-6)
 
 
 class Rejected(Exception):

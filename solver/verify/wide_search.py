@@ -82,6 +82,10 @@ class _FrameHalving(PlainSearch):
         return False
 
 
+def _with(scope: Scope, fields: tuple[str, ...], stand_in: Any) -> Scope:
+    return replace(scope, mode=replace(scope.mode, **dict.fromkeys(fields, stand_in)))
+
+
 class WideSearch:
     """For the variants of one spec, which differ in their `cell` alone."""
 
@@ -110,11 +114,10 @@ class WideSearch:
         return self._search(space, scope, rules, ())
 
     def _search(self, space: Space, scope: Scope, rules: list[Rule], hidden: tuple[str, ...]) -> bool:
-        stand_ins: dict[str, Any] = dict.fromkeys(hidden, Hidden())
-        search = _FrameHalving(space, scope, rules, view=replace(scope, mode=replace(scope.mode, **stand_ins)))
+        search = _FrameHalving(space, scope, rules, view=_with(scope, hidden, Hidden()))
         if not search.possible:
             return False
-        visible = replace(scope, mode=replace(scope.mode, **dict.fromkeys(hidden)))
+        visible = _with(scope, hidden, None)
         domains = tuple(tuple(search.domains[name]) for name in ORDER if name in search.read)
         question = (visible, tuple(rules), domains, tuple(listed_frames(space, scope) or ()))
         if question not in self._answers:

@@ -50,6 +50,20 @@ def test_an_edited_certificate_is_rejected(certificates, kind, part, key, value)
     assert slotproof.verify(edited).status == "rejected"
 
 
+@pytest.mark.parametrize(
+    ("sources", "kind"),
+    [
+        (["UL <= 1.9 ms at 99%, band n13, 15 kHz"], "exhaustive"),
+        (["DL <= 3 ms at 99%, FR1, 30 kHz, FDD, radio 9 ms"], "floor"),
+        (["UL <= 1.5 ms at 99%, FR1, 30 kHz, FDD, grant-based", {"link": {"cell_radius": "100 km"}}], "floor"),
+    ],
+    ids=["a band that narrows the channel", "an open lead above 15", "a radius that raises k2"],
+)
+def test_a_true_certificate_is_verified(sources, kind):
+    certificate = slotproof.solve(*sources).certificate
+    assert (certificate["proof"]["kind"], slotproof.verify(certificate).status) == (kind, "verified")
+
+
 def test_a_certificate_embeds_its_data_and_is_checked_without_cp_sat(tmp_path):
     (tmp_path / "wired.csv").write_text("wired_ms\n1.0\n1.5\n2.0\n")
     (tmp_path / "spec.yaml").write_text("hardware: {wired: {dist: empirical, file: wired.csv}}")
