@@ -1,16 +1,20 @@
 """When packets arrive, and how large they are."""
 
+import math
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
-from slotproof.model.arrays import Ints
+from slotproof.model.arrays import Bools, Floats, Ints
 from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS, ticks
 
 ARRIVALS = ("random", "periodic", "poisson", "gaussian", "trace", "empirical")
 # A trace shorter than a radio frame is a burst: it has no rate to compare with the capacity.
 _LEAST_SPAN_MS = 10
+# Rates this close differ only by rounding.
+_SAME_RATE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,10 @@ class Trace:
     @property
     def span_ms(self) -> float:
         return float(self.times_ns[-1] - self.times_ns[0]) / 1e6
+
+    @cached_property
+    def gaps_ns(self) -> Ints:
+        return np.diff(self.times_ns)
 
 
 @dataclass(frozen=True)
@@ -56,19 +64,53 @@ class Traffic:
         """The packets that each UE sends in a finite run."""
         return len(self.trace.sizes) if self.kind == "trace" and self.trace else self.packets
 
-    @property
+    @cached_property
     def gap_ms(self) -> float:
+        """The mean of the gaps as they are drawn."""
         if self.trace:
             return self.trace.span_ms / max(len(self.trace.sizes) - 1, 1)
-        return float(self.interval_ms)
+        centre, sd = float(self.interval_ms), float(self.sd_ms)
+        if not sd:
+            return centre
+        # A negative gap counts as 0, which raises the mean.
+        z = centre / sd
+        return centre * math.erfc(-z / math.sqrt(2)) / 2 + sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+
+    @cached_property
+    def mean_bytes(self) -> float:
+        """The mean of the sizes as they are drawn."""
+        if not self.trace:
+            return self.bytes
+        # A size is drawn with the gap before it, so the first never is.
+        return float(self.trace.sizes[1 if self.kind == "empirical" else 0 :].mean())
 
     @property
     def load_mbps(self) -> float:
         """The mean rate of all UEs together."""
         if self.isolated or (self.kind == "trace" and self.trace and self.trace.span_ms < _LEAST_SPAN_MS):
             return 0.0
-        size = float(self.trace.sizes.mean()) if self.trace else self.bytes
-        return self.ues * size * 8 / self.gap_ms / 1000
+        return self.ues * self.mean_bytes * 8 / self.gap_ms / 1000
+
+    @cached_property
+    def fluctuates(self) -> bool:
+        """Whether the bytes sent stray ever further from the mean rate, as a random walk does."""
+        if self.kind == "empirical" and self.trace:
+            ns_per_byte = self.trace.gaps_ns / self.trace.sizes[1:]
+            return bool(ns_per_byte.min() < ns_per_byte.max())
+        return self.kind == "poisson" or self.sd_ms > 0
+
+    def overloads(self, capacity_mbps: Floats | float) -> Bools:
+        """Whether the queue would grow without end. Traffic that fluctuates needs some capacity to spare."""
+        if self.fluctuates:
+            return np.asarray(capacity_mbps * (1 - _SAME_RATE) <= self.load_mbps)
+        return np.asarray(capacity_mbps * (1 + _SAME_RATE) < self.load_mbps)
+
+    @cached_property
+    def step_ms(self) -> Fraction:
+        """The longest time of which every gap is a multiple; 0 if gaps can have any length."""
+        if self.trace:
+            return Fraction(int(np.gcd.reduce(self.trace.gaps_ns)), 10**6)
+        return Fraction(0) if self.fluctuates else self.interval_ms
 
     def typical_burst(self, quantile: float) -> int:
         """The bytes that all UEs may send within a millisecond: a size for shortlisting by the closed form."""
@@ -89,10 +131,24 @@ class Traffic:
         if self.trace:
             # A size keeps the gap that came before it, so that bursts keep their shape.
             picks = rng.integers(len(self.trace.sizes) - 1, size=shape)
-            gaps, sizes = np.diff(self.trace.times_ns)[picks] * TICKS_PER_NS, self.trace.sizes[picks + 1]
+            gaps, sizes = self.trace.gaps_ns[picks] * TICKS_PER_NS, self.trace.sizes[picks + 1]
         else:
             mean = float(self.interval_ms)
             poisson = self.kind == "poisson"
             gaps_ms = rng.exponential(mean, shape) if poisson else rng.normal(mean, float(self.sd_ms), shape)
             gaps = np.rint(np.maximum(gaps_ms, 0) * TICKS_PER_MS).astype(np.int64)
+        if self.ues > 1 and self.fluctuates and not self.finite and self.kind != "poisson":
+            gaps[:, :, 0] = self._first_gaps(rng, shape[:2])
         return np.cumsum(gaps, axis=2), sizes
+
+    def _first_gaps(self, rng: np.random.Generator, shape: tuple[int, int]) -> Ints:
+        """From a random moment to each UE's next packet: endless UEs drift apart, however slowly."""
+        if self.trace:
+            times, step = self.trace.times_ns, int(self.step_ms * 10**6)
+            moments = times[0] + step * rng.integers((times[-1] - times[0]) // step, size=shape)
+            first: Ints = (times[np.searchsorted(times, moments, side="right")] - moments) * TICKS_PER_NS
+            return first
+        # A moment falls into a gap in proportion to its length.
+        gaps_ms = np.maximum(rng.normal(float(self.interval_ms), float(self.sd_ms), 4096), 0)
+        around = rng.choice(gaps_ms, shape, p=gaps_ms / gaps_ms.sum())
+        return np.rint(around * rng.random(shape) * TICKS_PER_MS).astype(np.int64)

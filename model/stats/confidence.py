@@ -8,6 +8,7 @@ import numpy as np
 from slotproof.model.arrays import Floats
 
 RISK = 0.01
+_TILTS = 2.0 ** np.arange(0, 8, 0.5)
 
 
 def confidence() -> float:
@@ -63,3 +64,17 @@ def effective_samples(run_means: Floats, variance: float, per_run: int, log_risk
         return runs
     between = float(np.var(run_means, ddof=1)) * (deviations(log_risk, runs) / deviations(log_risk)) ** 2
     return runs * (min(max(variance / between, 1.0), per_run) if between > 1e-24 else per_run)
+
+
+def shortfall(chances: Floats, effects: Floats, samples: float, log_risk: float) -> float:
+    """How far a mean can fall below the truth because rare events, of known chance and effect, came too seldom.
+
+    This is Chernoff's bound for a compound Poisson sum. It is never more than the events' whole effect.
+    """
+    whole = float(chances @ effects)
+    if whole * samples <= log_risk * float(effects.min(initial=np.inf)) or not whole:
+        return whole
+    tilts = log_risk / (samples * whole) * _TILTS
+    tilted = np.multiply.outer(tilts, effects)
+    bounds = (log_risk / samples + (tilted + np.expm1(-tilted)) @ chances) / tilts
+    return min(whole, float(bounds.min()))
