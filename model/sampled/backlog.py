@@ -53,7 +53,7 @@ def gap_spread(traffic: Traffic) -> float:
     return math.sqrt(steps.chance @ (steps.gap - 1) ** 2)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def backlog(traffic: Traffic, load: float) -> Backlog:
     """`load` is a share of the capacity.
 

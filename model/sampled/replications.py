@@ -1,96 +1,173 @@
-"""Independent replications of queued traffic: how long a run is, and the random numbers that runs share."""
+"""Independent replications of one configuration's traffic, and the random numbers that configurations share."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
-from slotproof.model.arrays import Floats
+from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import TICKS_PER_MS, ticks
 from slotproof.model.radio.mode import Mode
+from slotproof.model.sampled.backlog import Backlog, backlog
+from slotproof.model.sampled.orbit import follow, orbit_packets
+from slotproof.model.sampled.phases import lattice, persistence
+from slotproof.model.sampled.run_length import RunLength, Service, covers_lattice, lengths, service_of
+from slotproof.model.sampled.shocks import Shocks, shocks_of
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 
 _BATCH_PACKETS = 250_000
-# A queue that starts empty forgets it within about this long.
-_WARM_UP_MS = 200
 # Phases are tried in steps that print exactly, so that a spec can state them.
 _PHASE_TICKS = TICKS_PER_MS // 10_000
-_LONGEST_RUN_MS = 100 * 24 * 3_600_000
+# Up to here, following a run until it repeats costs no more than sampling it.
+_CHEAP_ORBIT_PACKETS = 50_000
+# Printed figures rest on this many of the queue's memories, which gives about 5 %, within the limit.
+_FIGURE_MEMORIES, _MOST_FIGURE_PACKETS = 400, 6_000_000
 
 
 @dataclass(frozen=True)
 class Replications:
-    mode: Mode
+    simulator: Simulator
     traffic: Traffic
     direction: str
     seed: int
+    # The least share of late packets that is asked about.
+    rarest: float = 0.01
 
     @property
-    def warm_up(self) -> int:
-        """Packets at the start of a run that are not counted."""
-        traffic = self.traffic
-        if traffic.finite or traffic.isolated:
-            return 0
-        return min(max(math.ceil(_WARM_UP_MS / traffic.gap_ms), 4), 2000)
+    def mode(self) -> Mode:
+        return self.simulator.mode
+
+    @cached_property
+    def service(self) -> Service:
+        return service_of(self.simulator, self.traffic, self.direction)
+
+    @cached_property
+    def lengths(self) -> tuple[RunLength, ...]:
+        """Ever longer runs. The last is the one to use; the others are cheaper, and show too little latency."""
+        return lengths(self.mode, self.traffic, self.direction, self.service, self.rarest)
 
     @property
-    def length(self) -> int:
-        """Packets from each UE in one run."""
-        traffic = self.traffic
-        if traffic.run_length or traffic.isolated:
-            return traffic.run_length or 10_000
-        if traffic.kind == "periodic" and traffic.phase_ms is None:
-            # Its packets repeat one another, so many short runs tell more than a few long ones.
-            return 2 * self.warm_up
-        wanted = max((10_080 if traffic.kind == "periodic" else 2000) // traffic.ues, 2 * self.warm_up, 240)
-        return self.warm_up + min(wanted, max(int(_LONGEST_RUN_MS / traffic.gap_ms), 1))
+    def length(self) -> RunLength:
+        return self.lengths[-1]
 
-    @property
-    def counted(self) -> int:
+    def counted(self, length: RunLength) -> int:
         """Counted packets in one run, from all UEs."""
-        return (self.length - self.warm_up) * (1 if self.traffic.isolated else self.traffic.ues)
+        return length.counted * (1 if self.traffic.isolated else self.traffic.ues)
+
+    @cached_property
+    def shocks(self) -> Shocks:
+        return shocks_of(self.mode, self.traffic, self.direction, self.service.load)
+
+    @cached_property
+    def backlog(self) -> Backlog:
+        return backlog(self.traffic, self.service.load)
+
+    @cached_property
+    def queue_cluster(self) -> float:
+        """How many packets may be late together because they share a backlog."""
+        return max(min(self.backlog.memory, self.counted(self.length)), 1.0)
+
+    @cached_property
+    def phase_cluster(self) -> float:
+        """The same because they share a phase."""
+        if covers_lattice(self.traffic, self.service):
+            return 1.0
+        return min(persistence(self.traffic, self.service.cycle_ms), self.counted(self.length))
+
+    @cached_property
+    def _phases(self) -> int | None:
+        return lattice(self.traffic, self.service.cycle_ms)
+
+    @cached_property
+    def certain_cost(self) -> float:
+        """The packets that give the answer with no sampling; infinite if anything is random, or they are too many."""
+        mode, traffic = self.mode, self.traffic
+        random = mode.ends(self.direction).random or (self.direction == "RTT" and mode.turnaround().random)
+        if random or traffic.phase_ms is None or traffic.fluctuates or traffic.kind == "empirical":
+            return math.inf
+        if traffic.finite:
+            return 0
+        return orbit_packets(traffic, self.service, self._phases) if self._phases else math.inf
 
     @property
     def certain(self) -> bool:
-        """Whether nothing is random, so that one run is the answer."""
-        mode, traffic = self.mode, self.traffic
-        random = mode.ends(self.direction).random or (self.direction == "RTT" and mode.turnaround().random)
-        return traffic.phase_ms is not None and traffic.kind in ("periodic", "trace") and not random
+        """Whether one run is the answer, and the best way to it."""
+        # Packets can ride on each other's grants for ever, which a run that starts at another phase need not show.
+        return self.certain_cost <= _CHEAP_ORBIT_PACKETS or (self.service.granted and self.certain_cost < math.inf)
 
-    def batches(self, total_runs: int) -> Iterator[tuple[int, int]]:
+    @cached_property
+    def only_run(self) -> Floats:
+        """The latencies where `certain_cost` is finite, shaped as `follow` gives them."""
+        if self.traffic.finite or not self._phases:
+            return self.latencies_ms(self.length, 0, 1)
+        return follow(self.simulator, self.traffic, self.direction, self.service, self._phases)
+
+    @cached_property
+    def needed_samples(self) -> float:
+        """Packets enough for figures that a long backlog or a rare stall does not distort."""
+        if self.certain:
+            return 0
+        usual_ms = self.service.start_ms
+        stalls = max(self.shocks.samples(usual_ms, 0.01), self.shocks.samples(None, usual_ms))
+        # A finite run is its own answer, however long its backlog lasts.
+        return max(stalls, 0 if self.traffic.finite else _FIGURE_MEMORIES * self.backlog.memory)
+
+    def figure_samples(self) -> int:
+        return int(min(self.needed_samples, _MOST_FIGURE_PACKETS))
+
+    def batches(self, length: RunLength, total_runs: int) -> Iterator[tuple[int, int]]:
         """Growing batches that add up to `total_runs`, as (number, runs)."""
-        most = max(_BATCH_PACKETS // (self.length * self.traffic.ues), 1)
-        runs, number = min(max(2000 // self.counted, 8), most), 0
+        most = max(_BATCH_PACKETS // (length.total * self.traffic.ues), 1)
+        runs, number = min(max(2000 // self.counted(length), 8), most), 0
         while total_runs > 0:
             yield number, min(runs, total_runs)
             total_runs, runs, number = total_runs - runs, min(3 * runs, most), number + 1
 
-    def packets(self, number: int, runs: int) -> Packets:
-        small = runs * self.length * self.traffic.ues <= _BATCH_PACKETS
-        return (_drawn if small else _drawn.__wrapped__)(self, number, runs)
+    def _starts(self, places: Floats) -> Ints | None:
+        """Each run's phase in ticks, from a number in [0, 1). None stands for the traffic's own."""
+        traffic, cycle = self.traffic, ticks(self.service.cycle_ms)
+        stated = traffic.phase_ms is not None and (traffic.finite or covers_lattice(traffic, self.service))
+        if traffic.isolated or stated:
+            return None
+        # Endless arrivals leave a stated phase, and spend as long at each one that they can reach.
+        if traffic.phase_ms is None or not self._phases:
+            return (places * cycle).astype(np.int64)
+        return ticks(traffic.phase_ms) % cycle + (places * self._phases).astype(np.int64) * (cycle // self._phases)
 
-    def latencies_ms(self, simulator: Simulator, number: int, runs: int) -> Floats:
+    def _packets(self, length: RunLength, number: int, runs: int) -> Packets:
+        draw = _drawn if runs * length.total * self.traffic.ues <= _BATCH_PACKETS else _drawn.__wrapped__
+        return draw(self.mode, self.traffic, self.direction, (self.seed, number), runs, length.total)
+
+    def _counted_ms(self, length: RunLength, packets: Packets, places: Floats) -> Floats:
+        latencies = self.simulator.latencies_ms(packets, self._starts(places))
+        return latencies[:, :, length.warm_up : length.warm_up + length.counted]
+
+    def latencies_ms(self, length: RunLength, number: int, runs: int) -> Floats:
         """Of the counted packets of one batch, shaped (runs, UEs, packets)."""
-        return simulator.latencies_ms(self.packets(number, runs))[:, :, self.warm_up :]
+        packets = self._packets(length, number, runs)
+        return self._counted_ms(length, packets, packets.phase)
 
-    def spread(self, simulator: Simulator, total_runs: int) -> Floats:
-        """As `latencies_ms` over several batches, with the phases spread evenly: the best estimate of the law."""
-        parts, done, cycle = [], 0, simulator.cycle(self.direction) * self.mode.slot_ticks
-        for number, runs in self.batches(total_runs):
-            packets, phase = self.packets(number, runs), None
-            if self.traffic.phase_ms is None and not self.traffic.isolated:
-                phase = ((done + np.arange(runs) + packets.phase) / total_runs * cycle).astype(np.int64)
-            parts.append(simulator.latencies_ms(packets, phase)[:, :, self.warm_up :])
+    def spread(self, samples: int) -> Floats:
+        """The same for about so many packets, with the phases spread evenly: the best estimate of the law."""
+        if self.certain:
+            return self.only_run
+        length, counted = self.length, self.counted(self.length)
+        total_runs, parts, done = max(math.ceil(samples / counted), 4 if counted < 1e6 else 1), [], 0
+        for number, runs in self.batches(length, total_runs):
+            packets = self._packets(length, number, runs)
+            places = packets.phase if self.traffic.isolated else (done + np.arange(runs) + packets.phase) / total_runs
+            parts.append(self._counted_ms(length, packets, places))
             done += runs
         return np.concatenate(parts)
 
-    def by_phase(self, simulator: Simulator) -> tuple[Floats, Floats]:
+    def by_phase(self) -> tuple[Floats, Floats]:
         """For periodic traffic: phases in ms, and the latencies at each, shaped (phases, packets)."""
+        simulator, warm_up = self.simulator, self.lengths[0].warm_up
         slot, cycle = self.mode.slot_ticks, simulator.cycle(self.direction)
         # Latency jumps where a packet just misses a slot, so try both sides of each boundary.
         edges = np.unique(np.linspace(0, cycle - 1, min(cycle, 320)).astype(np.int64)) * slot
@@ -102,16 +179,16 @@ class Replications:
             *(slot * eighth // 8 // _PHASE_TICKS * _PHASE_TICKS for eighth in range(1, 8) if cycle <= 80),
         ]
         phases = np.unique(np.add.outer(edges, steps) % (cycle * slot))
-        count = self.warm_up + max(min(2_000_000 // (len(phases) * self.traffic.ues), 400), 1)
+        count = warm_up + max(min(2_000_000 // (len(phases) * self.traffic.ues), 400), 1)
         one = Packets.draw(self.mode, self.traffic, self.direction, 1, self.traffic.packets or count, self.seed)
-        latencies = [simulator.latencies_ms(one, phases[i : i + 1])[0, :, self.warm_up :] for i in range(len(phases))]
+        latencies = [simulator.latencies_ms(one, phases[i : i + 1])[0, :, warm_up:] for i in range(len(phases))]
         return phases / TICKS_PER_MS, np.array(latencies).reshape(len(phases), -1)
 
 
 @lru_cache(maxsize=32)
-def _drawn(runs: Replications, number: int, count: int) -> Packets:
-    seed = int(np.random.SeedSequence([runs.seed, number]).generate_state(1)[0])
-    return Packets.draw(runs.mode, runs.traffic, runs.direction, count, runs.length, seed)
+def _drawn(mode: Mode, traffic: Traffic, direction: str, batch: tuple[int, int], runs: int, count: int) -> Packets:
+    seed = int(np.random.SeedSequence(list(batch)).generate_state(1)[0])
+    return Packets.draw(mode, traffic, direction, runs, count, seed)
 
 
 def figure(latencies_ms: Floats, metric: Metric, axis: int | None = None) -> Floats:

@@ -10,6 +10,7 @@ from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.backlog import backlog, gap_spread
 from slotproof.model.sampled.phases import lattice, persistence
 from slotproof.model.sampled.shocks import shocks_of
+from slotproof.model.sampled.simulate import Simulator
 from slotproof.model.traffic import Traffic
 
 _WARM_UP_MS = 200
@@ -29,6 +30,29 @@ class Service(NamedTuple):
     start_ms: float
     # Whether it waits for grants. If not, a queue that starts empty is never longer than the steady one.
     granted: bool
+
+
+def _rounded_up(value: float, steps: int) -> float:
+    """To one of so many steps in each doubling."""
+    return float(2 ** (math.ceil(math.log2(value) * steps) / steps))
+
+
+def service_of(simulator: Simulator, traffic: Traffic, direction: str) -> Service:
+    """Rounded up, so that like configurations share their run lengths and so their random numbers."""
+    mode, chain = simulator.mode, simulator.chain
+    load = 0.0 if traffic.isolated else traffic.load_mbps / simulator.capacity_mbps(direction)
+    if load > 1 - 1e-12:
+        load = 1.0
+    elif load:
+        odds = _rounded_up(load / (1 - load), 8)
+        load = odds / (1 + odds)
+    cycle, frame = simulator.cycle(direction), simulator.cycle("DL")
+    granted = mode.grant_based and direction != "DL"
+    slots = cycle + (frame + chain.ready_to_pdsch if direction != "UL" else 0)
+    if granted:
+        slots += chain.sr_to_grant + chain.report_to_grant + 4 * frame
+        slots += 2 * max(chain.grant_to_data, chain.full_grant_to_data)
+    return Service(load, cycle * mode.slot_ms, _rounded_up(slots * float(mode.slot_ms), 2), granted)
 
 
 @dataclass(frozen=True)
@@ -59,6 +83,11 @@ def usual_length(traffic: Traffic) -> RunLength:
         return RunLength(0, traffic.run_length or 10_000)
     warm_up = min(max(math.ceil(_WARM_UP_MS / traffic.gap_ms), 4), 2000)
     return _with_warm_up(traffic, warm_up, short=traffic.kind == "periodic" and traffic.phase_ms is None)
+
+
+def usual_packets(traffic: Traffic) -> int:
+    """Counted in such a run, from all UEs."""
+    return usual_length(traffic).counted * (1 if traffic.isolated else traffic.ues)
 
 
 def start_up_ms(traffic: Traffic, service: Service) -> float:
@@ -94,14 +123,15 @@ def _shaped(traffic: Traffic, service: Service, warm_up: int) -> RunLength:
     return RunLength(warm_up, counted, cool_down)
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def lengths(mode: Mode, traffic: Traffic, direction: str, service: Service, rarest: float) -> tuple[RunLength, ...]:
-    """Runs that double, up to one that is long enough, or as long as a run can be. `rarest` is the least share of late
-    packets that is asked about."""
+    """Runs that double, up to one that is long enough, or as long as a run can be."""
     if traffic.finite or traffic.isolated:
         return (usual_length(traffic),)
     shocks, gap_ms = shocks_of(mode, traffic, direction, service.load), traffic.gap_ms
-    needed = max(start_up_ms(traffic, service) / gap_ms, _MEMORIES * backlog(traffic, service.load).memory / traffic.ues)
+    needed = max(
+        start_up_ms(traffic, service) / gap_ms, _MEMORIES * backlog(traffic, service.load).memory / traffic.ues
+    )
     mean_scale_ms = float(mode.slot_ms) + float(shocks.chance @ shocks.effects(None))
     warm_up, found = usual_length(traffic).warm_up, list[RunLength]()
     while True:

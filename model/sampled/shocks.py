@@ -110,7 +110,7 @@ def _kinds(mode: Mode, traffic: Traffic, direction: str, load: float) -> Iterato
         yield sizes._replace(excess=sizes.excess * ms_per_byte), traffic.ues
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
 def shocks_of(mode: Mode, traffic: Traffic, direction: str, load: float) -> Shocks:
     """`load` is a share of the capacity."""
     headroom, columns = max(1 - load, _LEAST_HEADROOM), [np.zeros((5, 0))]

@@ -22,6 +22,10 @@ from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 _SAMPLES = 400_000
+_ROUGH = (
+    "The {} figures may be far too low: the load is too near the capacity, or a long delay too rare, "
+    "for the packets that were simulated. The verdicts allow for that."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,7 +131,7 @@ def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
 
 
 def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
-    phases_ms, latencies = scorer.replications(way).by_phase(scorer.simulator)
+    phases_ms, latencies = scorer.replications(way).by_phase()
     means = np.round(latencies.mean(axis=1), 9)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
     return {
@@ -160,13 +164,15 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
     found, traffic = complete(spec), spec.traffic
     samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
     head: dict[str, Any] = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
-    scorer = Scorer(spec, found.cell, engine.seed, samples)
+    scorer = Scorer(spec, found.cell, engine.seed, samples, may_grow=not engine.samples)
     if not found.has_frame:
         return Prediction(**head, row=None, _scorer=scorer)
     row = scorer.row(uplink=found.has_uplink)
     undecided = tuple(str(each) for each in spec.requirements if scorer.too_close(each))
     row, undecided = _tested(spec, row, engine) if sampled else (row, undecided)
     steady = [way for way in row.latency if scorer.steady(way)]
+    if rough := [way for way in steady if scorer.rough(way)]:
+        head["notes"] += (_ROUGH.format(" and ".join(rough)),)
     each_ue = range(traffic.ues if traffic.ues > 1 else 0)
     return Prediction(
         **head,

@@ -64,8 +64,8 @@ class Replay:
             evenly = replace(packets, phase=(np.arange(self.samples) + packets.phase) / self.samples)
             return np.sort(simulator.latencies_ms(evenly), axis=None)
         if not self.replays:
-            runs = Replications(cell.mode, traffic, self.direction, self.seed)
-            return np.sort(runs.spread(simulator, math.ceil(self.samples / runs.counted)), axis=None)
+            runs = Replications(simulator, traffic, self.direction, self.seed)
+            return np.sort(runs.spread(self.samples), axis=None)
         traffic = traffic if phase_ms is None else replace(traffic, phase_ms=Fraction(phase_ms))
         count = len(self.measured)
         packets = Packets.draw(cell.mode, traffic, self.direction, math.ceil(self.samples / count), count, self.seed)

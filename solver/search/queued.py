@@ -9,7 +9,7 @@ import numpy as np
 
 from slotproof.constraints.variables.space import ACCESS_KEYS, KEYS
 from slotproof.model.arrays import Ints
-from slotproof.model.sampled.replications import Replications
+from slotproof.model.sampled.run_length import usual_packets
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.solver.run.engine import Engine
@@ -52,7 +52,7 @@ def _candidates(spec: Spec, piece: Piece) -> Iterator[tuple[Families, Ints]]:
     for families in scan(spec, piece, EXACT.period_test(bounded)):
         reach = narrowed(families, bounded, EXACT, False, everything(families))
         if not spec.traffic.finite:
-            reach[families.capacity_mbps * (1 + 1e-9) < spec.traffic.load_mbps] = 0
+            reach[spec.traffic.overloads(families.capacity_mbps)] = 0
         yield families, reach
 
 
@@ -115,10 +115,9 @@ def warn_if_long(spec: Spec, engine: Engine, classes: int, seconds: float) -> No
         )
 
 
-def _seconds_per_class(spec: Spec, piece: Piece, samples: int | None) -> float:
-    run = Replications(piece.scope.mode, spec.traffic, spec.directions[0], 0)
+def _seconds_per_class(spec: Spec, samples: int | None) -> float:
     # Most classes are decided long before the cap.
-    packets = max(min(row_samples(spec), sample_cap(spec, samples)), 8 * run.counted)
+    packets = max(min(row_samples(spec), sample_cap(spec, samples)), 8 * usual_packets(spec.traffic))
     return SECONDS_PER_CELL + SECONDS_PER_PACKET * packets * len(spec.directions)
 
 
@@ -130,7 +129,7 @@ def solve_queued(
     total = sum(each.count for each in whole)
     if not total:
         return valid, []
-    each_seconds = _seconds_per_class(spec, pieces[0], engine.samples)
+    each_seconds = _seconds_per_class(spec, engine.samples)
     warn_if_long(spec, engine, total, total * each_seconds)
     size = max(math.ceil(_TASK_SECONDS / each_seconds), math.ceil(total / _MOST_TASKS))
     shares = [Share(x.piece, first, min(size, x.count - first)) for x in whole for first in range(0, x.count, size)]

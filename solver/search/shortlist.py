@@ -10,7 +10,8 @@ import numpy as np
 
 from slotproof.model.arrays import Floats, take
 from slotproof.model.radio.cell import Cell
-from slotproof.model.sampled.replications import Replications, figure
+from slotproof.model.sampled.replications import figure
+from slotproof.model.sampled.run_length import usual_packets
 from slotproof.model.stats.confidence import RISK, half_width
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
@@ -101,7 +102,7 @@ def _score_cells(spec: Spec, metric: Metric, seed: int, samples: int, cells: Seq
 def _simulate(
     spec: Spec, metric: Metric, cells: list[Cell], samples: int, engine: Engine, stage: SearchStage
 ) -> _Scores:
-    run = Replications(cells[0].mode, spec.traffic, metric.direction, 0).counted
+    run = usual_packets(spec.traffic)
     each_seconds = SECONDS_PER_CELL + SECONDS_PER_PACKET * max(samples, 4 * run) * len(spec.directions)
     warn_if_long(spec, engine, len(cells), each_seconds * len(cells))
     size = math.ceil(0.25 / each_seconds)
@@ -128,7 +129,7 @@ def search(spec: Spec, metric: Metric, keep: int, engine: Engine, stage: SearchS
     valid, shares = candidates(spec, cut(spec), engine, stage.part("counting"))
     if not (total := sum(share.count for share in shares)):
         return Found(valid)
-    run = Replications(shares[0].piece.scope.mode, spec.traffic, metric.direction, 0).counted
+    run = usual_packets(spec.traffic)
     budget = int(min(max(_BUDGET_PACKETS / max(_COARSE_PACKETS, 4 * run), 40), _MOST_CELLS))
     weights: dict[Cell, int] = {}
     if total > budget:
@@ -152,14 +153,21 @@ def search(spec: Spec, metric: Metric, keep: int, engine: Engine, stage: SearchS
     order = _best_first(fine)
     test = SequentialTest(engine.seed, engine.samples, log_risk_of(len(finalists) * len(spec.requirements)))
     passing = (index for index in order[: max(_MOST_TESTED, keep)] if test.judge(spec, finalists[index]) == "feasible")
-    winners = sorted(islice(passing, keep), key=lambda index: round(float(fine.value[index]), 9))
-    low, high = (float(fine.low[winners[0]]), float(fine.high[winners[0]])) if winners else (math.inf, math.inf)
+    winners = list(islice(passing, keep))
+    scores, chosen = take(fine, winners), [finalists[index] for index in winners]
+    enough = (Scorer(spec, cell, engine.seed).replications(metric.direction).figure_samples() for cell in chosen)
+    if not engine.samples and (needed := max(enough, default=0)) > samples:
+        # A long backlog or a rare stall needs more packets than all finalists can be given.
+        samples, scores = needed, _simulate(spec, metric, chosen, needed, engine, stage.part("winners"))
+    ranks = sorted(range(len(chosen)), key=lambda rank: round(float(scores.value[rank]), 9))
+    low, high = (float(scores.low[ranks[0]]), float(scores.high[ranks[0]])) if ranks else (math.inf, math.inf)
+    sound = bool(ranks) and not Scorer(spec, chosen[ranks[0]], engine.seed, samples).rough(metric.direction)
     return Found(
         valid=valid,
         shortlisted=sum(weights.values()),
         coarse=sum(weights[cell] for cell in finalists),
         fine=sum(weights[finalists[index]] for index in order[: len(_surviving(fine, order, 0))]),
-        cells=[(finalists[index], weights[finalists[index]]) for index in winners],
+        cells=[(chosen[rank], weights[chosen[rank]]) for rank in ranks],
         samples=samples,
-        interval_ms=(max(low, 0.0), high) if math.isfinite(high) else None,
+        interval_ms=(max(low, 0.0), high) if math.isfinite(high) and sound else None,
     )

@@ -80,40 +80,62 @@ def sampled_latency(latencies_ms: Floats) -> Latency:
     return latency_of(lambda metric: float(figure(latencies_ms, metric)), "")
 
 
+def _rarest(spec: Spec) -> float:
+    """The least share of the packets that is asked about."""
+    levels = [float(each.reliability or 0) for each in spec.requirements] + [spec.objective.at if spec.objective else 0]
+    return max(1 - max(levels), 1e-9)
+
+
 def row_samples(spec: Spec) -> int:
     """Enough simulated packets to see the rarest event that is asked about some twenty times."""
-    levels = [float(each.reliability or 0) for each in spec.requirements] + [spec.objective.at if spec.objective else 0]
-    return int(min(max(20 / max(1 - max(levels), 1e-9), _LEAST_SAMPLES), _MOST_SAMPLES))
+    return int(min(max(20 / _rarest(spec), _LEAST_SAMPLES), _MOST_SAMPLES))
 
 
 class Scorer:
-    """Any metric of one cell: by the closed form, or from about `samples` simulated packets."""
+    """Any metric of one cell: by the closed form, or from about `samples` simulated packets.
 
-    def __init__(self, spec: Spec, cell: Cell, seed: int, samples: int = 0) -> None:
+    If `samples` is left open or `may_grow`, a long backlog or a rare stall gets as many more as it needs.
+    """
+
+    def __init__(self, spec: Spec, cell: Cell, seed: int, samples: int = 0, may_grow: bool = False) -> None:
         self.spec, self.cell, self.seed = spec, cell, seed
         self.samples = samples or (0 if spec.traffic.isolated else row_samples(spec))
+        self._may_grow = may_grow or not samples
         self._latencies: dict[str, Floats] = {}
+        self._replications: dict[str, Replications] = {}
 
     @cached_property
     def simulator(self) -> Simulator:
         return Simulator(self.cell, self.spec.traffic.bytes if self.spec.traffic.isolated else 1)
 
     def overloaded(self, direction: str) -> bool:
-        return self.spec.traffic.load_mbps > self.simulator.capacity_mbps(direction) * (1 + 1e-9)
+        return bool(self.spec.traffic.overloads(self.simulator.capacity_mbps(direction)))
 
     def steady(self, direction: str) -> bool:
         """Whether there is a latency to speak of."""
         return self.simulator.serves(direction) and (self.spec.traffic.finite or not self.overloaded(direction))
 
     def replications(self, direction: str) -> Replications:
-        return Replications(self.cell.mode, self.spec.traffic, direction, self.seed)
+        if direction not in self._replications:
+            rarest = min(_rarest(self.spec), 0.01)
+            self._replications[direction] = Replications(
+                self.simulator, self.spec.traffic, direction, self.seed, rarest
+            )
+        return self._replications[direction]
+
+    def _samples(self, direction: str) -> int:
+        return max(self.samples, self.replications(direction).figure_samples() if self._may_grow else 0)
+
+    def rough(self, direction: str) -> bool:
+        """Whether the runs are too short or too few for the traffic, so that the figures may be far too low."""
+        if not self.samples or not self.steady(direction) or (runs := self.replications(direction)).certain:
+            return False
+        return not runs.length.steady or runs.needed_samples > 4 * self._samples(direction)
 
     def latencies_ms(self, direction: str) -> Floats:
         """Shaped (runs, UEs, packets)."""
         if direction not in self._latencies:
-            runs = self.replications(direction)
-            count = 1 if runs.certain else max(math.ceil(self.samples / runs.counted), 4 if runs.counted < 1e6 else 1)
-            self._latencies[direction] = runs.spread(self.simulator, count)
+            self._latencies[direction] = self.replications(direction).spread(self._samples(direction))
         return self._latencies[direction]
 
     def lost(self, direction: str) -> float:

@@ -1,22 +1,21 @@
 """Whether one configuration meets the requirements under queued traffic, by growing rounds of samples."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
-import numpy as np
-
-from slotproof.model.arrays import Floats
 from slotproof.model.radio.cell import Cell
-from slotproof.model.sampled.replications import figure
-from slotproof.model.stats.confidence import RISK, effective_samples, half_width, thresholds
+from slotproof.model.sampled.replications import Replications, figure
+from slotproof.model.stats.confidence import RISK
 from slotproof.model.targets import Requirement
+from slotproof.solver.single.evidence import Evidence, Status, Target
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.spec import Spec
 
-Status = Literal["feasible", "infeasible", "undecided"]
-_MOST_LOOKS = 16
-_LEAST_RUNS = 32
+# Of the looks at one verdict, some are at runs that are too short, and the others at ever more runs.
+_MOST_LOOKS, _EARLY_LOOKS = 16, 3
+_LEAST_RUNS, _EARLY_RUNS = 32, 16
+_MOST_PACKETS = 32_000_000
 
 
 def sample_cap(spec: Spec, samples: int | None) -> int:
@@ -30,19 +29,45 @@ def log_risk_of(verdicts: float) -> float:
     return math.log(2 * max(verdicts, 1) * _MOST_LOOKS / RISK)
 
 
-def _look(
-    requirement: Requirement, lost: float, per_run: Floats, spread: tuple[Floats, float, int], log_risk: float
-) -> Status:
-    """`spread` is each run's mean latency, the variance of all latencies, and the packets in a run."""
-    seen, most = float(per_run.mean()), requirement.most_of_arrivals(lost)
-    if requirement.reliability is None:
-        width = half_width(per_run, log_risk)
-        low, high = most - width, most + width
-    else:
-        # With no late packet seen, only the latencies themselves show how alike a run's packets are.
-        late = effective_samples(per_run, seen * (1 - seen), spread[2], log_risk)
-        low, high = thresholds(most, math.floor(min(late, effective_samples(*spread, log_risk))), log_risk)
-    return "feasible" if seen <= low else "infeasible" if seen > high else "undecided"
+def _packets_needed(runs: Replications, target: Target) -> float:
+    """Where packets are late in clusters, the cap must count clusters."""
+    cluster = max(runs.queue_cluster, runs.phase_cluster)
+    if target.metric.kind == "mean":
+        return max(2000 * runs.queue_cluster, runs.shocks.samples(None, target.most / 2))
+    share = max(target.most, 1e-9)
+    return max(max(50 / share, 2000) * cluster, runs.shocks.samples(target.metric.at / 2, share / 2))
+
+
+def _total_runs(spec: Spec, runs: Replications, targets: Sequence[Target], samples: int | None) -> int:
+    counted = runs.counted(runs.length)
+    if samples:
+        return max(samples // counted, 1)
+    if not runs.length.steady:
+        return _EARLY_RUNS
+    needed = min(max(_packets_needed(runs, target) for target in targets), _MOST_PACKETS)
+    return max(int(max(sample_cap(spec, None), needed)) // counted, _LEAST_RUNS)
+
+
+def _looks(runs: Replications, targets: Sequence[Target], total: int) -> Iterator[Evidence]:
+    # Short runs are cheap, and enough to show that a nearly full queue is too slow.
+    for length in runs.lengths[-4::-2][:_EARLY_LOOKS][::-1] if total >= _EARLY_RUNS else ():
+        evidence = Evidence(runs, length, targets)
+        for number, count in runs.batches(length, _EARLY_RUNS):
+            evidence.add(number, count)
+        yield evidence
+    evidence, next_look = Evidence(runs, runs.length, targets), 0
+    for number, count in runs.batches(runs.length, total):
+        evidence.add(number, count)
+        if evidence.count >= min(next_look, total):
+            next_look = max(2 * evidence.count, math.ceil(total / 2 ** (_MOST_LOOKS - _EARLY_LOOKS - 2)))
+            yield evidence
+
+
+def _without_sampling(runs: Replications, targets: Sequence[Target]) -> Status:
+    met = [figure(runs.only_run.reshape(len(runs.only_run), -1), each.metric, axis=1) <= each.most for each in targets]
+    if any(not stretches.any() for stretches in met):
+        return "infeasible"
+    return "feasible" if all(stretches.all() for stretches in met) else "undecided"
 
 
 def _direction(scorer: Scorer, requirements: list[Requirement], samples: int | None, log_risk: float) -> Status:
@@ -50,29 +75,20 @@ def _direction(scorer: Scorer, requirements: list[Requirement], samples: int | N
     if not scorer.steady(direction):
         return "infeasible"
     runs, lost = scorer.replications(direction), scorer.lost(direction)
+    targets = [Target(each.metric.of_arrivals(lost), each.most_of_arrivals(lost)) for each in requirements]
     if runs.certain:
-        return "feasible" if all(scorer(each.metric) <= each.most for each in requirements) else "infeasible"
-    total = max(sample_cap(scorer.spec, samples) // runs.counted, 1 if samples else _LEAST_RUNS)
-    columns, done, next_look, waiting = [], 0, 0, dict(enumerate(requirements))
-    for number, count in runs.batches(total):
-        latencies = runs.latencies_ms(scorer.simulator, number, count).reshape(count, -1)
-        own = [figure(latencies, each.metric.of_arrivals(lost), axis=1) for each in requirements]
-        columns.append(np.array([latencies.mean(axis=1), latencies.var(axis=1), *own]))
-        done += count
-        if done < min(next_look, total):
-            continue
-        next_look = max(2 * done, total >> (_MOST_LOOKS - 2))
-        means, variances, *figures = np.concatenate(columns, axis=1)
-        spread = (means, float(variances.mean() + means.var()), runs.counted)
-        for index, requirement in list(waiting.items()):
-            status = _look(requirement, lost, figures[index], spread, log_risk)
-            if status == "infeasible":
-                return status
-            if status == "feasible":
-                del waiting[index]
+        return _without_sampling(runs, targets)
+    waiting = set(targets)
+    for evidence in _looks(runs, targets, _total_runs(scorer.spec, runs, targets, samples)):
+        statuses = {target: evidence.status(target, log_risk) for target in waiting}
+        if "infeasible" in statuses.values():
+            return "infeasible"
+        waiting = {target for target, status in statuses.items() if status == "undecided"}
         if not waiting:
             return "feasible"
-    return "undecided"
+        if evidence.packets >= runs.certain_cost / 4:
+            break
+    return _without_sampling(runs, targets) if runs.certain_cost < math.inf else "undecided"
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,128 @@
+"""What some runs of one configuration show about a target, once what they may have missed is allowed for."""
+
+import math
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from slotproof.model.arrays import Floats
+from slotproof.model.sampled.replications import Replications, figure
+from slotproof.model.sampled.run_length import RunLength
+from slotproof.model.stats.confidence import deviations, effective_samples, half_width, shortfall, thresholds
+from slotproof.model.targets import Metric
+
+Status = Literal["feasible", "infeasible", "undecided"]
+# An event that is expected this many times the log risk shows in how much the runs differ.
+_WELL_SEEN = 5
+# Among n runs, this many are expected to start within any stretch of phases that is _NEAR / n of the hyperperiod.
+_NEAR = 24
+
+
+class Target(NamedTuple):
+    """The most that a figure of the packets that arrive may be."""
+
+    metric: Metric
+    most: float
+
+
+class Evidence:
+    """Figures of each run so far."""
+
+    def __init__(self, runs: Replications, length: RunLength, targets: Sequence[Target]) -> None:
+        self.runs, self.length, self.targets = runs, length, targets
+        self.per_run, self.count = runs.counted(length), 0
+        self._columns: dict[object, list[Floats]] = {}
+        # Runs that are too short can show that a target is missed, but never that it is met.
+        self._steady = length.steady and length == runs.length
+        # Bytes that piled up while the first grants were awaited may still delay their packets.
+        self._start_ms = runs.service.start_ms if runs.service.granted and not self._steady else 0.0
+
+    @property
+    def packets(self) -> int:
+        return self.count * self.per_run
+
+    def add(self, number: int, count: int) -> None:
+        latencies = self.runs.latencies_ms(self.length, number, count).reshape(count, -1)
+        self.count += count
+        found: dict[object, Floats] = {name: getattr(latencies, name)(axis=1) for name in ("mean", "var", "max")}
+        for target in self.targets:
+            if target.metric.kind == "late":
+                found[target] = _late(latencies, target.metric, self._start_ms)
+                if self.runs.phase_cluster > self.runs.queue_cluster:
+                    found[target, "nearly"] = _late(latencies, target.metric, -self._unseen_phase_ms())
+        for name, values in found.items():
+            self._columns.setdefault(name, []).append(values)
+
+    def status(self, target: Target, log_risk: float) -> Status:
+        if target.metric.kind == "mean":
+            return self._mean_status(target.most, log_risk)
+        late = self._column(target)
+        if late.mean() > thresholds(target.most, self._samples(late, self.runs.queue_cluster, log_risk), log_risk)[1]:
+            return "infeasible"
+        return "feasible" if self._steady and self._seldom_late(target, log_risk) else "undecided"
+
+    def _column(self, name: object) -> Floats:
+        return np.concatenate(self._columns[name])
+
+    def _collision_ms(self) -> float:
+        """What it costs a packet that all UEs send at once, where they can keep apart for long."""
+        runs, traffic = self.runs, self.runs.traffic
+        if traffic.ues == 1 or not traffic.fluctuates or runs.phase_cluster <= runs.queue_cluster:
+            return 0.0
+        return runs.service.load * traffic.gap_ms + float(runs.service.cycle_ms)
+
+    def _unseen_phase_ms(self) -> float:
+        """How much slower a phase that no run had can be: a packet that comes earlier waits that much longer."""
+        return float(self.runs.service.cycle_ms) * min(_NEAR / self.count, 1) + self._collision_ms()
+
+    def _samples(self, late: Floats, cluster: float, log_risk: float) -> int:
+        """The independent packets that these are worth: by the known size of a cluster, and by how the runs differ."""
+        seen, means = float(late.mean()), self._column("mean")
+        by_late = effective_samples(late, seen * (1 - seen), self.per_run, log_risk)
+        # With no late packet seen, only the latencies themselves show how alike a run's packets are.
+        by_latency = effective_samples(means, float(self._column("var").mean() + means.var()), self.per_run, log_risk)
+        return math.floor(min(by_late, by_latency, max(self.packets / cluster, self.count)))
+
+    def _unseen_shocks(self, slack_ms: float | None, log_risk: float) -> float:
+        """How much stalls may add that were too rare for so few runs, or too long for so short ones."""
+        shocks, traffic = self.runs.shocks, self.runs.traffic
+        if not len(shocks.chance):
+            return 0.0
+        rare = shocks.rarity * self.packets < _WELL_SEEN * log_risk
+        unseen = shortfall(shocks.chance[rare], shocks.effects(slack_ms)[rare], self.packets, log_risk)
+        if traffic.finite or traffic.isolated:
+            return unseen
+        return unseen + shocks.cut_off(
+            slack_ms, self.length.warm_up * traffic.gap_ms, self.length.counted * traffic.gap_ms
+        )
+
+    def _seldom_late(self, target: Target, log_risk: float) -> bool:
+        runs, slowest = self.runs, self._column("max")
+        ordinary_ms = min(float(slowest.max()), float(np.median(slowest)) + float(runs.service.cycle_ms))
+        most = target.most - self._unseen_shocks(max(target.metric.at - ordinary_ms, 0), log_risk)
+
+        def surely_within(late: Floats, cluster: float) -> bool:
+            return bool(late.mean() <= thresholds(most, self._samples(late, cluster, log_risk), log_risk)[0])
+
+        if runs.phase_cluster <= runs.queue_cluster:
+            return surely_within(self._column(target), runs.queue_cluster)
+        # Either enough phases were tried, or there is so much time to spare that the untried ones do not matter.
+        return surely_within(self._column((target, "nearly")), runs.queue_cluster) or surely_within(
+            self._column(target), runs.phase_cluster
+        )
+
+    def _mean_status(self, most: float, log_risk: float) -> Status:
+        means, runs = self._column("mean"), self.runs
+        seen, width = float(means.mean()), half_width(means, log_risk)
+        # Runs that met no long backlog are both too fast and too much alike, so the queue's law sets a least width.
+        width = max(width, deviations(log_risk) * runs.backlog.depth_ms * math.sqrt(runs.queue_cluster / self.packets))
+        if seen - width - self._start_ms > most:
+            return "infeasible"
+        unseen = self._unseen_shocks(None, log_risk) + self._collision_ms() * min(log_risk / self.count, 1)
+        return "feasible" if self._steady and seen + width + unseen <= most else "undecided"
+
+
+def _late(latencies_ms: Floats, metric: Metric, extra_ms: float) -> Floats:
+    """Each run's share of packets beyond a bound that is longer by `extra_ms`."""
+    return figure(latencies_ms, Metric(metric.direction, "late", metric.at + extra_ms), axis=1)
