@@ -151,4 +151,4 @@ class Traffic:
         # A moment falls into a gap in proportion to its length.
         gaps_ms = np.maximum(rng.normal(float(self.interval_ms), float(self.sd_ms), 4096), 0)
         around = rng.choice(gaps_ms, shape, p=gaps_ms / gaps_ms.sum())
-        return np.rint(around * rng.random(shape) * TICKS_PER_MS).astype(np.int64)
+        return np.asarray(np.rint(around * rng.random(shape) * TICKS_PER_MS), dtype=np.int64)

@@ -13,7 +13,7 @@ import numpy as np
 
 from slotproof.model.arrays import Floats
 from slotproof.model.radio.mode import Mode
-from slotproof.model.stats.distributions import Distribution, Empirical
+from slotproof.model.stats.distributions import Distribution, Empirical, Smooth
 from slotproof.model.traffic import Traffic
 
 # Delays are rounded up to steps of this ratio, over this many steps down from the greatest.
@@ -63,11 +63,20 @@ class Shocks:
         return 400 * float((second[matter] / (first[matter] + scale) ** 2).max(initial=0))
 
 
+def _above(law: Distribution, levels: Floats) -> Floats:
+    low, high = law.bulk
+    if isinstance(law, Smooth):
+        return law.beyond(levels - low)
+    if isinstance(law, Empirical):
+        return 1 - np.searchsorted(law.values, levels, side="right") / len(law.values)
+    return (high - levels) / (high - low) if high > low else np.zeros(len(levels))
+
+
 @lru_cache(maxsize=64)
 def _tail(law: Distribution) -> _Tail:
     low, high = law.bulk
     levels = low + (high - low) * np.append(0, _RATIO ** np.arange(1.0 - _STEPS, 1))
-    above = np.append(law.above(levels[:-1]), 0.0)
+    above = np.append(_above(law, levels[:-1]), 0.0)
     median = levels[max(int(np.argmax(above <= 0.5)) - 1, 0)]
     chance = above[:-1] - above[1:]
     some = (chance > 0) & (levels[1:] > median)

@@ -1,7 +1,7 @@
 """What some runs of one configuration show about a target, once what they may have missed is allowed for."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -17,6 +17,8 @@ Status = Literal["feasible", "infeasible", "undecided"]
 _WELL_SEEN = 5
 # Among n runs, this many are expected to start within any stretch of phases that is _NEAR / n of the hyperperiod.
 _NEAR = 24
+# Late at a bound that is so much shorter, or longer, that no untried phase can change it.
+_NEARLY, _CLEARLY = -1, 1
 
 
 class Target(NamedTuple):
@@ -33,6 +35,7 @@ class Evidence:
         self.runs, self.length, self.targets = runs, length, targets
         self.per_run, self.count = runs.counted(length), 0
         self._columns: dict[object, list[Floats]] = {}
+        self._phase_lingers = runs.phase_cluster > runs.queue_cluster
         # Runs that are too short can show that a target is missed, but never that it is met.
         self._steady = length.steady and length == runs.length
         # Bytes that piled up while the first grants were awaited may still delay their packets.
@@ -49,16 +52,17 @@ class Evidence:
         for target in self.targets:
             if target.metric.kind == "late":
                 found[target] = _late(latencies, target.metric, self._start_ms)
-                if self.runs.phase_cluster > self.runs.queue_cluster:
-                    found[target, "nearly"] = _late(latencies, target.metric, -self._unseen_phase_ms())
+                for side in (_NEARLY, _CLEARLY) if self._phase_lingers else ():
+                    extra_ms = self._start_ms + side * self._unseen_phase_ms()
+                    found[target, side] = _late(latencies, target.metric, extra_ms)
         for name, values in found.items():
             self._columns.setdefault(name, []).append(values)
 
     def status(self, target: Target, log_risk: float) -> Status:
         if target.metric.kind == "mean":
             return self._mean_status(target.most, log_risk)
-        late = self._column(target)
-        if late.mean() > thresholds(target.most, self._samples(late, self.runs.queue_cluster, log_risk), log_risk)[1]:
+        views = self._views(target, _CLEARLY, log_risk)
+        if any(seen > thresholds(target.most, samples, log_risk)[1] for seen, samples in views):
             return "infeasible"
         return "feasible" if self._steady and self._seldom_late(target, log_risk) else "undecided"
 
@@ -68,7 +72,7 @@ class Evidence:
     def _collision_ms(self) -> float:
         """What it costs a packet that all UEs send at once, where they can keep apart for long."""
         runs, traffic = self.runs, self.runs.traffic
-        if traffic.ues == 1 or not traffic.fluctuates or runs.phase_cluster <= runs.queue_cluster:
+        if traffic.ues == 1 or not traffic.fluctuates or not self._phase_lingers:
             return 0.0
         return runs.service.load * traffic.gap_ms + float(runs.service.cycle_ms)
 
@@ -97,20 +101,21 @@ class Evidence:
             slack_ms, self.length.warm_up * traffic.gap_ms, self.length.counted * traffic.gap_ms
         )
 
+    def _views(self, target: Target, side: int, log_risk: float) -> Iterator[tuple[float, int]]:
+        """Shares of late packets, each with the samples that it is worth. Any one of them may decide."""
+        late, runs = self._column(target), self.runs
+        yield float(late.mean()), self._samples(late, max(runs.queue_cluster, runs.phase_cluster), log_risk)
+        if self._phase_lingers:
+            # Few phases are enough if the bound is so far off that the untried ones do not matter.
+            late = self._column((target, side))
+            yield float(late.mean()), self._samples(late, runs.queue_cluster, log_risk)
+
     def _seldom_late(self, target: Target, log_risk: float) -> bool:
-        runs, slowest = self.runs, self._column("max")
-        ordinary_ms = min(float(slowest.max()), float(np.median(slowest)) + float(runs.service.cycle_ms))
+        slowest = self._column("max")
+        ordinary_ms = min(float(slowest.max()), float(np.median(slowest)) + float(self.runs.service.cycle_ms))
         most = target.most - self._unseen_shocks(max(target.metric.at - ordinary_ms, 0), log_risk)
-
-        def surely_within(late: Floats, cluster: float) -> bool:
-            return bool(late.mean() <= thresholds(most, self._samples(late, cluster, log_risk), log_risk)[0])
-
-        if runs.phase_cluster <= runs.queue_cluster:
-            return surely_within(self._column(target), runs.queue_cluster)
-        # Either enough phases were tried, or there is so much time to spare that the untried ones do not matter.
-        return surely_within(self._column((target, "nearly")), runs.queue_cluster) or surely_within(
-            self._column(target), runs.phase_cluster
-        )
+        views = self._views(target, _NEARLY, log_risk)
+        return any(seen <= thresholds(most, samples, log_risk)[0] for seen, samples in views)
 
     def _mean_status(self, most: float, log_risk: float) -> Status:
         means, runs = self._column("mean"), self.runs

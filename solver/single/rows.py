@@ -117,10 +117,8 @@ class Scorer:
 
     def replications(self, direction: str) -> Replications:
         if direction not in self._replications:
-            rarest = min(_rarest(self.spec), 0.01)
-            self._replications[direction] = Replications(
-                self.simulator, self.spec.traffic, direction, self.seed, rarest
-            )
+            traffic, rarest = self.spec.traffic, min(_rarest(self.spec), 0.01)
+            self._replications[direction] = Replications(self.simulator, traffic, direction, self.seed, rarest)
         return self._replications[direction]
 
     def _samples(self, direction: str) -> int:
