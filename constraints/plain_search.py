@@ -110,7 +110,8 @@ class PlainSearch:
             raise OutOfTries
 
     def value_of(self, derived: str, known: Values) -> int:
-        return DERIVED[derived].plain(self.scope, *[known[each] for each in _INPUTS[derived]])
+        value: int = DERIVED[derived].plain(self.scope, *[known[each] for each in _INPUTS[derived]])
+        return value
 
     def extend(self, values: Values, name: str, choices: Sequence[Any] | None = None) -> Iterator[dict[str, Any]]:
         """`values`, which hold all variables before `name`, with each value of it that breaks no rule so far."""

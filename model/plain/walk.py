@@ -9,7 +9,6 @@ from slotproof.model.plain.chain import chain_of
 from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.stack import acknowledged, grant_pairs, unasked_grants
-from slotproof.model.radio.uses import SlotUse
 
 
 class Steps(NamedTuple):

@@ -39,7 +39,7 @@ def as_first_revision(folder, key):
         ([f"{ASKED}, layers 8, 900 B"], []),
         ([f"UL <= 9 ms at 90%, n100, 900 B, {CELLS}"], []),
         # Only at 60 kHz does this radio need a lead above 15.
-        ([f"UL <= 20 ms at 90%, FR1, FDD, radio 5 ms, cg_period 1"], [0, 1]),
+        (["UL <= 20 ms at 90%, FR1, FDD, radio 5 ms, cg_period 1"], [0, 1]),
         # 15 kHz keeps its piece; 60 kHz has no room for these PRBs.
         ([f"UL <= 9 ms at 90%, FR1, prbs 200, {CELLS}"], [0, 1]),
         # No channel of this band has 5 MHz at 30 kHz, so the pieces of later modes may have moved.
