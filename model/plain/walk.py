@@ -108,12 +108,12 @@ class Walk:
         first = last = min(asked, _next(self.is_unasked, ready)) if self._unasked else asked
         if size > self._initial_bytes(first):
             # The UE asks until its grant comes, or until it sends.
-            last = self._last_block(first, size, self._initial_grants(sr, min(grant + 1, first)))
+            last = self._last_block(first, size, self.initial_grants(sr, min(grant + 1, first)))
         if first < asked:
             return Steps(None, None, first, last, (last + 1) * SYMBOLS)
         return Steps(sr, grant, first, last, (last + 1) * SYMBOLS)
 
-    def _initial_grants(self, first_sr: int, stop: int) -> set[int]:
+    def initial_grants(self, first_sr: int, stop: int) -> set[int]:
         """The PUSCH slots that the SRs sent before slot `stop` earn."""
         earned, allowed = set(), first_sr
         for slot in range(first_sr, stop):

@@ -17,7 +17,7 @@ class Backlog(NamedTuple):
     depth_ms: float
 
 
-class _Steps(NamedTuple):
+class Steps(NamedTuple):
     """The law of one packet. Its gap and its size are each in units of their mean."""
 
     chance: Floats
@@ -26,7 +26,7 @@ class _Steps(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _steps(traffic: Traffic) -> _Steps:
+def steps_of(traffic: Traffic) -> Steps:
     if trace := traffic.trace:
         gaps, sizes = trace.gaps_ns.astype(np.float64), trace.sizes[1:].astype(np.float64)
         # Rows within about 3 % of each other become one, so that a long trace costs no more than a short one.
@@ -42,14 +42,14 @@ def _steps(traffic: Traffic) -> _Steps:
             z = np.linspace(-8, 8, 401)
             gap, density = np.maximum(float(traffic.interval_ms) + float(traffic.sd_ms) * z, 0), np.exp(-z * z / 2)
         chance, size = density / density.sum(), np.ones(len(gap))
-    return _Steps(chance, gap / (chance @ gap), size / (chance @ size))
+    return Steps(chance, gap / (chance @ gap), size / (chance @ size))
 
 
 def gap_spread(traffic: Traffic) -> float:
     """The standard deviation of the gaps, over their mean."""
     if not traffic.fluctuates:
         return 0.0
-    steps = _steps(traffic)
+    steps = steps_of(traffic)
     return math.sqrt(steps.chance @ (steps.gap - 1) ** 2)
 
 
@@ -65,7 +65,7 @@ def backlog(traffic: Traffic, load: float) -> Backlog:
         return Backlog(0.0, 0.0)
     if load >= 1:
         return Backlog(math.inf, 0.0)
-    steps = _steps(traffic)
+    steps = steps_of(traffic)
     added = load * steps.size - steps.gap
     if added.max() <= 0:
         return Backlog(0.0, 0.0)

@@ -14,7 +14,7 @@ from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.backlog import Backlog, backlog
 from slotproof.model.sampled.orbit import follow, orbit_packets
 from slotproof.model.sampled.phases import lattice, persistence
-from slotproof.model.sampled.run_length import RunLength, Service, covers_lattice, lengths, service_of
+from slotproof.model.sampled.run_length import RunLength, Service, covers_lattice, lengths, service_of, unsettled_ms
 from slotproof.model.sampled.shocks import Shocks, shocks_of
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.targets import Metric
@@ -54,6 +54,10 @@ class Replications:
     @property
     def length(self) -> RunLength:
         return self.lengths[-1]
+
+    @property
+    def unsettled_ms(self) -> float:
+        return unsettled_ms(self.traffic, self.service, self.length.warm_up)
 
     def counted(self, length: RunLength) -> int:
         """Counted packets in one run, from all UEs."""

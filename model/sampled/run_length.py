@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.backlog import backlog, gap_spread
+from slotproof.model.sampled.grant_loop import grant_loop
 from slotproof.model.sampled.phases import lattice, persistence
 from slotproof.model.sampled.shocks import shocks_of
 from slotproof.model.sampled.simulate import Simulator
@@ -17,6 +18,8 @@ _WARM_UP_MS = 200
 # A warm-up spans this many of the queue's memories, and leaves out this share of what stalls do.
 _MEMORIES, _CUT_OFF = 6, 0.005
 _MOST_PACKETS = 2_000_000
+# No warm-up is made longer than this, in packets of all UEs, for the grants to settle.
+_MOST_SETTLING_PACKETS = 30_000
 LONGEST_RUN_MS = 100 * 24 * 3_600_000
 
 
@@ -30,6 +33,9 @@ class Service(NamedTuple):
     start_ms: float
     # Whether it waits for grants. If not, a queue that starts empty is never longer than the steady one.
     granted: bool
+    # How slowly the grants settle, and how much faster packets can be until then.
+    settling_ms: float = 0.0
+    head_start_ms: float = 0.0
 
 
 def _rounded_up(value: float, steps: int) -> float:
@@ -52,7 +58,22 @@ def service_of(simulator: Simulator, traffic: Traffic, direction: str) -> Servic
     if granted:
         slots += chain.sr_to_grant + chain.report_to_grant + 4 * frame
         slots += 2 * max(chain.grant_to_data, chain.full_grant_to_data)
-    return Service(load, cycle * mode.slot_ms, _rounded_up(slots * float(mode.slot_ms), 2), granted)
+    service = Service(load, cycle * mode.slot_ms, _rounded_up(slots * float(mode.slot_ms), 2), granted)
+    if not granted or not traffic.fluctuates or traffic.finite:
+        return service
+    loop_ms, settling_ms = grant_loop(simulator.cell, traffic, LONGEST_RUN_MS)
+    if _MEMORIES * settling_ms <= usual_length(traffic).warm_up * traffic.gap_ms:
+        return service
+    return service._replace(settling_ms=_rounded_up(settling_ms, 1), head_start_ms=_rounded_up(loop_ms * (1 + load), 8))
+
+
+def _settling_packets(traffic: Traffic, service: Service) -> float:
+    return _MEMORIES * service.settling_ms / traffic.gap_ms if service.settling_ms else 0.0
+
+
+def unsettled_ms(traffic: Traffic, service: Service, warm_up: int) -> float:
+    """How much slower packets may yet become after this warm-up, as the grants settle."""
+    return service.head_start_ms if warm_up < _settling_packets(traffic, service) else 0.0
 
 
 @dataclass(frozen=True)
@@ -132,6 +153,8 @@ def lengths(mode: Mode, traffic: Traffic, direction: str, service: Service, rare
     needed = max(
         start_up_ms(traffic, service) / gap_ms, _MEMORIES * backlog(traffic, service.load).memory / traffic.ues
     )
+    if (settling := _settling_packets(traffic, service)) * traffic.ues <= _MOST_SETTLING_PACKETS:
+        needed = max(needed, settling)
     mean_scale_ms = float(mode.slot_ms) + float(shocks.chance @ shocks.effects(None))
     warm_up, found = usual_length(traffic).warm_up, list[RunLength]()
     while True:

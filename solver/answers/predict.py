@@ -23,8 +23,8 @@ from slotproof.specs.syntax.errors import InputError
 
 _SAMPLES = 400_000
 _ROUGH = (
-    "The {} figures may be far too low: the load is too near the capacity, or a long delay too rare, "
-    "for the packets that were simulated. The verdicts allow for that."
+    "The {} figures may be far too low: the load is too near the capacity, a long delay too rare, or the grants "
+    "too slow to settle, for the packets that were simulated. The verdicts allow for that."
 )
 
 

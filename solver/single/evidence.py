@@ -19,6 +19,8 @@ _WELL_SEEN = 5
 _NEAR = 24
 # Late at a bound that is so much shorter, or longer, that no untried phase can change it.
 _NEARLY, _CLEARLY = -1, 1
+# Late once the grants have settled.
+_SETTLED = 0
 
 
 class Target(NamedTuple):
@@ -52,8 +54,10 @@ class Evidence:
         for target in self.targets:
             if target.metric.kind == "late":
                 found[target] = _late(latencies, target.metric, self._start_ms)
+                if unsettled_ms := self.runs.unsettled_ms:
+                    found[target, _SETTLED] = _late(latencies, target.metric, self._start_ms - unsettled_ms)
                 for side in (_NEARLY, _CLEARLY) if self._phase_lingers else ():
-                    extra_ms = self._start_ms + side * self._unseen_phase_ms()
+                    extra_ms = self._start_ms + side * self._unseen_phase_ms() - unsettled_ms * (side == _NEARLY)
                     found[target, side] = _late(latencies, target.metric, extra_ms)
         for name, values in found.items():
             self._columns.setdefault(name, []).append(values)
@@ -103,7 +107,8 @@ class Evidence:
 
     def _views(self, target: Target, side: int, log_risk: float) -> Iterator[tuple[float, int]]:
         """Shares of late packets, each with the samples that it is worth. Any one of them may decide."""
-        late, runs = self._column(target), self.runs
+        runs = self.runs
+        late = self._column((target, _SETTLED) if side == _NEARLY and runs.unsettled_ms else target)
         yield float(late.mean()), self._samples(late, max(runs.queue_cluster, runs.phase_cluster), log_risk)
         if self._phase_lingers:
             # Few phases are enough if the bound is so far off that the untried ones do not matter.
@@ -113,7 +118,9 @@ class Evidence:
     def _seldom_late(self, target: Target, log_risk: float) -> bool:
         slowest = self._column("max")
         ordinary_ms = min(float(slowest.max()), float(np.median(slowest)) + float(self.runs.service.cycle_ms))
-        most = target.most - self._unseen_shocks(max(target.metric.at - ordinary_ms, 0), log_risk)
+        most = target.most - self._unseen_shocks(
+            max(target.metric.at - ordinary_ms - self.runs.unsettled_ms, 0), log_risk
+        )
         views = self._views(target, _NEARLY, log_risk)
         return any(seen <= thresholds(most, samples, log_risk)[0] for seen, samples in views)
 
@@ -125,7 +132,7 @@ class Evidence:
         if seen - width - self._start_ms > most:
             return "infeasible"
         unseen = self._unseen_shocks(None, log_risk) + self._collision_ms() * min(log_risk / self.count, 1)
-        return "feasible" if self._steady and seen + width + unseen <= most else "undecided"
+        return "feasible" if self._steady and seen + width + unseen + runs.unsettled_ms <= most else "undecided"
 
 
 def _late(latencies_ms: Floats, metric: Metric, extra_ms: float) -> Floats:

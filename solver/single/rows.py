@@ -128,7 +128,7 @@ class Scorer:
         """Whether the runs are too short or too few for the traffic, so that the figures may be far too low."""
         if not self.samples or not self.steady(direction) or (runs := self.replications(direction)).certain:
             return False
-        return not runs.length.steady or runs.needed_samples > 4 * self._samples(direction)
+        return not runs.length.steady or runs.unsettled_ms > 0 or runs.needed_samples > 4 * self._samples(direction)
 
     def latencies_ms(self, direction: str) -> Floats:
         """Shaped (runs, UEs, packets)."""
