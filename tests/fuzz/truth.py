@@ -75,8 +75,8 @@ class Truth:
         self.spec, self.traffic, self.seed = spec, spec.traffic, seed
         self.plain_cell, self.sample = cache(PlainCell), cache(self._sample)
         self._exact = cache(lambda cell, metric: plain(spec, cell, metric))
-        if not self.traffic.isolated:
-            times, sizes = _arrivals(np.random.default_rng(0), self.traffic, self.traffic.run_length or 20_000)
+        if not (self.traffic.isolated or self.traffic.finite):
+            times, sizes = _arrivals(np.random.default_rng(0), self.traffic, 20_000)
             self.gap_ms = np.diff(times).mean() / TICKS_PER_MS
             self.bytes_per_ms = self.traffic.ues * sizes.mean() / self.gap_ms
 
@@ -138,6 +138,8 @@ class Truth:
             runs, step = (_RUNS if plain_cell.is_random(way) else 1), 0
             lap = plain_cell.cycle_ticks // math.gcd(plain_cell.cycle_ticks, ticks(traffic.interval_ms))
             counted = lap * math.ceil(_PACKETS / runs / traffic.ues / lap)
+            # Latencies can take several laps to repeat, and then every run ends at the same point of that period.
+            unseen += 4 / counted
         elif traffic.kind == "periodic":
             runs, counted, unseen = _LOCKED_RUNS, 12, 5 / _LOCKED_RUNS
         # Other UEs must still be sending while the last counted packet waits.
