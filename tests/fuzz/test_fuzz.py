@@ -6,7 +6,7 @@ from fuzz.questions import KINDS, question
 
 
 # One for each kind of traffic, none of which takes long to draw.
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 13], ids=KINDS)
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 4, 5, 27], ids=KINDS)
 def test_every_answer_agrees_with_plain_simulation(seed):
     asked = question(seed)
     for check in CHECKS:
