@@ -95,6 +95,12 @@ def edaf(data: Path) -> Rows:
     yield from _fit_then_test(
         [cell, "initial_grant 48 B"], ["ue_prepare"], replace(a, name="ul_run_a.csv, 48 B first grant"), b
     )
+    # The BLER is counted from the first run's own record of HARQ rounds, not fitted.
+    rows = _csv(data / "edaf-oai-uplink/ul_run_a.csv")
+    clean = np.mean([row["max_harq_round"] == "0" for row in rows])
+    bler = round(1 - clean ** (1 / np.mean([int(row["rlc_segments"]) for row in rows])), 3)
+    named = replace(a, name=f"ul_run_a.csv, 48 B, BLER {bler:.1%}")
+    yield from _fit_then_test([cell, f"initial_grant 48 B, BLER {bler}"], ["ue_prepare"], named, b)
     yield from _fit_then_test([cell, "DDDDDDDSUU, 128 B"], ["ue_prepare"], *slow)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import slotproof
-from benchmarks.timing import ROOT, Timed, call, duration, machine, process, table
+from benchmarks.timing import ROOT, Timed, call, duration, import_seconds, machine, process, table
 from slotproof.export.tables import save_table
 from slotproof.model.plain.walk import Walk
 from slotproof.model.sampled.simulate import Packets, Simulator
@@ -74,6 +74,13 @@ def commands(folder: Path) -> Iterator[Row]:
     yield _whole("`optimize` a 10,000-packet trace, n78 at 30 kHz", searched, 60)
     save_table(slotproof.predict(CELL, "ue_prepare 2 ms").packets, folder / "measured.csv")
     yield _whole("`fit` 10,000 packets", process(folder, "fit", CELL, "--measured", "measured.csv"), 10)
+
+
+def air(folder: Path) -> Iterator[Row]:
+    unit = import_seconds(folder)
+    yield "baseline: importing CP-SAT (the targets are 8 times this)", duration(unit), "", ""
+    for question in ("UL <= 6 ms at 99.999%, FR1, BLER 1%", "UL <= 1 ms at 99.99%, FR1, grant-based, any TTI"):
+        yield _whole(f"`solve` {question}", process(folder, "solve", question), 8 * unit, 1000)
 
 
 def simulation(folder: Path) -> Iterator[Row]:
@@ -148,6 +155,7 @@ def scaling(folder: Path) -> Iterator[Row]:
 
 GROUPS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "commands": commands,
+    "air": air,
     "simulation": simulation,
     "scaling": scaling,
 }

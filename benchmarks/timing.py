@@ -55,6 +55,12 @@ def process(folder: Path, *arguments: object, repeats: int = 3) -> Timed:
     return sorted(_once([*COMMAND, *map(str, arguments)], folder) for _ in range(repeats))[repeats // 2]
 
 
+def import_seconds(folder: Path) -> float:
+    """What Python takes to start and import CP-SAT: a unit that follows the machine's speed."""
+    command = [sys.executable, "-c", "from ortools.sat.python import cp_model"]
+    return statistics.median(_once(command, folder).seconds for _ in range(5))
+
+
 def call(function: Callable[[], object], repeats: int = 15) -> float:
     """The median time in seconds, after a first call that may compile."""
     function()

@@ -7,6 +7,14 @@ from slotproof.model.radio.frame import Pattern
 from slotproof.model.radio.lemma import occasions
 from slotproof.model.radio.mode import Mode
 
+OVER_HALF_LOAD = "the load is over half the capacity, so spare resources for retransmissions are optimistic"
+
+
+def _repeats_across_gaps(mode: Mode) -> bool:
+    """Whether a copy may fall on symbols of the other direction, or beyond a configured grant's own."""
+    up, down = (mode.harq(way).repetitions > 1 for way in ("UL", "DL"))
+    return (up and not mode.grant_based) or ((up or down) and mode.duplex != "fdd")
+
 
 def frame_cautions(mode: Mode, pattern: Pattern) -> list[str]:
     found = []
@@ -18,6 +26,12 @@ def frame_cautions(mode: Mode, pattern: Pattern) -> list[str]:
         found.append("no guard between DL and UL")
     if mode.duplex != "fdd" and "D" not in pattern.letters:
         found.append("no full DL slot for an SSB")
+    if mode.sub_slots:
+        found.append("sub-slots are optional for UEs, and few have them")
+    if _repeats_across_gaps(mode):
+        found.append("repetitions take the next TTIs that are available, where 3GPP by default drops such copies")
+    if mode.duplex != "fdd" and (mode.link.koffset or mode.link.propagation):
+        found.append("3GPP's satellite bands are FDD, and no guard here covers the path")
     return found
 
 
@@ -35,4 +49,4 @@ def _oai_cautions(cell: Cell) -> list[str]:
 
 def cautions(cell: Cell) -> list[str]:
     found = frame_cautions(cell.mode, cell.pattern)
-    return found + _oai_cautions(cell) if cell.mode.stack.name == "oai" else found
+    return found + _oai_cautions(cell) if cell.mode.stack.name == "oai" and not cell.mode.sub_slots else found

@@ -13,7 +13,7 @@ class Metric:
     """A figure of one direction's latency, for which less is better.
 
     Of the packets that arrive: mean, min, max, quantile (`at` is its level) and late (the share beyond `at` ms).
-    Of all packets: missed (the share lost or late) and needed (the least bound that has the reliability `at`).
+    Of all packets: lost, missed (the share lost or late) and needed (the least bound with the reliability `at`).
     """
 
     direction: str
@@ -22,12 +22,17 @@ class Metric:
 
     @property
     def is_share(self) -> bool:
-        return self.kind in ("late", "missed")
+        return self.kind in ("late", "missed", "lost")
 
     @property
     def worst(self) -> float:
         """Its value where no packet arrives."""
         return 1.0 if self.is_share else math.inf
+
+    def is_extreme(self, lost: float) -> bool:
+        """Whether even the rarest outcome can decide it, when this share is lost."""
+        own = self.of_arrivals(lost)
+        return own.kind == "max" or (own.kind == "quantile" and own.at > 1 - 1e-9)
 
     def of_arrivals(self, lost: float) -> "Metric":
         """The figure of the packets that arrive from which it follows, when this share is lost."""

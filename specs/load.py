@@ -19,6 +19,7 @@ from slotproof.specs.keys.layer import Layer, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
 from slotproof.specs.keys.sentence import objective, read_sentence
 from slotproof.specs.keys.traffic import read_traffic, traffic_of
+from slotproof.specs.pairs import air_notes
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError, at, shown, unknown
 from slotproof.specs.syntax.text import plain, read_text
@@ -174,4 +175,4 @@ def load(
         files=merged.files,
         gnb=setup,
     )
-    return replace(spec, traffic=traffic_of(merged, spec.directions[0]), notes=tuple(merged.notes))
+    return replace(spec, traffic=traffic_of(merged, spec.directions[0]), notes=(*merged.notes, *air_notes(spec)))

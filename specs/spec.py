@@ -20,7 +20,7 @@ from slotproof.model.traffic import Traffic
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.hardware import hardware_to_spec
 from slotproof.specs.keys.layer import Entry
-from slotproof.specs.keys.link import link_to_spec, stack_to_spec
+from slotproof.specs.keys.link import link_texts, link_to_spec, stack_to_spec
 from slotproof.specs.keys.traffic import traffic_to_spec
 from slotproof.specs.syntax.errors import InputError
 
@@ -79,8 +79,8 @@ class Spec:
             times, part = self.hardware.at(band_range, scs), self._range_part(band_range)
             for access, duplex in product(space.values("access"), space.values("duplex")):
                 link = fitted(self.link, serving(named, part, duplex == "fdd", scs), band_range, scs)
-                for frame in space.frames(duplex):
-                    mode = Mode(band_range, scs, duplex, access, times, link, self.stack, frame)
+                for timing, frame in product(space.timings(access), space.frames(duplex)):
+                    mode = Mode(band_range, scs, duplex, access, times, link, self.stack, frame, *timing)
                     found.append(Scope(mode, named, self.limits, splits, space.fr2_part, *self._firsts(mode)))
         return found
 
@@ -127,7 +127,7 @@ class Spec:
         if self.objective:
             parts.insert(0, f"minimize {self.objective}")
         parts = [*self.named, *parts, *(setting_text(key, values) for key, values in self._stated().items())]
-        parts += ["standalone"] if self.link.standalone else []
+        parts += link_texts(self.link)
         traffic = self.traffic
         parts += [f"{traffic.size} B"] if traffic.size and not traffic.trace else []
         parts += [] if traffic.isolated else [f"{traffic.kind} arrivals"]
@@ -137,15 +137,17 @@ class Spec:
 
 
 def terrestrial(spec: Spec, judged: bool = False) -> Spec:
-    """The spec, unless it asks for latency in a satellite band.
+    """The spec, unless it asks for latency in a satellite band and says nothing of the path.
 
     A gNB file with no target to judge passes: its reader warns that the figures leave the satellite out.
     """
     satellites = [name for name in spec.space.values("band") if bands()[name].satellite]
-    if satellites and (judged or spec.requirements or not spec.gnb):
+    has_path = spec.link.koffset or spec.link.propagation
+    if satellites and not has_path and (judged or spec.requirements or not spec.gnb):
         raise InputError(
-            f"{spec.origins['cell.band'].place}: {satellites[0]} is a satellite band (TS 38.101-5). The model has "
-            "no path to orbit and no Koffset, so its latency would be far too low. `check` still judges the rules."
+            f"{spec.origins['cell.band'].place}: {satellites[0]} is a satellite band (TS 38.101-5), so a "
+            "terrestrial latency would be far too low. State link.propagation, the one-way path, and link.koffset, "
+            'as in "propagation 13 ms, koffset 26 ms". `check` judges the rules without them.'
         )
     return spec
 

@@ -23,7 +23,7 @@ MAY_IMPORT = {
 }
 # Within a folder, each part may import only those before it. "*" is the modules that lie in the folder itself.
 ORDER = {
-    "model": ["*", "stats", "radio", "plain", "exact", "sampled"],
+    "model": ["*", "stats", "radio", "plain", "exact", "queues", "sampled"],
     "constraints": ["standard", "variables", "rules", "*"],
     "specs": ["syntax", "recorded", "keys", "gnb", "examples", "*"],
     "solver": ["run", "single", "bounds", "verify", "space", "search", "methods", "explain", "answers", "calibrate"],

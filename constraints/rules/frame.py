@@ -24,6 +24,17 @@ mode_rule(
     why=lambda scope, v: f"{scope.range_part} carries no data at {scope.mode.scs_khz} kHz.",
 )
 
+mode_rule(
+    "sub-slot-spacing",
+    kind="3GPP",
+    says="A TTI of 2 or 7 symbols needs a spacing of 120 kHz or less: above it no period is so short.",
+    source="TS 38.331 6.3.2",
+    keys=("tti_symbols", "scs_khz"),
+    applies=lambda scope: scope.mode.sub_slots,
+    holds=lambda scope: scope.mode.scs_khz <= 120,
+    why=lambda scope, v: f"The TTI has {scope.mode.tti_symbols} symbols, at {scope.mode.scs_khz} kHz.",
+)
+
 
 def _described(scope: Scope, band: Band) -> str:
     part = band.part if scope.fr2_part else band.range
@@ -238,17 +249,35 @@ def idle_guard(m: Encoder, scope: Scope, dl_slots: Term, ul_slots: Term, special
     return m.equal(fits, 1)
 
 
+def _one_way(scope: Scope, v: Values) -> str:
+    if v["pdcch_symbols"] > scope.mode.tti_symbols:
+        return f"A PDCCH of {v['pdcch_symbols']} symbols fits no TTI of {scope.mode.tti_symbols}."
+    return f"No slot of this frame can carry {'up' if v['dl_slots'] or v['s_pdsch'] else 'down'}link data."
+
+
+_BOTH_DIRECTIONS: dict[str, Any] = {
+    "name": "both-directions",
+    "kind": "sense",
+    "says": "Some slot carries PDSCH, and some slot PUSCH.",
+    "source": "TS 38.214 5.1.2.1, 6.1.2.1",
+    "keys": FRAME_KEYS,
+    "why": _one_way,
+}
+
+
 @rule(
-    "both-directions",
-    kind="sense",
-    says="Some slot carries PDSCH, and some slot PUSCH.",
-    source="TS 38.214 5.1.2.1, 6.1.2.1",
-    keys=FRAME_KEYS,
+    **_BOTH_DIRECTIONS,
+    applies=lambda scope: scope.mode.sub_slots,
+    holds=lambda scope, pdcch_symbols: pdcch_symbols <= scope.mode.tti_symbols,
+)
+def pdcch_fits_tti(m: Encoder, scope: Scope, pdcch_symbols: Term) -> Lit:
+    return m.at_most(pdcch_symbols, scope.mode.tti_symbols)
+
+
+@rule(
+    **_BOTH_DIRECTIONS,
     applies=lambda scope: scope.framed,
     holds=lambda scope, dl_slots, ul_slots, s_pdsch, s_pusch: bool((dl_slots or s_pdsch) and (ul_slots or s_pusch)),
-    why=lambda scope, v: (
-        f"No slot of this frame can carry {'up' if v['dl_slots'] or v['s_pdsch'] else 'down'}link data."
-    ),
 )
 def both_directions(m: Encoder, scope: Scope, dl_slots: Term, ul_slots: Term, s_pdsch: Term, s_pusch: Term) -> Lit:
     return m.all_of(m.at_most(1, dl_slots + s_pdsch), m.at_most(1, ul_slots + s_pusch))

@@ -10,6 +10,7 @@ from slotproof.constraints.variables.derived import usable_codes, usable_positio
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.radio.frame import special_text
+from slotproof.model.radio.stack import STACKS
 
 _SOURCES = {"srsran": "srsRAN Project 25.10", "oai": "OAI 2025.w36", "commercial": "common UE capabilities"}
 
@@ -83,6 +84,13 @@ def encode_first(m: Encoder, scope: Scope, period_slots: Term, usable: Term) -> 
         return first_occasion(scope, period_slots, usable)
     return sum(m.equal(usable, code) * first_occasion(scope, period_slots, code) for code in usable_codes(scope))
 
+
+for _stack in STACKS:
+    mode_rule(
+        **facts_of(f"{_stack}-whole-slots", "It schedules whole slots.", ("tti_symbols",), lambda s: s.mode.sub_slots),
+        holds=lambda scope: not scope.mode.sub_slots,
+        why=lambda scope, v: f"The TTI has {scope.mode.tti_symbols} symbols.",
+    )
 
 for _stack in ("srsran", "oai"):
     mode_rule(

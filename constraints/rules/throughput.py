@@ -7,13 +7,16 @@ from typing import Any
 
 from slotproof.constraints.rules.rule import rule
 from slotproof.constraints.rules.tabulated import frame_of, has_timetable, tabulated
+from slotproof.constraints.rules.uplink import period_text
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.clock import decimal
 from slotproof.model.radio.frame import Special
 from slotproof.model.radio.guard import idle_symbols
+from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.throughput import (
     Counts,
+    configured_bytes,
     downlink_slots_bytes,
     frame_bytes,
     full_slot_bytes,
@@ -30,7 +33,7 @@ _MOST_SLOTS = 2562
 
 
 def _follows_stack(scope: Scope) -> bool:
-    return scope.mode.stack.lists_k2 and scope.mode.grant_based
+    return scope.mode.follows_stack
 
 
 def _enough(scope: Scope, direction: str, payload_bytes: Any, slots: Any) -> Any:
@@ -50,13 +53,13 @@ def _why(scope: Scope, v: Values, direction: str) -> str:
     mode, special, carrier = scope.mode, v["special"], "this frame"
     counts, slots = Counts(v["period_slots"], v["dl_slots"], v["ul_slots"]), v["period_slots"]
     if direction == "UL" and not mode.grant_based:
-        carried = occasion_bytes(mode, v["ul_slots"], special, v["step"], v["remainder"])
-        carrier, slots = f"a configured grant every {v['period']} slots", math.lcm(slots, v["period"])
+        carried = configured_bytes(mode, v["ul_slots"], special, v["period"], v["step"], v["remainder"])
+        carrier, slots = f"a configured grant every {period_text(scope, v['period'])}", math.lcm(slots, v["period"])
     elif _follows_stack(scope):
         carried = _stack_bytes(scope, counts, special, v["pdcch_symbols"], v["k2"], direction)
     else:
         carried = frame_bytes(mode, counts, special, v["pdcch_symbols"], direction)
-    found, least = mbps(mode, carried, slots), scope.least[direction, "throughput"]
+    found, least = mbps(mode, carried, slots, direction), scope.least[direction, "throughput"]
     text = f"With {mode.link.prbs_for(direction, mode.prbs)} PRBs {carrier} carries {found:.1f} Mbit/s"
     text += f", not {decimal(least)}."
     if direction == "UL" and mode.grant_based and v["ul_slots"] > reach_slots(mode):
@@ -158,7 +161,7 @@ def _encode_period(m: Encoder, scope: Scope, period: Term) -> Lit:
 def _by_occasions(
     scope: Scope, period_slots: int, ul_slots: int, s_uplink: Special, period: int, step: int, remainder: int
 ) -> bool:
-    carried = occasion_bytes(scope.mode, ul_slots, s_uplink, step, remainder)
+    carried = configured_bytes(scope.mode, ul_slots, s_uplink, period, step, remainder)
     enough: bool = _enough(scope, "UL", carried, period_slots * period // step)
     return enough
 
@@ -168,14 +171,24 @@ def _encode_occasions(
     m: Encoder, scope: Scope, period_slots: Term, ul_slots: Term, s_uplink: Term, period: Term, step: Term, rest: Term
 ) -> Lit:
     """Both sides are multiplied by `step`, so that nothing is divided."""
-    mode, least = scope.mode, _within_reason(scope, "UL")
-    if scope.searches_frames:
-        left_over = m.modulo(m.named(ul_slots + rest, max(m.values_of(ul_slots)) + max(m.values_of(step))), step)
-        in_special = m.of_special(lambda splits: special_slot_bytes(mode, splits, 1, "UL"), s_uplink)
-        special_step = m.product(m.flag(m.equal(left_over + 1, step)), step)
-        carried = (ul_slots + rest - left_over) * full_slot_bytes(mode, "UL", 1) + m.product(special_step, in_special)
-    else:
-        carried = m.of_special(
-            lambda splits, n, r: n * occasion_bytes(mode, ul_slots, splits, n, r), s_uplink, step, rest
-        )
-    return m.at_most(least.numerator * m.product(period_slots, period), least.denominator * carried)
+    least = _within_reason(scope, "UL")
+    asked = least.numerator * m.product(period_slots, period)
+
+    def enough(mode: Mode) -> Lit:
+        return m.at_most(asked, least.denominator * _encode_carried(m, scope, mode, ul_slots, s_uplink, step, rest))
+
+    crowded = [each for each in m.values_of(period) if scope.mode.is_crowded(each)]
+    if not crowded:
+        return enough(scope.mode)
+    return m.all_of(enough(scope.mode), m.any_of(m.negated(m.member(period, crowded)), enough(scope.mode.crowded)))
+
+
+def _encode_carried(
+    m: Encoder, scope: Scope, mode: Mode, ul_slots: Term, s_uplink: Term, step: Term, rest: Term
+) -> Term:
+    if not scope.searches_frames:
+        return m.of_special(lambda splits, n, r: n * occasion_bytes(mode, ul_slots, splits, n, r), s_uplink, step, rest)
+    left_over = m.modulo(m.named(ul_slots + rest, max(m.values_of(ul_slots)) + max(m.values_of(step))), step)
+    in_special = m.of_special(lambda splits: special_slot_bytes(mode, splits, 1, "UL"), s_uplink)
+    special_step = m.product(m.flag(m.equal(left_over + 1, step)), step)
+    return (ul_slots + rest - left_over) * full_slot_bytes(mode, "UL", 1) + m.product(special_step, in_special)

@@ -1,6 +1,5 @@
 """The rules of scheduling requests, configured grants and processing times."""
 
-import math
 from collections.abc import Callable
 
 from slotproof.constraints.rules.rule import listed, rule
@@ -38,7 +37,8 @@ def _misses(name: str, scope: Scope, v: Values) -> str:
     letters = scope.pattern(v["period_slots"], v["dl_slots"], v["ul_slots"]).letters
     visited = range(v["remainder"], min(v["period_slots"], len(letters)), v["step"])
     places = listed(visited) if len(visited) <= 6 else f"{visited[0]}, {visited[1]}, … {visited[-1]}"
-    start = f"Every {v['period']} slots from offset {v['offset']}, those {name}s always fall on slot {places}"
+    every = period_text(scope, v["period"])
+    start = f"Every {every} from offset {v['offset']}, those {name}s always fall on slot {places}"
     if all(letters[slot] == "D" for slot in visited):
         return f"{start} of the pattern, which is downlink."
     lacks = f"symbol {v['pucch_start']} is not uplink" if scope.mode.grant_based else "no PUSCH fits"
@@ -55,24 +55,41 @@ def _way_out(scope: Scope, period: int) -> str:
     return " The optional periodicityExt allows it: if your UE has that, add cg-period to ignore_rules."
 
 
+def _no_period(name: str, scope: Scope, period: int, periods: tuple[int, ...]) -> str:
+    mode = scope.mode
+    if mode.every_tti:
+        return f"A period of {mode.period_symbols} symbols needs a TTI as long, but tti_symbols is {mode.tti_symbols}."
+    return (
+        f"{period} slots ({decimal(period * mode.slot_ms)} ms) is no {name} period at {mode.scs_khz} kHz, "
+        f"which has {listed(periods)} slots.{_way_out(scope, period)}"
+    )
+
+
+def period_text(scope: Scope, period: int) -> str:
+    return "1 TTI" if scope.mode.every_tti else f"{period} slots"
+
+
 def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callable[[Scope], tuple[int, ...]]) -> None:
     """The same three rules hold for an SR and for a configured grant."""
     prefix = name.lower()
     keys = (f"{prefix}_period", f"{prefix}_offset")
+
+    def allowed(scope: Scope) -> tuple[int, ...]:
+        mode = scope.mode
+        if mode.every_tti:
+            return (1,) if mode.period_symbols == mode.tti_symbols else ()
+        return periods(scope)
+
     rule(
         f"{prefix}-period",
         kind="3GPP",
-        says=f"The {name} period is in the list for its spacing.",
+        says=f"The {name} period is in the list for its spacing, or is one TTI of 2 or 7 symbols.",
         source="TS 38.331 6.3.2",
         keys=keys[:1],
         applies=applies,
-        holds=lambda scope, period: period in periods(scope),
-        why=lambda scope, v: (
-            f"{v['period']} slots ({decimal(v['period'] * scope.mode.slot_ms)} ms) is no {name} "
-            f"period at {scope.mode.scs_khz} kHz, which has {listed(periods(scope))} slots."
-            + _way_out(scope, v["period"])
-        ),
-    )(lambda m, scope, period: m.member(period, periods(scope)))
+        holds=lambda scope, period: period in allowed(scope),
+        why=lambda scope, v: _no_period(name, scope, v["period"], allowed(scope)),
+    )(lambda m, scope, period: m.member(period, allowed(scope)))
     rule(
         f"{prefix}-offset",
         kind="3GPP",
@@ -82,7 +99,7 @@ def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callab
         applies=applies,
         bounds="offset",
         holds=lambda scope, period, offset: offset < period,
-        why=lambda scope, v: f"Offset {v['offset']} does not lie within a period of {v['period']} slots.",
+        why=lambda scope, v: f"Offset {v['offset']} does not lie within a period of {period_text(scope, v['period'])}.",
     )(lambda m, scope, period, offset: m.at_most(offset + 1, period))
     rule(
         f"{prefix}-lands-in-uplink",
@@ -118,15 +135,18 @@ def pucch_format(m: Encoder, scope: Scope, pucch_symbols: Term) -> Lit:
 @rule(
     "pucch-fits-slot",
     kind="3GPP",
-    says="The PUCCH ends inside its slot.",
+    says="The PUCCH ends inside its slot; with a period of one TTI, inside the TTI.",
     source="TS 38.213 9.2.4",
     keys=("pucch_start", "pucch_symbols"),
     applies=grant_based,
-    holds=lambda scope, pucch_start, pucch_symbols: pucch_start + pucch_symbols <= SYMBOLS,
-    why=lambda scope, v: f"{v['pucch_symbols']} symbols from symbol {v['pucch_start']} run past the slot's 14.",
+    holds=lambda scope, pucch_start, pucch_symbols: pucch_start + pucch_symbols <= scope.mode.period_symbols,
+    why=lambda scope, v: (
+        f"{v['pucch_symbols']} symbols from symbol {v['pucch_start']} run past the "
+        f"{'TTI' if scope.mode.every_tti else 'slot'}'s {scope.mode.period_symbols}."
+    ),
 )
 def pucch_fits_slot(m: Encoder, scope: Scope, pucch_start: Term, pucch_symbols: Term) -> Lit:
-    return m.at_most(pucch_start + pucch_symbols, SYMBOLS)
+    return m.at_most(pucch_start + pucch_symbols, scope.mode.period_symbols)
 
 
 @rule(
@@ -146,6 +166,7 @@ def k2_range(m: Encoder, scope: Scope, k2: Term) -> Lit:
 def _too_soon(scope: Scope, v: Values) -> str:
     mode, symbols = scope.mode, v["pdcch_symbols"]
     steps = "The PDCCH, ue_grant and the round trip" if mode.link.cell_radius_km else "The PDCCH and ue_grant"
+    steps = "The PDCCH, ue_grant and the round trip beyond Koffset" if mode.uncovered_ms else steps
     return (
         f"{steps} take {float(grant_ms(mode, symbols)):.3f} ms, which "
         f"needs k2 ≥ {least_k2(mode, symbols)} at {mode.scs_khz} kHz, not {v['k2']}."
@@ -159,12 +180,11 @@ def _too_soon(scope: Scope, v: Values) -> str:
     source="TS 38.214 6.4",
     keys=("k2",),
     applies=grant_based,
-    holds=lambda scope, pdcch_symbols, k2: k2 * scope.mode.slot_ms >= grant_ms(scope.mode, pdcch_symbols),
+    holds=lambda scope, pdcch_symbols, k2: k2 >= least_k2(scope.mode, pdcch_symbols),
     why=_too_soon,
 )
 def k2_processing(m: Encoder, scope: Scope, pdcch_symbols: Term, k2: Term) -> Lit:
-    symbols = math.ceil(grant_ms(scope.mode, 0) * SYMBOLS / scope.mode.slot_ms)
-    return m.at_most(pdcch_symbols + symbols, SYMBOLS * k2)
+    return m.at_most(m.lookup(lambda symbols: least_k2(scope.mode, symbols), pdcch_symbols), k2)
 
 
 @rule(

@@ -36,6 +36,8 @@ def fixed_by(scope: Scope) -> dict[str, Any]:
     fixed: dict[str, Any] = {}
     if not mode.grant_based:
         fixed |= {"pucch_start": 0, "pucch_symbols": 0, "k2": 0}
+    if mode.every_tti:
+        fixed["period"] = 1
     if mode.duplex == "fdd":
         fixed |= {"period_slots": 1, "dl_slots": 0, "ul_slots": 1, "special": ()}
     elif mode.duplex == "mini-slot":

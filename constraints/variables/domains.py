@@ -6,7 +6,7 @@ from typing import Any
 from slotproof.constraints.variables.derived import PRIMARY, fixed_by, spec_key
 from slotproof.constraints.variables.hardware import least_k2, least_lead
 from slotproof.constraints.variables.scope import Scope
-from slotproof.constraints.variables.space import COUNT_KEYS, DEFAULTS, WIDEST, Space
+from slotproof.constraints.variables.space import COUNT_KEYS, DEFAULTS, SUB_SLOT_K2, WIDEST, Space
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.throughput import most_k2
 
@@ -38,7 +38,9 @@ def first_k2(mode: Mode) -> int:
 def open_domains(space: Space, scope: Scope) -> dict[str, tuple[int, ...]]:
     """The values of the open keys that follow the hardware."""
     firsts = {"lead_slots": scope.first_lead, "k2": scope.first_k2}
-    return {key: tuple(range(n, n + len(DEFAULTS[key]))) for key, n in firsts.items() if key not in space.stated}
+    found = {key: tuple(range(n, n + len(DEFAULTS[key]))) for key, n in firsts.items()}
+    found |= {"k2": SUB_SLOT_K2} if scope.mode.sub_slots else {}
+    return {key: values for key, values in found.items() if key not in space.stated}
 
 
 def domains(space: Space, scope: Scope) -> Domains:

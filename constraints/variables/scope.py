@@ -60,7 +60,9 @@ class Scope:
         for (direction, kind), mbps in self.least.items():
             if kind == "throughput":
                 bits_per_second = max(math.ceil(mbps * 10**6) - Fraction(1, 2), Fraction(0))
-                found[direction] = bits_per_second * self.mode.slot_ms / 8000
+                # With its retransmissions, and again in half bits, so that CP-SAT's integers stay small.
+                sent = Fraction(math.floor(2 * bits_per_second * Fraction(self.mode.harq(direction).mean_rounds)), 2)
+                found[direction] = sent * self.mode.slot_ms / 8000
         return found
 
     @property

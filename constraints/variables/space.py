@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from slotproof.model.clock import SYMBOLS, Time
 from slotproof.model.radio.cell import Cell
@@ -32,7 +32,11 @@ DEFAULTS: dict[str, tuple[Any, ...]] = {
     "cg_offset": tuple(range(5120)),
     "pdcch_symbols": (1, 2, 3),
     "lead_slots": tuple(range(16)),
+    "tti_symbols": (SYMBOLS,),
 }
+TTI_SYMBOLS = (2, 7, SYMBOLS)
+# An open k2, where a sub-slot lets the PUSCH follow its grant within the slot.
+SUB_SLOT_K2 = tuple(range(33))
 # In the order in which they are shown.
 KEYS = tuple(dict.fromkeys(("range", "band", "access", "duplex", "scs_khz", "pattern", *DEFAULTS)))
 COUNT_KEYS = ("period_slots", "dl_slots", "ul_slots")
@@ -43,6 +47,16 @@ ACCESS_KEYS = {
 }
 # The widest that a spec may state. Where this is wider than the default, the default can be in a conflict.
 WIDEST = {"k2": range(129), "lead_slots": range(1001)}
+
+
+class Timing(NamedTuple):
+    tti_symbols: int
+    # The unit of the SR's or the CG's period: a slot, or the symbols of a period of one TTI.
+    period_symbols: int
+
+
+def is_one_tti(period: Any) -> bool:
+    return isinstance(period, Time) and period.unit == "symbols"
 
 
 def implied_access(keys: Iterable[str]) -> tuple[str, ...]:
@@ -90,6 +104,21 @@ class Space:
         slots = (value.slots(scs_khz) if isinstance(value, Time) else value for value in values)
         return tuple(sorted({int(count) for count in slots if count == int(count) and count >= 1}))
 
+    def timings(self, access: str) -> list[Timing]:
+        """Whole slots first. A period of one TTI implies its TTI where that is unstated."""
+        key = ACCESS_KEYS[access][0]
+        ttis, periods = sorted(self.values("tti_symbols"), reverse=True), self.stated.get(key)
+        if periods is None:
+            return [Timing(tti, unit) for tti in ttis for unit in dict.fromkeys((SYMBOLS, tti))]
+        units = sorted({int(each.amount) if is_one_tti(each) else SYMBOLS for each in periods}, reverse=True)
+        if "tti_symbols" not in self.stated:
+            return [Timing(unit, unit) for unit in units]
+        return [Timing(tti, unit) for tti in ttis for unit in units]
+
+    @property
+    def has_sub_slots(self) -> bool:
+        return any(each.tti_symbols < SYMBOLS for access in self.values("access") for each in self.timings(access))
+
     def changed(self, **keys: tuple[Any, ...] | None) -> "Space":
         """With some keys restated, or opened by None."""
         merged = {**self.stated, **keys}
@@ -107,7 +136,11 @@ class Space:
     def holds(self, cell: Cell) -> bool:
         """Whether a configuration lies in it."""
         values = cell.to_dict()
-        values.pop("pattern", None)
+        mode = cell.mode
+        if (mode.tti_symbols, mode.period_symbols) not in self.timings(mode.access):
+            return False
+        for key in ("pattern", "tti_symbols", *ACCESS_KEYS[mode.access][: mode.every_tti]):
+            values.pop(key, None)
         if "special_slot" in values:
             values["special_slot"] = cell.special
         if cell.mode.duplex == "tdd" and not self._holds_frame(cell.pattern, cell.mode.scs_khz):
@@ -122,6 +155,14 @@ class Space:
         narrowed = [(key, n) for key, n in zip(COUNT_KEYS, pattern.counts) if key in searched or key in self.stated]
         return allowed and all(count in self.numbers(key, scs_khz) for key, count in narrowed)
 
+    def _uplinks(self, access: str, timing: Timing, scs_khz: int) -> int:
+        counts = {key: len(self.numbers(key, scs_khz)) for key in ACCESS_KEYS[access]}
+        if timing.period_symbols < SYMBOLS:
+            counts[ACCESS_KEYS[access][0]] = 1
+        if timing.tti_symbols < SYMBOLS and "k2" in counts and "k2" not in self.stated:
+            counts["k2"] = len(SUB_SLOT_K2)
+        return math.prod(counts.values())
+
     @property
     def size(self) -> int:
         """The configurations before any rule, summed over duplex and access."""
@@ -130,9 +171,6 @@ class Space:
             counts = len(self.numbers("period_slots", scs)) * len(self.values("dl_slots"))
             specials = len(self.values("special_slot"))
             frames = {"fdd": 1, "mini-slot": specials, "tdd": (len(self.values("pattern")) or counts) * specials}
-            uplinks = (
-                math.prod(len(self.numbers(key, scs)) for key in ACCESS_KEYS[access])
-                for access in self.values("access")
-            )
+            uplinks = (self._uplinks(access, x, scs) for access in self.values("access") for x in self.timings(access))
             total += sum(frames[duplex] for duplex in self.values("duplex")) * sum(uplinks)
         return total * math.prod(len(self.values(key)) for key in ("range", "pdcch_symbols", "lead_slots"))

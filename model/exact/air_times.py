@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from slotproof.model.arrays import Floats, Ints, starts_of
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.tolerance import Tolerance
 
@@ -35,15 +36,9 @@ class AirTimes:
     cycle: Ints
     # The share of packets that never arrive: one for all configurations, or one for each.
     lost: float | Floats
-    # The probability of each entry, where chance makes several of one occasion.
+    # The probability of each entry among the packets that arrive, where chance makes several of one occasion.
     weight: Floats | None = None
     unlisted: Unlisted = field(default_factory=Unlisted)
-
-    @staticmethod
-    def one_occasion(periods: Ints, trip: int, lost: float) -> "AirTimes":
-        """For each period, a configuration with a single occasion in it."""
-        ones = np.ones_like(periods)
-        return AirTimes(ones, periods, ones * trip, periods, lost)
 
     @cached_property
     def start(self) -> Ints:
@@ -57,4 +52,7 @@ class AirTimes:
 
 def least_lost(mode: Mode, direction: str) -> float:
     """The share of small packets that never arrive. No packet fares better."""
-    return mode.link.loss
+    lost = mode.link.loss
+    for way in ways_of(direction):
+        lost += (1 - lost) * mode.harq(way).lost
+    return lost

@@ -8,9 +8,11 @@ from slotproof.model.arrays import Ints
 from slotproof.model.compiled import compiled, inlined
 from slotproof.model.exact.chain import Chain
 from slotproof.model.exact.occasions import Occasions
+from slotproof.model.exact.paths import Outlook, Paths
 from slotproof.model.exact.timetable import Grants
 
 _NEVER = 1 << 62
+_NONE = np.zeros(0, dtype=np.int64)
 
 
 class _Occasions(NamedTuple):
@@ -21,14 +23,34 @@ class _Occasions(NamedTuple):
     cycle: Ints
     base: Ints
     size: Ints
-    slot: Ints
+    tti: Ints
     to_sr: Ints
     to_unasked: Ints
 
 
+class _Paths(NamedTuple):
+    """As `Paths`, with each class's family. `reported` is empty if every first block arrives at once."""
+
+    family: Ints
+    number: Ints
+    origin: Ints
+    heard: Ints
+    reported: Ints
+
+
+class _Blocks(NamedTuple):
+    """For each path. Only `last` is filled in if the others are empty."""
+
+    last: Ints
+    # The first PUSCH of the full grant, and a row of the blocks between the first block and it.
+    full: Ints
+    early_count: Ints
+    early: Ints
+
+
 @inlined
 def granted(grants: Grants, base: int, size: int, earliest: int, k2: int, least_k2: int) -> tuple[int, int]:
-    """The slots of a grant sent no sooner than `earliest`, and of its PUSCH."""
+    """The TTIs of a grant sent no sooner than `earliest`, and of its PUSCH."""
     place = base + earliest % size
     grant = earliest + grants.to_grant[place]
     data = grant + max(k2 + grants.beyond_k2[place], least_k2)
@@ -37,7 +59,7 @@ def granted(grants: Grants, base: int, size: int, earliest: int, k2: int, least_
 
 @inlined
 def _drained(totals: Ints, base: int, size: int, first: int, left: int) -> int:
-    """The slot in which `left` bytes are through when every PUSCH from `first` on is full."""
+    """The TTI in which `left` bytes are through when every PUSCH from `first` on is full."""
     position = first % size
     per_frame = totals[base + size] - totals[base]
     wanted = totals[base + position] - totals[base] + left - 1
@@ -55,50 +77,47 @@ def _drained(totals: Ints, base: int, size: int, first: int, left: int) -> int:
 
 @inlined
 def _advance(index: int, shift: int, start: int, end: int, cycle: int) -> tuple[int, int]:
-    """A cursor on a family's occasions: an index, and the slots of the cycles that it has gone through."""
+    """A cursor on a family's occasions: an index, and the TTIs of the cycles that it has gone through."""
     return (index + 1, shift) if index + 1 < end else (start, shift + cycle)
 
 
 @compiled
-def _last_slots(
+def _send(
     occasions: _Occasions,
     grants: Grants,
     totals: Ints,
-    families: Ints,
+    paths: _Paths,
     delays: Chain[Ints],
     packet: int,
     full_at_once: bool,
     no_initial_grants: bool,
-    last: Ints,
+    blocks: _Blocks,
 ) -> None:
-    slots, to_sr, to_unasked = occasions.slot, occasions.to_sr, occasions.to_unasked
-    entry = 0
-    for row, family in enumerate(families):
-        sr_to_grant, k2, report_to_grant = (
-            delays.sr_to_grant[row],
-            delays.grant_to_data[row],
-            delays.report_to_grant[row],
-        )
+    ttis, to_sr, to_unasked = occasions.tti, occasions.to_sr, occasions.to_unasked
+    path = 0
+    for row, family in enumerate(paths.family):
+        sr_to_grant, k2 = delays.sr_to_grant[row], delays.grant_to_data[row]
         base, size, cycle = occasions.base[family], occasions.size[family], occasions.cycle[family]
         start = occasions.start[family]
         end = start + occasions.number[family]
-        for occasion in range(start, end):
-            grant, answer = granted(grants, base, size, slots[occasion] + to_sr[occasion] + sr_to_grant, k2, 0)
-            first = min(answer, slots[occasion] + to_unasked[occasion])
-            full = first
+        for _ in range(paths.number[row]):
+            occasion, may_ask = paths.origin[path], paths.heard[path]
+            grant, answer = granted(grants, base, size, may_ask + sr_to_grant, k2, 0)
+            full = first = min(answer, ttis[occasion] + to_unasked[occasion])
             if not full_at_once:
-                full = granted(grants, base, size, first + report_to_grant, k2, delays.full_grant_to_data)[1]
+                earliest = (paths.reported[path] if len(paths.reported) else first) + delays.report_to_grant[row]
+                full = granted(grants, base, size, earliest, k2, delays.full_grant_to_data)[1]
             # Until `full`, initial grants come from two sides, each with its cursor: SRs, and unasked.
             asking, asking_shift, unasked, unasked_shift = occasion, 0, occasion, 0
-            left, landed, may_ask = packet, -1, 0
+            left, landed, early = packet, -1, -1
             while left > 0 and not (full_at_once or no_initial_grants):
-                sr, answer = slots[asking] + asking_shift, _NEVER
+                sr, answer = ttis[asking] + asking_shift, _NEVER
                 if sr <= grant and sr < first:
                     if to_sr[asking] > 0 or sr < may_ask:
                         asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
                         continue
                     answer = granted(grants, base, size, sr + sr_to_grant, k2, 0)[1]
-                data = min(answer, slots[unasked] + unasked_shift + to_unasked[unasked])
+                data = min(answer, ttis[unasked] + unasked_shift + to_unasked[unasked])
                 if data >= full:
                     break
                 if data == answer:
@@ -106,15 +125,21 @@ def _last_slots(
                     asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
                 else:
                     unasked, unasked_shift = _advance(unasked, unasked_shift, start, end, cycle)
-                # Grants that land in one slot count once.
+                # Grants that land in one TTI count once.
                 if data > landed:
-                    landed = data
+                    if 0 <= early < blocks.early.shape[1]:
+                        blocks.early[path, early] = data
+                    landed, early = data, early + 1
                     left -= grants.initial_bytes[base + data % size]
-            last[entry] = landed if left <= 0 else _drained(totals, base, size, full, left)
-            entry += 1
+            blocks.last[path] = landed if left <= 0 else _drained(totals, base, size, full, left)
+            if len(blocks.full):
+                blocks.full[path], blocks.early_count[path] = full, early
+            path += 1
 
 
 class LargePackets:
+    """Each method takes paths at the first SR that is heard, and the TTIs in which their first blocks arrive."""
+
     def __init__(self, occasions: Occasions, size: int) -> None:
         table, frame = occasions.timetable, occasions.frame
         self._size, self._grants = size, table.grants
@@ -125,14 +150,29 @@ class LargePackets:
             occasions.cycle,
             table.base[frame],
             table.size[frame],
-            occasions.slot,
-            np.zeros_like(occasions.slot) if occasions.to_sr is None else occasions.to_sr,
-            np.full_like(occasions.slot, _NEVER) if occasions.to_unasked is None else occasions.to_unasked,
+            occasions.tti,
+            np.zeros_like(occasions.tti) if occasions.to_sr is None else occasions.to_sr,
+            np.full_like(occasions.tti, _NEVER) if occasions.to_unasked is None else occasions.to_unasked,
         )
 
-    def last_slots(self, families: Ints, delays: Chain[Ints], outlook: str) -> Ints:
-        """The slot of the last byte, from each occasion of each family."""
+    def _fill(self, heard: Paths, delays: Chain[Ints], outlook: Outlook, reported: Ints, blocks: _Blocks) -> None:
+        paths = _Paths(heard.class_family, heard.number, heard.origin, heard.tti, reported)
         at_best, at_worst = outlook == "at-best", outlook == "at-worst"
-        last = np.empty(self._occasions.number[families].sum(), dtype=np.int64)
-        _last_slots(self._occasions, self._grants, self._totals, families, delays, self._size, at_best, at_worst, last)
-        return last
+        _send(self._occasions, self._grants, self._totals, paths, delays, self._size, at_best, at_worst, blocks)
+
+    def last_blocks(self, heard: Paths, delays: Chain[Ints], outlook: Outlook, reported: Ints = _NONE) -> Ints:
+        """The TTI in which the last byte is first sent."""
+        blocks = _Blocks(np.empty_like(heard.tti), _NONE, _NONE, _NONE.reshape(0, 0))
+        self._fill(heard, delays, outlook, reported, blocks)
+        return blocks.last
+
+    def later_blocks(self, heard: Paths, delays: Chain[Ints], reported: Ints) -> tuple[Ints, Ints, Ints]:
+        """The last block, the first PUSCH of the full grant, and a row of the blocks before that, filled with −1."""
+        last, full, early_count = np.empty((3, len(reported)), dtype=np.int64)
+        blocks = _Blocks(last, full, early_count, _NONE.reshape(0, 0))
+        self._fill(heard, delays, "exact", reported, blocks)
+        # Only now is the length of the rows known.
+        blocks = blocks._replace(early=np.full((len(reported), blocks.early_count.max()), -1))
+        if blocks.early.size:
+            self._fill(heard, delays, "exact", reported, blocks)
+        return blocks.last, blocks.full, blocks.early

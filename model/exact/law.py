@@ -37,7 +37,7 @@ class Law:
     standard_error = 0.0
 
     def __init__(self, ends: DelaySum, slot_ms: float) -> None:
-        self.ends, self.slot_ms, self.symbol_ms = ends, slot_ms, slot_ms / SYMBOLS
+        self.ends, self.symbol_ms = ends, slot_ms / SYMBOLS
         self.symbol_ticks = float(in_ticks(self.symbol_ms))
         self._tables: dict[float, _Table] = {}
 
@@ -54,6 +54,8 @@ class Law:
         match metric.kind:
             case "late":
                 return self.late(air, metric.at)
+            case "lost":
+                return air.lost + np.zeros(len(air.count))
             case "missed":
                 return air.lost + (1 - air.lost) * self.late(air, metric.at)
             case "quantile" | "needed":
@@ -128,34 +130,35 @@ def level_of(air: AirTimes, metric: Metric) -> Floats:
 
 
 class SampledLaw(Law):
-    """The same figures from samples of the arrival's place in its slot and of every hardware time.
+    """The same figures from samples of the arrival's place in its TTI and of every hardware time.
 
-    Each sample is tried in every slot of the hyperperiod, so it yields a value in [0, 1] for every
+    Each sample is tried in every TTI of the hyperperiod, so it yields a value in [0, 1] for every
     class at once, and all classes see the same random numbers.
     """
 
-    def __init__(self, ends: DelaySum, slot_ms: float, samples: int, seed: int) -> None:
+    def __init__(self, ends: DelaySum, slot_ms: float, samples: int, seed: int, tti_symbols: int = SYMBOLS) -> None:
         super().__init__(ends, slot_ms)
+        self._tti_symbols, self._tti_ms = tti_symbols, slot_ms / (SYMBOLS // tti_symbols)
         rng = np.random.default_rng([seed, samples])
-        self._draws = np.sort(ends.draw_ticks(rng, samples) / TICKS_PER_MS + slot_ms * rng.random(samples))
-        self._bias = float(self._draws.mean()) - slot_ms / 2 - ends.mean
+        self._draws = np.sort(ends.draw_ticks(rng, samples) / TICKS_PER_MS + self._tti_ms * rng.random(samples))
+        self._bias = float(self._draws.mean()) - self._tti_ms / 2 - ends.mean
         self.standard_error = float(self._draws.std()) / math.sqrt(samples)
 
     def mean(self, air: AirTimes) -> Floats:
         return super().mean(air) + self._bias
 
     def _tabulate(self, bound_ms: float, count: int) -> _Table:
-        slack = bound_ms + self.slot_ms - self.symbol_ms * np.arange(count)
+        slack = bound_ms + self._tti_ms - self.symbol_ms * np.arange(count)
         above: Ints = len(self._draws) - np.searchsorted(self._draws, slack, side="right")
-        sums = np.cumsum(above.reshape(-1, SYMBOLS), axis=0, dtype=np.float64)
-        return _Table(sums.ravel() * (SYMBOLS * self.symbol_ticks / len(self._draws)))
+        sums = np.cumsum(above.reshape(-1, self._tti_symbols), axis=0, dtype=np.float64)
+        return _Table(sums.ravel() * (self._tti_symbols * self.symbol_ticks / len(self._draws)))
 
 
 def law_of(mode: Mode, direction: str, samples: int = 0, seed: int = 0) -> Law:
     """The exact law, or with `samples` its estimate."""
-    return _law(mode.ends(direction), 15 / mode.scs_khz, samples, seed)
+    return _law(mode.ends(direction), 15 / mode.scs_khz, samples, seed, mode.tti_symbols if samples else SYMBOLS)
 
 
 @lru_cache(maxsize=48)
-def _law(ends: DelaySum, slot_ms: float, samples: int, seed: int) -> Law:
-    return SampledLaw(ends, slot_ms, samples, seed) if samples else Law(ends, slot_ms)
+def _law(ends: DelaySum, slot_ms: float, samples: int, seed: int, tti_symbols: int) -> Law:
+    return SampledLaw(ends, slot_ms, samples, seed, tti_symbols) if samples else Law(ends, slot_ms)

@@ -1,7 +1,9 @@
-"""Timetables for many frames at once: from any slot, how long until each channel comes next."""
+"""Timetables for many frames at once: from any TTI, how long until each channel comes next."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ import numpy as np
 
 from slotproof.model.arrays import Bools, Ints, starts_of
 from slotproof.model.clock import SYMBOLS
+from slotproof.model.exact.chain import pdsch_to_nack
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import Pattern, Special
 from slotproof.model.radio.guard import idle_symbols, idled_payloads
@@ -34,10 +37,10 @@ class Symbols:
 
 
 class Unasked(NamedTuple):
-    """The PUSCH slots that an idle UE is given without an SR."""
+    """The PUSCHs that an idle UE is given without an SR."""
 
     cycle: int
-    slots: list[int]
+    ttis: list[int]
 
 
 class Grants(NamedTuple):
@@ -48,6 +51,15 @@ class Grants(NamedTuple):
     to_pusch: Ints
     initial_bytes: Ints
     ul_bytes: Ints
+
+
+class Retries(NamedTuple):
+    """One direction's waits between the copies of a block. A step that it lacks has zeros."""
+
+    to_nack: Ints
+    to_grant: Ints
+    beyond_k2: Ints
+    to_copy: Ints
 
 
 class _StackFrame(NamedTuple):
@@ -77,35 +89,39 @@ def _stack_frame(stack: Stack, pattern: Pattern, k2: int, slots_per_frame: int, 
 
 
 class Timetable:
-    """Frames laid end to end. A *place* is an index into that row: `base[frame] + slot % size[frame]`."""
+    """Frames laid end to end. A *place* is an index into that row: `base[frame] + tti % size[frame]`."""
 
     def __init__(self, mode: Mode, patterns: Sequence[Pattern], symbols: Symbols) -> None:
         self.mode, self.patterns, self.symbols = mode, patterns, symbols
         kinds = np.frombuffer(b"".join(pattern.kinds(len(symbols.special)) for pattern in patterns), dtype=np.uint8)
-        by_kind = np.array(mode.uses(symbols.special, symbols.pdcch_symbols), dtype=np.int64)
-        use: dict[str, Ints] = dict(zip(SlotUse._fields, by_kind.T.take(kinds, axis=1)))
-        self.size: Ints = np.array([len(pattern.letters) for pattern in patterns], dtype=np.int64)
+        by_kind = np.array(mode.tti_uses(symbols.special, symbols.pdcch_symbols), dtype=np.int64)
+        by_tti = by_kind.transpose(2, 0, 1).take(kinds, axis=1).reshape(len(SlotUse._fields), -1)
+        use: dict[str, Ints] = dict(zip(SlotUse._fields, by_tti))
+        self.size: Ints = np.array([len(each.letters) * mode.ttis_per_slot for each in patterns], dtype=np.int64)
         self.base = starts_of(self.size)
         self.pdcch: Bools = use["pdcch"] > 0
         self.pdsch_end, self.dl_bytes = use["pdsch_end"], use["dl_bytes"]
         self.ul_bytes, self.initial_bytes = use["ul_bytes"], use["initial_bytes"]
         for base, pattern in zip(self.base, patterns) if idle_symbols(mode) else ():
-            for slot, payload in idled_payloads(mode, pattern, symbols.pdcch_symbols).items():
-                self.dl_bytes[base + slot] = payload
+            for tti, payload in idled_payloads(mode, pattern, symbols.pdcch_symbols).items():
+                self.dl_bytes[base + tti] = payload
+        self.has_uplink: Bools = use["pucch_from"] < SYMBOLS
         # Whether an SR or a configured grant that falls on a place can be used.
-        self.usable: Bools = symbols.pucch_start >= use["pucch_from"] if mode.grant_based else self.ul_bytes > 0
+        start = symbols.pucch_start % mode.tti_symbols if mode.sub_slots else symbols.pucch_start
+        self.usable: Bools = start >= use["pucch_from"] if mode.grant_based else self.ul_bytes > 0
         self.to_grant = self.waits(self.pdcch)
         # Slots by which a grant's PUSCH lies beyond k2, in a stack's own timetable.
-        self.beyond_k2: Ints = np.zeros(len(kinds), dtype=np.int64)
+        self.beyond_k2: Ints = np.zeros(len(self.pdcch), dtype=np.int64)
         self.unasked: list[Unasked] = []
-        if mode.stack.lists_k2 and mode.grant_based:
-            has_uplink = use["pucch_from"] < SYMBOLS
-            for frame in range(len(patterns)):
-                self._follow_stack(frame, has_uplink)
+        for frame in range(len(patterns)) if mode.follows_stack else ():
+            self._follow_stack(frame)
+        if every_ms := mode.prescheduling_ms:
+            own = self.unasked or [Unasked(1, [])] * len(patterns)
+            self.unasked = [self._prescheduled(frame, every_ms / mode.tti_ms, x) for frame, x in enumerate(own)]
 
-    def _follow_stack(self, frame: int, has_uplink: Bools) -> None:
+    def _follow_stack(self, frame: int) -> None:
         here = slice(self.base[frame], self.base[frame] + self.size[frame])
-        channels = (each.tobytes() for each in (self.pdcch[here], self.ul_bytes[here] > 0, has_uplink[here]))
+        channels = (each.tobytes() for each in (self.pdcch[here], self.ul_bytes[here] > 0, self.has_uplink[here]))
         own = _stack_frame(self.mode.stack, self.patterns[frame], self.symbols.k2, self.mode.slots_per_frame, *channels)
         self.to_grant[here], self.beyond_k2[here] = own.to_grant, own.beyond_k2
         self.ul_bytes[here] *= own.granted
@@ -113,14 +129,29 @@ class Timetable:
         if self.mode.stack.grants_unasked:
             self.unasked.append(own.unasked)
 
+    def _prescheduled(self, frame: int, every: Fraction, own: Unasked) -> Unasked:
+        """A stack's own grants, and the first PUSCH at or after each multiple of `every` TTIs."""
+        size = int(self.size[frame])
+        cycle = math.lcm(size, every.numerator, own.cycle)
+        due = -(-np.arange(int(cycle / every)) * every.numerator // every.denominator)
+        given = (due + self.to_pusch[self.base[frame] + due % size]) % cycle
+        others = np.add.outer(np.arange(0, cycle, own.cycle), np.array(own.ttis, dtype=np.int64))
+        return Unasked(cycle, np.union1d(given, others).tolist())
+
     def waits(self, carries: Bools) -> Ints:
-        """Slots from each place to the next that `carries` a channel; 0 in a frame with none."""
+        """TTIs from each place to the next that `carries` a channel; 0 in a frame with none."""
         places = np.arange(len(carries))
         following = np.minimum.accumulate(np.where(carries, places, _NOWHERE)[::-1])[::-1]
         end = np.repeat(self.base + self.size, self.size)
         first = np.repeat(following[self.base], self.size)
         wrapped = np.where(first < end, first + np.repeat(self.size, self.size), places)
         return np.where(following < end, following, wrapped) - places
+
+    def ahead(self, values: Ints, ttis: Ints) -> Ints:
+        """For each place, the value so many TTIs later."""
+        base, size = np.repeat(self.base, self.size), np.repeat(self.size, self.size)
+        position: Ints = np.arange(len(values)) - base
+        return values[base + (position + ttis) % size]
 
     def per_frame(self, values: Ints | Bools) -> Ints:
         return np.add.reduceat(values.astype(np.int64), self.base)
@@ -142,16 +173,27 @@ class Timetable:
         """For each frame, whether an SR can be answered."""
         return (self.per_frame(self.pdcch) > 0) & (self.per_frame(self.ul_bytes) > 0)
 
+    @cached_property
+    def _retries(self) -> dict[str, Retries]:
+        mode, none = self.mode, np.zeros_like(self.to_grant)
+        k1 = max(mode.link.k1, mode.stack.least_k1(self.symbols.k2) if mode.follows_stack else 0)
+        able = pdsch_to_nack(mode, self.pdsch_end, k1)
+        to_nack = able + self.ahead(self.waits(self.has_uplink), able)
+        uplink = Retries(none, self.to_grant, self.beyond_k2, self.to_pusch)
+        return {"UL": uplink, "DL": Retries(to_nack, none, none, self.to_pdsch)}
+
+    def retries(self, way: str) -> Retries:
+        return self._retries[way]
+
+    def can_retry(self, way: str) -> Bools:
+        """For each frame, whether it has the grant or the feedback that a second round needs."""
+        return self.per_frame(self.pdcch if way == "UL" else self.has_uplink) > 0
+
     def granted(self, earliest: Ints, k2: Ints, base: Ints, size: Ints) -> Ints:
-        """The PUSCH slot of a grant sent no sooner than `earliest`."""
+        """The PUSCH of a grant sent no sooner than `earliest`."""
         place = base + earliest % size
         data: Ints = earliest + self.to_grant[place] + k2
-        if self.mode.stack.lists_k2:
+        if self.mode.follows_stack:
             data += self.beyond_k2[place]
         data += self.to_pusch[base + data % size]
         return data
-
-    def fits_uplink(self, size: int) -> bool:
-        """Whether a packet fits its first uplink allocation, wherever that falls."""
-        sizes = self.initial_bytes if self.mode.grant_based else self.ul_bytes
-        return bool(((sizes == 0) | (sizes >= size)).all())

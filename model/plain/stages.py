@@ -1,12 +1,17 @@
 """Where an isolated packet's time goes, on average, stage by stage."""
 
+import math
+from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
-from slotproof.model.clock import SYMBOLS
+from slotproof.model.plain.chain import path_ms, tti_ms
+from slotproof.model.plain.chances import Fate, fates, kept
 from slotproof.model.plain.walk import Walk
 from slotproof.model.radio.cell import Cell
 from slotproof.model.stats.distributions import Delay
+
+PATH = "path through the satellite"
 
 
 class Stage(NamedTuple):
@@ -18,40 +23,60 @@ def _mean(delay: Delay) -> float:
     return float(delay) if isinstance(delay, Fraction) else delay.mean
 
 
-def _uplink(walk: Walk, size: int) -> list[Stage]:
-    mode = walk.cell.mode
-    names = ("waits for an SR occasion", "gNB hears it and schedules", "grant to data", "further grants")
-    if not mode.grant_based:
-        names = ("waits for a configured grant", "", "", "further grants")
-    sums = [0.0] * 4
-    for slot, gap in walk.occasions("UL"):
-        steps = walk.uplink(slot, size)
-        sr, grant = (steps.first if each is None else each for each in (steps.sr, steps.grant))
-        parts = (gap / 2 + sr - slot, grant - sr, steps.first - grant, steps.last - steps.first)
-        sums = [total + gap * part for total, part in zip(sums, parts)]
-    wait, *rest, further = (Stage(n, total / walk.hyperperiod * float(mode.slot_ms)) for n, total in zip(names, sums))
-    prepare, decode = Stage("UE prepares", _mean(mode.times.ue_prepare)), _mean(mode.times.gnb_receive)
-    air = Stage("data on the air", float(mode.slot_ms))
-    return [prepare, wait, *rest, air, further, Stage("gNB decodes", decode), Stage("wired", _mean(mode.times.wired))]
+def _resent(walk: Walk, way: str, fate: Fate) -> float:
+    """The TTIs from the end of the last block's first copy until all blocks are in."""
+    symbols = sum(chance * (walk.end_of(way, tti) - fate.steps.end) for tti, chance in fate.arrivals)
+    return symbols / walk.mode.tti_symbols
 
 
-def _downlink(walk: Walk, size: int) -> list[Stage]:
-    cell, mode = walk.cell, walk.cell.mode
-    slot_ms, lead, slots = float(mode.slot_ms), walk.chain.ready_to_pdsch, len(cell.uses)
-    steps = [walk.downlink(slot, size) for slot in range(slots)]
-    wait = sum(each.first - slot - lead for slot, each in enumerate(steps)) / slots + 0.5
-    air = sum(each.end / SYMBOLS - each.first for each in steps) / slots
-    return [
-        Stage("wired", _mean(mode.times.wired)),
-        Stage("gNB prepares", _mean(mode.times.gnb_prepare)),
-        Stage("gNB schedules ahead", lead * slot_ms),
-        Stage("waits for a DL slot", wait * slot_ms),
-        Stage("data on the air", air * slot_ms),
-        Stage("UE decodes", _mean(mode.times.ue_receive)),
-    ]
+def _uplink(walk: Walk, ready: int, gap: int, fate: Fate) -> dict[str, float]:
+    steps, mode = fate.steps, walk.mode
+    sr, grant = (steps.first if each is None else each for each in (steps.sr, steps.grant))
+    at_once = walk.uplink(ready) if mode.sr_miss else steps
+    first_sr = min(at_once.first if at_once.sr is None else at_once.sr, sr)
+    occasion = "a configured grant" if not mode.grant_based else "an SR occasion"
+    return {
+        f"waits for {occasion}" + " or an unasked grant" * bool(mode.prescheduling_ms): gap / 2 + first_sr - ready,
+        "SRs that are missed": sr - first_sr,
+        "gNB hears it and schedules": grant - sr,
+        "grant to data": steps.first - grant,
+        "data on the air": 1,
+        "further grants": steps.last - steps.first,
+        "retransmissions": _resent(walk, "UL", fate),
+    }
+
+
+def _downlink(walk: Walk, ready: int, gap: int, fate: Fate) -> dict[str, float]:
+    steps, lead = fate.steps, walk.chain.ready_to_pdsch
+    starts = range(ready - gap + 1, ready + 1)
+    if_awake = sum(walk.first_pdsch(tti, math.inf) - tti - lead for tti in starts) / gap + 0.5
+    return {
+        "gNB schedules ahead": lead,
+        "waits for a DL slot": if_awake,
+        "waits for the UE to wake": gap / 2 - if_awake,
+        "data on the air": steps.end / walk.mode.tti_symbols - steps.first,
+        "retransmissions": _resent(walk, "DL", fate),
+    }
+
+
+def _on_air(walk: Walk, direction: str, size: int) -> list[Stage]:
+    """Among the packets that arrive."""
+    totals, arriving = defaultdict[str, float](float), 0.0
+    for ready, gap, fate in fates(walk, direction, size):
+        for name, ttis in (_uplink if direction == "UL" else _downlink)(walk, ready, gap, fate).items():
+            totals[name] += kept(fate) * ttis
+        arriving += kept(fate)
+    return [Stage(name, total / arriving * float(tti_ms(walk.mode))) for name, total in totals.items()]
 
 
 def stages(cell: Cell, direction: str, size: int) -> list[Stage]:
     """For UL or DL. Stages that take no time are left out."""
-    found = (_uplink if direction == "UL" else _downlink)(Walk(cell), size)
-    return [stage for stage in found if stage.ms > 1e-12]
+    times, path = cell.mode.times, (PATH, path_ms(cell.mode))
+    if direction == "UL":
+        before, after = [("UE prepares", times.ue_prepare), path], [("gNB decodes", times.gnb_receive)]
+        after.append(("wired", times.wired))
+    else:
+        before, after = [("wired", times.wired), ("gNB prepares", times.gnb_prepare)], [path]
+        after.append(("UE decodes", times.ue_receive))
+    first, last = ([Stage(name, _mean(time)) for name, time in end] for end in (before, after))
+    return [stage for stage in (*first, *_on_air(Walk(cell), direction, size), *last) if stage.ms > 1e-12]

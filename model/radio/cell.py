@@ -30,20 +30,18 @@ class Cell:
     @cached_property
     def uses(self) -> list[SlotUse]:
         """What each TTI of the frame carries."""
-        mode = self.mode
+        mode = self.mode.crowded if self.mode.is_crowded(self.period) else self.mode
         by_kind = mode.tti_uses(self.special, self.pdcch_symbols)
         uses = [use for kind in self.pattern.kinds(len(self.special)) for use in by_kind[kind]]
         for tti, payload in idled_payloads(mode, self.pattern, self.pdcch_symbols).items():
             uses[tti] = uses[tti]._replace(dl_bytes=payload)
-        if not mode.grant_based and (copies := mode.configured_copies(self.period)) > 1:
-            return [use._replace(ul_bytes=max(use.ul_bytes // copies, min(use.ul_bytes, 1))) for use in uses]
         return uses
 
     @cached_property
     def usable(self) -> list[int]:
         """The TTIs of the frame in which an SR or a configured grant that is due can be used."""
         if self.mode.grant_based:
-            start = self.pucch_start % self.mode.tti_symbols
+            start = self.pucch_start % self.mode.tti_symbols if self.mode.sub_slots else self.pucch_start
             return [tti for tti, use in enumerate(self.uses) if start >= use.pucch_from]
         return [tti for tti, use in enumerate(self.uses) if use.ul_bytes]
 
@@ -78,7 +76,7 @@ class Cell:
         }
         if mode.duplex != "fdd":
             keys |= {"pattern": str(self.pattern), "special_slot": special_text(self.special)}
-        period = f"{mode.period_symbols} symbols" if mode.every_tti else self.period
+        period = mode.period_value(self.period)
         if mode.grant_based:
             keys |= {"sr_period": period, "sr_offset": self.offset, "pucch_start": self.pucch_start}
             keys |= {"pucch_symbols": self.pucch_symbols, "k2": self.k2}

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from slotproof.model.clock import decimal
+
 
 @dataclass(frozen=True)
 class Drx:
@@ -18,3 +20,8 @@ class Drx:
     def on(self, tti: int, tti_ms: Fraction) -> bool:
         """Whether a TTI starts within an on-duration."""
         return (tti * tti_ms - self.offset_ms) % self.cycle_ms < self.on_duration_ms
+
+    def __str__(self) -> str:
+        offset = f", offset {decimal(self.offset_ms)} ms" * bool(self.offset_ms)
+        timers = f"on {decimal(self.on_duration_ms)} ms, inactivity {decimal(self.inactivity_ms)} ms{offset}"
+        return f"DRX {decimal(self.cycle_ms)} ms ({timers})"

@@ -4,6 +4,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 
+def ways_of(direction: str) -> tuple[str, ...]:
+    return ("UL", "DL") if direction == "RTT" else (direction,)
+
+
 @dataclass(frozen=True)
 class Harq:
     # For each copy, the chance that it fails if all before it did. The last value repeats. All are below 1.
@@ -16,7 +20,7 @@ class Harq:
         return self.bler[min(copy, len(self.bler) - 1)]
 
     @cached_property
-    def _all_failed(self) -> list[float]:
+    def all_failed(self) -> list[float]:
         """The chance that the first 0, 1, 2, … copies all fail, up to the last copy that can be needed."""
         chances = [1.0]
         for copy in range(self.rounds * self.repetitions):
@@ -27,12 +31,12 @@ class Harq:
 
     @property
     def lost(self) -> float:
-        return self._all_failed[-1]
+        return self.all_failed[-1]
 
     @cached_property
     def chances(self) -> tuple[float, ...]:
         """For a block that arrives, the chance that it does so with each copy. None is rounded to 0."""
-        firsts = (failed * (1 - self.bler_of(copy)) for copy, failed in enumerate(self._all_failed[:-1]))
+        firsts = (failed * (1 - self.bler_of(copy)) for copy, failed in enumerate(self.all_failed[:-1]))
         return tuple(max(chance / (1 - self.lost), 1e-300) for chance in firsts)
 
     @property
@@ -47,4 +51,4 @@ class Harq:
     @cached_property
     def mean_rounds(self) -> float:
         """That are sent of a block, whether it arrives or not."""
-        return sum(self._all_failed[: -1 : self.repetitions])
+        return sum(self.all_failed[: -1 : self.repetitions])

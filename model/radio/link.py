@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from slotproof.model.clock import SYMBOLS, ZERO, Time
 from slotproof.model.radio.drx import Drx
-from slotproof.model.radio.harq import Harq
+from slotproof.model.radio.harq import Harq, ways_of
 
 DMRS_RES = 12
 _LIGHT_KM_PER_MS = Fraction("299.792458")
@@ -125,6 +125,10 @@ class Link:
         else:
             bler, rounds, repetitions = self.dl_bler, self.dl_max_transmissions, self.dl_repetitions
         return _harq(bler or self.bler or (0.0,), rounds or self.max_transmissions, repetitions or self.repetitions)
+
+    def errs(self, direction: str) -> bool:
+        """Whether a block can fail. A round trip has both directions."""
+        return any(self.harq(way).errs for way in ways_of(direction))
 
     def prbs_at(self, frequency_range: str, scs_khz: int) -> int:
         if self.channel:

@@ -1,9 +1,10 @@
 """What all configurations of one range, spacing, duplex mode, access and TTI share."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 from slotproof.model.clock import SYMBOLS, slot_ms, ticks
 from slotproof.model.radio.drx import Drx
@@ -31,11 +32,13 @@ class Mode:
     tti_symbols: int = SYMBOLS
     # The unit of the SR's or the CG's period: a slot, or the 2 or 7 symbols of a period of one TTI.
     period_symbols: int = SYMBOLS
+    # Set by `crowded` alone.
+    copies_share: bool = False
 
     @cached_property
     def _hash(self) -> int:
         kind = (self.range, self.scs_khz, self.duplex, self.access, self.tti_symbols, self.period_symbols)
-        return hash((*kind, self.link, self.written))
+        return hash((*kind, self.link, self.written, self.copies_share))
 
     def __hash__(self) -> int:
         return self._hash
@@ -97,24 +100,35 @@ class Mode:
         """In one unit of the period or the offset."""
         return 1 if self.every_tti else self.ttis_per_slot
 
+    def period_value(self, period: int) -> int | str:
+        """As a spec states it."""
+        return f"{self.period_symbols} symbols" if self.every_tti else period
+
     def occasion_tti(self, pucch_start: int) -> int:
         """Which TTI of a slot that is due holds the SR or the CG."""
-        if self.every_tti:
+        if self.every_tti or not self.sub_slots:
             return 0
         return pucch_start // self.tti_symbols if self.grant_based else self.ttis_per_slot - 1
 
     @property
     def follows_stack(self) -> bool:
         """Whether grants and acknowledgements keep to a stack's own timetable, which differs for each k2."""
-        return self.grant_based and self.stack.lists_k2
+        return self.grant_based and self.stack.lists_k2 and not self.sub_slots
 
     def harq(self, direction: str) -> Harq:
         return self.link.harq(direction)
 
-    def configured_copies(self, period: int) -> int:
-        """What a CG's capacity is divided by: its repetitions, unless they fit between two occasions."""
-        repetitions = self.harq("UL").repetitions
-        return repetitions if period * self.period_ttis < repetitions else 1
+    def errs(self, direction: str) -> bool:
+        return self.link.errs(direction)
+
+    def is_crowded(self, period: Any) -> Any:
+        """Whether a CG's repetitions do not fit between two occasions. For a period, or an array of them."""
+        return period * self.period_ttis < self.harq("UL").repetitions
+
+    @cached_property
+    def crowded(self) -> "Mode":
+        """The mode as such a CG sees it: the copies share each TTI's capacity."""
+        return replace(self, copies_share=True)
 
     @property
     def sr_miss(self) -> float:
@@ -127,13 +141,21 @@ class Mode:
 
     @property
     def grants_unasked(self) -> bool:
-        return self.grant_based and (self.stack.grants_unasked or self.link.prescheduling is not None)
+        return (self.follows_stack and self.stack.grants_unasked) or self.prescheduling_ms is not None
 
     @property
     def drx(self) -> Drx | None:
         """None too where pre-scheduled grants keep the UE awake."""
         drx, every_ms = self.link.drx, self.prescheduling_ms
         return None if drx and every_ms and every_ms <= drx.inactivity_ms else drx
+
+    def keeps_awake(self, direction: str) -> bool:
+        """Whether a request's PUSCH starts the inactivity timer, so that the reply may find the UE awake."""
+        return direction == "RTT" and self.grant_based and self.drx is not None
+
+    def is_chancy(self, direction: str) -> bool:
+        """Whether anything on the air is left to chance."""
+        return self.errs(direction) or (direction != "DL" and self.sr_miss > 0)
 
     @property
     def propagation_ms(self) -> Fraction:
@@ -184,24 +206,35 @@ class Mode:
 
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:
         """What each kind of slot carries in all its TTIs together, indexed as `frame.symbols_by_kind`."""
-        if (found := self._uses.get((special, pdcch_symbols))) is None:
+        if (found := self._tables.by_slot.get((special, pdcch_symbols))) is None:
             found = tuple(slot_use(self._carrier, *pair, pdcch_symbols) for pair in symbols_by_kind(special))
-            self._uses[special, pdcch_symbols] = found
+            self._tables.by_slot[special, pdcch_symbols] = found
         return found
 
     def tti_uses(self, special: Special, pdcch_symbols: int) -> tuple[tuple[SlotUse, ...], ...]:
         """For each kind of slot, what each of its TTIs carries."""
-        return tuple(tti_uses(self._carrier, *pair, pdcch_symbols) for pair in symbols_by_kind(special))
+        if (found := self._tables.by_tti.get((special, pdcch_symbols))) is None:
+            found = tuple(tti_uses(self._carrier, *pair, pdcch_symbols) for pair in symbols_by_kind(special))
+            self._tables.by_tti[special, pdcch_symbols] = found
+        return found
 
     @cached_property
     def _carrier(self) -> Carrier:
-        # A CG's share depends on its period: see `configured_copies`.
-        ul_copies = self.harq("UL").repetitions if self.grant_based else 1
-        return _first_equal(Carrier(self.link, self.stack, self.prbs, self.tti_symbols, self.every_tti, ul_copies))
+        ul_copies = self.harq("UL").repetitions if self.grant_based or self.copies_share else 1
+        last_only = self.sub_slots and not (self.grant_based or self.every_tti)
+        carrier = Carrier(self.link, self.stack, self.prbs, self.tti_symbols, self.every_tti, ul_copies, last_only)
+        return _first_equal(carrier)
 
     @cached_property
-    def _uses(self) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
-        return _shared_uses(self._carrier)
+    def _tables(self) -> "_Tables":
+        return _shared_tables(self._carrier)
+
+
+class _Tables(NamedTuple):
+    """By special slot and PDCCH length."""
+
+    by_slot: dict[tuple[Special, int], tuple[SlotUse, ...]]
+    by_tti: dict[tuple[Special, int], tuple[tuple[SlotUse, ...], ...]]
 
 
 @lru_cache(maxsize=256)
@@ -211,6 +244,6 @@ def _first_equal(carrier: Carrier) -> Carrier:
 
 
 @lru_cache(maxsize=256)
-def _shared_uses(carrier: Carrier) -> dict[tuple[Special, int], tuple[SlotUse, ...]]:
-    """One table for all modes that differ only in what no slot's use depends on."""
-    return {}
+def _shared_tables(carrier: Carrier) -> _Tables:
+    """One for all modes that differ only in what no slot's use depends on."""
+    return _Tables({}, {})

@@ -102,6 +102,14 @@ def frame_bytes(mode: Mode, counts: Counts, special: Special, pdcch_symbols: int
     return extra + granted * full_slot_bytes(mode, "UL", pdcch_symbols)
 
 
+def configured_bytes(mode: Mode, ul_slots: Any, special: Special, period: Any, step: Any, remainder: Any) -> Any:
+    """`occasion_bytes`, less what repetitions take."""
+    whole = occasion_bytes(mode, ul_slots, special, step, remainder)
+    if mode.harq("UL").repetitions == 1:
+        return whole
+    return whole + mode.is_crowded(period) * (occasion_bytes(mode.crowded, ul_slots, special, step, remainder) - whole)
+
+
 def occasion_bytes(mode: Mode, ul_slots: Any, special: Special, step: Any, remainder: Any) -> Any:
     """A configured grant's, in one hyperperiod: for numbers, or for arrays of them.
 
@@ -153,22 +161,23 @@ def scheduled_bytes(mode: Mode, pattern: Pattern, special: Special, pdcch_symbol
     return carried
 
 
-def mbps(mode: Mode, payload_bytes: Any, slots: Any) -> Any:
-    return payload_bytes / slots * 8 / float(mode.slot_ms) / 1000
+def mbps(mode: Mode, payload_bytes: Any, slots: Any, direction: str) -> Any:
+    """Of new data: at full load, retransmissions take their share."""
+    return payload_bytes / slots * 8 / float(mode.slot_ms) / 1000 / mode.harq(direction).mean_rounds
 
 
 def frame_mbps(mode: Mode, pattern: Pattern, special: Special, pdcch_symbols: int, k2: int, direction: str) -> float:
     """The downlink's, or that of a grant-based uplink."""
-    if mode.stack.lists_k2 and mode.grant_based:
+    if mode.follows_stack:
         carried = scheduled_bytes(mode, pattern, special, pdcch_symbols, k2, direction)
     else:
         carried = frame_bytes(mode, counts_of(mode, pattern), special, pdcch_symbols, direction)
-    return float(mbps(mode, carried, len(pattern.letters)))
+    return float(mbps(mode, carried, len(pattern.letters), direction))
 
 
 def configured_mbps(mode: Mode, counts: Ints, special: Special, period: Ints, offset: Ints) -> Floats:
     """For each of some configured grants. `counts` has a row of `Counts` for each."""
     period_slots, _, ul_slots = counts.T
     step = np.gcd(period_slots, period)
-    carried = occasion_bytes(mode, ul_slots, special, step, offset % step)
-    return np.asarray(mbps(mode, carried, period_slots * period // step))
+    carried = configured_bytes(mode, ul_slots, special, period, step, offset % step)
+    return np.asarray(mbps(mode, carried, period_slots * period // step, "UL"))

@@ -34,6 +34,8 @@ class Carrier:
     every_tti: bool
     # The copies that share a TTI's capacity for new uplink data.
     ul_copies: int
+    # Whether new uplink data has only a slot's last TTI, as with a CG whose period is in slots.
+    last_only: bool
 
     @cached_property
     def _hash(self) -> int:
@@ -85,6 +87,7 @@ def tti_uses(carrier: Carrier, dl: int, ul: int, pdcch_symbols: int) -> tuple[Sl
     return tuple(_tti_use(carrier, within(dl - at), within(at + length - ul_from), pdcch_symbols) for at in starts)
 
 
+@lru_cache(maxsize=1 << 14)
 def slot_use(carrier: Carrier, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
     """Its TTIs together. `pucch_from` counts as `pucch_start` does: within the TTI, for a period of one TTI."""
     ttis = tti_uses(carrier, dl, ul, pdcch_symbols)
@@ -95,7 +98,7 @@ def slot_use(carrier: Carrier, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
         pdcch=first.pdcch,
         pdsch_end=sum(tti.pdsch_end for tti in ttis),
         dl_bytes=sum(tti.dl_bytes for tti in ttis),
-        ul_bytes=sum(tti.ul_bytes for tti in ttis),
+        ul_bytes=last.ul_bytes if carrier.last_only else sum(tti.ul_bytes for tti in ttis),
         initial_bytes=last.initial_bytes,
         pucch_from=last.pucch_from if carrier.every_tti else SYMBOLS - _usable_uplink(carrier, ul),
     )

@@ -57,23 +57,25 @@ def overflow(traffic: Traffic, ms: float, room: int) -> tuple[float, float]:
 
 def grant_loop(cell: Cell, traffic: Traffic, never_ms: float) -> GrantLoop:
     """What would take longer than `never_ms` does not happen."""
-    walk, slot_ms = Walk(cell), float(cell.mode.slot_ms)
+    walk, tti_ms = Walk(cell), float(cell.mode.tti_ms)
     turn, span, waits = 0, 0, list[tuple[int, int, int]]()
-    asks = list(filter(walk.is_occasion, range(cell.offset % cell.period, cell.hyperperiod, cell.period)))
+    asks = list(
+        filter(walk.is_occasion, range(cell.offset_ttis % cell.period_ttis, cell.hyperperiod, cell.period_ttis))
+    )
     for before, sr in zip([each - cell.hyperperiod for each in asks[-1:]] + asks, asks):
         grant, first = walk.answer_to_sr(sr)
         earned = walk.initial_grants(sr, grant + 1)
-        room = sum(cell.uses[slot % len(cell.uses)].initial_bytes for slot in earned)
+        room = sum(cell.uses[tti % len(cell.uses)].initial_bytes for tti in earned)
         waits.append((first - sr, max(earned) - before, room))
         turn, span = max(turn, walk.answer_to_report(first) - first), max(span, max(earned) - first)
-    turn_ms = turn * slot_ms
+    turn_ms = turn * tti_ms
     ending = silence(traffic, turn_ms)
     if not waits or ending > 0.2:
         return GrantLoop(turn_ms, 0.0)
-    least = sum(overflow(traffic, shortest * slot_ms, room)[0] for shortest, _, room in waits) / len(waits)
-    most = max(overflow(traffic, longest * slot_ms, room)[1] for _, longest, room in waits)
+    least = sum(overflow(traffic, shortest * tti_ms, room)[0] for shortest, _, room in waits) / len(waits)
+    most = max(overflow(traffic, longest * tti_ms, room)[1] for _, longest, room in waits)
     if most < _NEGLIGIBLE * ending or most * never_ms < turn_ms:
         return GrantLoop(turn_ms, 0.0)
-    thinning = (silence(traffic, apart * slot_ms) for apart in range(1, min(span, turn // 2) + 1))
+    thinning = (silence(traffic, apart * tti_ms) for apart in range(1, min(span, turn // 2) + 1))
     slowest = min([ending + least, *(chance for chance in thinning if chance * never_ms > turn_ms)])
     return GrantLoop(turn_ms, turn_ms / max(slowest, turn_ms / never_ms))

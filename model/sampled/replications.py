@@ -14,13 +14,22 @@ from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.backlog import Backlog, backlog
 from slotproof.model.sampled.orbit import follow, orbit_packets
 from slotproof.model.sampled.phases import lattice, persistence
-from slotproof.model.sampled.run_length import RunLength, Service, covers_lattice, lengths, service_of, unsettled_ms
-from slotproof.model.sampled.shocks import Shocks, shocks_of
+from slotproof.model.sampled.run_length import (
+    RunLength,
+    Service,
+    covers_lattice,
+    lengths,
+    service_of,
+    shocks_in,
+    unsettled_ms,
+)
+from slotproof.model.sampled.shocks import Shocks
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 
 _BATCH_PACKETS = 250_000
+_LOSS_PACKETS = 50_000
 # Phases are tried in steps that print exactly, so that a spec can state them.
 _PHASE_TICKS = TICKS_PER_MS // 10_000
 # Up to here, following a run until it repeats costs no more than sampling it.
@@ -65,7 +74,7 @@ class Replications:
 
     @cached_property
     def shocks(self) -> Shocks:
-        return shocks_of(self.mode, self.traffic, self.direction, self.service.load)
+        return shocks_in(self.mode, self.traffic, self.direction, self.service)
 
     @cached_property
     def backlog(self) -> Backlog:
@@ -92,6 +101,7 @@ class Replications:
         """The packets that give the answer with no sampling; infinite if anything is random, or they are too many."""
         mode, traffic = self.mode, self.traffic
         random = mode.ends(self.direction).random or (self.direction == "RTT" and mode.turnaround().random)
+        random = random or mode.is_chancy(self.direction)
         if random or traffic.phase_ms is None or traffic.fluctuates or traffic.kind == "empirical":
             return math.inf
         if traffic.finite:
@@ -169,10 +179,19 @@ class Replications:
             done += runs
         return np.concatenate(parts)
 
+    @cached_property
+    def lost(self) -> float:
+        """The share of the packets that never arrive."""
+        loss, length = self.mode.link.loss, self.lengths[0]
+        if not self.mode.errs(self.direction):
+            return loss
+        runs = math.ceil(_LOSS_PACKETS / (length.total * self.traffic.ues))
+        return loss + (1 - loss) * self.simulator.blocks_lost(self._packets(length, 0, runs))
+
     def by_phase(self) -> tuple[Floats, Floats]:
         """For periodic traffic: phases in ms, and the latencies at each, shaped (phases, packets)."""
         simulator, warm_up = self.simulator, self.lengths[0].warm_up
-        slot, cycle = self.mode.slot_ticks, simulator.cycle(self.direction)
+        slot, cycle = self.mode.tti_ticks, simulator.cycle(self.direction)
         # Latency jumps where a packet just misses a slot, so try both sides of each boundary.
         edges = np.unique(np.linspace(0, cycle - 1, min(cycle, 320)).astype(np.int64)) * slot
         edges -= ticks(self.mode.before(self.direction).constant)
@@ -196,7 +215,13 @@ def _drawn(mode: Mode, traffic: Traffic, direction: str, batch: tuple[int, int],
 
 
 def figure(latencies_ms: Floats, metric: Metric, axis: int | None = None) -> Floats:
-    """A figure of the packets that arrive."""
+    """A figure of the packets that arrive. The others are NaN."""
+    if (lost := np.isnan(latencies_ms)).any():
+        if axis is not None:
+            return np.apply_along_axis(figure, axis, latencies_ms, metric)
+        if lost.all():
+            return np.asarray(metric.worst)
+        latencies_ms = latencies_ms[~lost]
     kind, at = metric.kind, metric.at
     value: Any
     if kind == "quantile":
@@ -206,3 +231,8 @@ def figure(latencies_ms: Floats, metric: Metric, axis: int | None = None) -> Flo
     else:
         value = getattr(latencies_ms, kind)(axis=axis)
     return np.asarray(value, dtype=np.float64)
+
+
+def arrived(latencies_ms: Floats) -> Floats:
+    """Those of the packets that arrive, sorted."""
+    return np.sort(latencies_ms[~np.isnan(latencies_ms)])

@@ -6,11 +6,13 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from slotproof.model.exact.copies import longest_round
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.backlog import backlog, gap_spread
 from slotproof.model.sampled.grant_loop import grant_loop
 from slotproof.model.sampled.phases import lattice, persistence
-from slotproof.model.sampled.shocks import shocks_of
+from slotproof.model.sampled.shocks import Shocks, shocks_of
 from slotproof.model.sampled.simulate import Simulator
 from slotproof.model.traffic import Traffic
 
@@ -36,6 +38,8 @@ class Service(NamedTuple):
     # How slowly the grants settle, and how much faster packets can be until then.
     settling_ms: float = 0.0
     head_start_ms: float = 0.0
+    # The longest from one round of a block's copies to the next; 0 if none fails.
+    round_ms: float = 0.0
 
 
 def _rounded_up(value: float, steps: int) -> float:
@@ -52,19 +56,28 @@ def service_of(simulator: Simulator, traffic: Traffic, direction: str) -> Servic
     elif load:
         odds = _rounded_up(load / (1 - load), 8)
         load = odds / (1 + odds)
-    cycle, frame = simulator.cycle(direction), simulator.cycle("DL")
+    cycle, frame, tti_ms = simulator.cycle(direction), int(simulator.table.size[0]), float(mode.tti_ms)
     granted = mode.grant_based and direction != "DL"
-    slots = cycle + (frame + chain.ready_to_pdsch if direction != "UL" else 0)
+    ttis = cycle + (frame + chain.ready_to_pdsch if direction != "UL" else 0)
     if granted:
-        slots += chain.sr_to_grant + chain.report_to_grant + 4 * frame
-        slots += 2 * max(chain.grant_to_data, chain.full_grant_to_data)
-    service = Service(load, cycle * mode.slot_ms, _rounded_up(slots * float(mode.slot_ms), 2), granted)
+        ttis += chain.sr_to_grant + chain.report_to_grant + 4 * frame
+        ttis += 2 * max(chain.grant_to_data, chain.full_grant_to_data)
+    erring = [way for way in ways_of(direction) if mode.harq(way).errs]
+    rounds = [longest_round(simulator.table, way, chain.failure_to_retry, chain.grant_to_data) for way in erring]
+    round_ms = _rounded_up(max(rounds) * tti_ms, 2) if rounds else 0.0
+    service = Service(load, cycle * mode.tti_ms, _rounded_up(ttis * tti_ms, 2), granted, round_ms=round_ms)
     if not granted or not traffic.fluctuates or traffic.finite:
         return service
     loop_ms, settling_ms = grant_loop(simulator.cell, traffic, LONGEST_RUN_MS)
     if _MEMORIES * settling_ms <= usual_length(traffic).warm_up * traffic.gap_ms:
         return service
     return service._replace(settling_ms=_rounded_up(settling_ms, 1), head_start_ms=_rounded_up(loop_ms * (1 + load), 8))
+
+
+def shocks_in(mode: Mode, traffic: Traffic, direction: str, service: Service) -> Shocks:
+    # An SR that is missed is sent again within a cycle of when it may be.
+    again_ms = float(service.cycle_ms + mode.link.sr_prohibit.ms(mode.scs_khz)) if mode.sr_miss else 0.0
+    return shocks_of(mode, traffic, direction, service.load, service.round_ms, again_ms)
 
 
 def _settling_packets(traffic: Traffic, service: Service) -> float:
@@ -149,7 +162,7 @@ def lengths(mode: Mode, traffic: Traffic, direction: str, service: Service, rare
     """Runs that double, up to one that is long enough, or as long as a run can be."""
     if traffic.finite or traffic.isolated:
         return (usual_length(traffic),)
-    shocks, gap_ms = shocks_of(mode, traffic, direction, service.load), traffic.gap_ms
+    shocks, gap_ms = shocks_in(mode, traffic, direction, service), traffic.gap_ms
     needed = max(
         start_up_ms(traffic, service) / gap_ms, _MEMORIES * backlog(traffic, service.load).memory / traffic.ues
     )

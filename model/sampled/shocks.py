@@ -1,4 +1,4 @@
-"""Long hardware times and large packets: how rare the spec's own laws make them, and how much harm each does.
+"""Long hardware times, large packets and retries: how rare the spec's own laws make them, and how much harm each does.
 
 A sample cannot tell of a stall that it never met. These figures can.
 """
@@ -12,6 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from slotproof.model.arrays import Floats
+from slotproof.model.exact.uplink import sr_tries
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.distributions import Distribution, Empirical, Smooth
 from slotproof.model.traffic import Traffic
@@ -105,6 +107,8 @@ def _recorded_followers(traffic: Traffic) -> tuple[Floats, Floats]:
 
 def _followers(traffic: Traffic, delay_ms: Floats) -> Floats:
     """A UE's packets that arrive during a delay. In bursts they are more than the mean rate says."""
+    if traffic.isolated:
+        return np.zeros(len(delay_ms))
     by_rate = delay_ms / traffic.gap_ms if traffic.gap_ms else 0.0
     return np.maximum(by_rate, np.interp(delay_ms, *_recorded_followers(traffic)))
 
@@ -119,11 +123,27 @@ def _kinds(mode: Mode, traffic: Traffic, direction: str, load: float) -> Iterato
         yield sizes._replace(excess=sizes.excess * ms_per_byte), traffic.ues
 
 
+def _retries(mode: Mode, direction: str, round_ms: float, sr_ms: float) -> Iterator[tuple[_Tail, int]]:
+    """The same for failed rounds and missed SRs, each of which costs at most this long."""
+    for way in ways_of(direction) if round_ms else ():
+        harq = mode.harq(way)
+        failed = np.array([chance for chance in harq.all_failed[1 :: harq.repetitions] if chance])
+        # A buffer report is late with its block, so a granted uplink stalls even out of order.
+        stalls = mode.link.in_order or (way == "UL" and mode.grant_based)
+        yield _Tail(-np.diff(failed, append=0), failed, round_ms * np.arange(1.0, len(failed) + 1)), int(stalls)
+    if mode.sr_miss and direction != "DL":
+        misses: Floats = np.arange(1.0, sr_tries(mode))
+        rarity: Floats = mode.sr_miss**misses
+        yield _Tail(rarity * (1 - mode.sr_miss), rarity, sr_ms * misses), 1
+
+
 @lru_cache(maxsize=256)
-def shocks_of(mode: Mode, traffic: Traffic, direction: str, load: float) -> Shocks:
+def shocks_of(
+    mode: Mode, traffic: Traffic, direction: str, load: float, round_ms: float = 0.0, sr_ms: float = 0.0
+) -> Shocks:
     """`load` is a share of the capacity."""
     headroom, columns = max(1 - load, _LEAST_HEADROOM), [np.zeros((5, 0))]
-    for tail, ues in _kinds(mode, traffic, direction, load):
+    for tail, ues in (*_kinds(mode, traffic, direction, load), *_retries(mode, direction, round_ms, sr_ms)):
         held = ues * _followers(traffic, tail.excess) / headroom
         if traffic.run_length:
             held = np.minimum(held, traffic.run_length * traffic.ues - 1)

@@ -83,14 +83,18 @@ def _parquet(table: Table, file: BinaryIO) -> None:
     from pyarrow import parquet
 
     def kind(name: str) -> Any:
-        if name in _TEXT_COLUMNS or name in _VARIED_COLUMNS or "." in name:
+        if name in _TEXT_COLUMNS or name in _VARIED_COLUMNS or "." in name or name in table._mixed:
             return pyarrow.string()
-        return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$", name) else pyarrow.int64()
+        return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$|_lost$", name) else pyarrow.int64()
 
     schema, rows = pyarrow.schema([(name, kind(name)) for name in table.columns]), iter(table)
     with parquet.ParquetWriter(file, schema) as writer:
         while batch := list(islice(rows, _BATCH_ROWS)):
-            writer.write_batch(pyarrow.record_batch(list(map(list, zip(*batch))), schema=schema))
+            columns = [
+                [None if value is None else str(value) for value in column] if name in table._mixed else list(column)
+                for name, column in zip(table.columns, zip(*batch))
+            ]
+            writer.write_batch(pyarrow.record_batch(columns, schema=schema))
 
 
 def _xlsx(table: Table, file: BinaryIO) -> None:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +11,13 @@ from matplotlib.patches import Patch
 
 from slotproof.model.arrays import Floats
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.plain.walk import Walk
 from slotproof.model.radio.cell import Cell
+from slotproof.model.sampled.replications import arrived
 from slotproof.model.targets import Metric, Requirement
 from slotproof.report.canvas import BLUE, GREY, INK, ORANGE, RED, SERIES, Picture, canvas, picture
 from slotproof.solver.single.rows import Scorer
-from slotproof.wording.cells import Trip, frame_text
+from slotproof.wording.cells import frame_text
+from slotproof.wording.trips import Trip
 
 _LABELLED_SLOTS, _MOST_SLOTS, _POINTS = 60, 3000, 240
 
@@ -48,36 +51,47 @@ def _slots_shown(ready: int, last: int, frame_length: int) -> range:
     return range(first, min(end, first + _MOST_SLOTS))
 
 
+def _middle(cell: Cell, tti: int, uplink: bool) -> float:
+    """In slots: of a sub-slot, or of a slot's symbols in one direction."""
+    if cell.mode.sub_slots:
+        return (tti + 0.5) / cell.mode.ttis_per_slot
+    dl, ul = cell.pattern.symbols(cell.special)[tti % len(cell.pattern.letters)]
+    return tti + (1 - ul / SYMBOLS / 2 if uplink else dl / SYMBOLS / 2)
+
+
+def _sleep(axes: Axes, trip: Trip, ttis: range, per_slot: int) -> list[Patch]:
+    runs = [list(run) for asleep, run in groupby(ttis, trip.sleeps) if asleep]
+    veil: dict[str, Any] = {"facecolor": "white", "alpha": 0.7, "hatch": "//", "edgecolor": INK, "linewidth": 0}
+    axes.broken_barh([(run[0] / per_slot, len(run) / per_slot) for run in runs], (0, 1), **veil)
+    return [Patch(**veil, label="UE asleep")] if runs else []
+
+
 def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     if not (trip := Trip.of(cell, direction, size)):
         return
-    ready, length = trip.marks["ready"], len(cell.pattern.letters)
-    slots = _slots_shown(ready, max(trip.marks.values()), length)
+    mode, per_slot, slot_ms = cell.mode, cell.mode.ttis_per_slot, float(cell.mode.slot_ms)
+    ready = trip.marks["ready"] / per_slot
+    slots = _slots_shown(int(ready), max(trip.marks.values()) // per_slot, len(cell.pattern.letters))
+    ttis = range(slots.start * per_slot, slots.stop * per_slot)
     figure, (axes,) = canvas(2.9)
     _slots(axes, cell, slots)
-    walk, slot_ms = Walk(cell), float(cell.mode.slot_ms)
+    if mode.sub_slots and len(ttis) <= 2 * _LABELLED_SLOTS:
+        axes.vlines([tti / per_slot for tti in ttis], 0, 1, color="white", linewidth=0.4)
     legend = [Patch(color=BLUE, label="downlink"), Patch(color=ORANGE, label="uplink")]
-    if cell.special:
-        legend.append(Patch(color=GREY, label="guard"))
-    symbols = cell.pattern.symbols(cell.special)
-
-    def middle(slot: int, uplink: bool) -> float:
-        """Of the slot's symbols in one direction."""
-        dl, ul = symbols[slot % length]
-        return slot + (1 - ul / SYMBOLS / 2 if uplink else dl / SYMBOLS / 2)
-
-    occasions = [middle(slot, uplink=True) for slot in slots if trip.direction == "UL" and walk.is_occasion(slot)]
-    name = "SR occasion" if cell.mode.grant_based else "configured grant"
+    legend += [Patch(color=GREY, label="guard")] * bool(cell.special) + _sleep(axes, trip, ttis, per_slot)
+    occasions = [_middle(cell, tti, True) for tti in ttis if trip.direction == "UL" and trip.walk.is_occasion(tti)]
+    name = "SR occasion" if mode.grant_based else "configured grant"
     dots = axes.plot(occasions, [0.25] * len(occasions), "o", color=INK, markersize=4, label=name) if occasions else []
-    for level, (name, slot) in enumerate(trip.marks.items()):
-        place = slot if name == "ready" else min(middle(slot, trip.direction == "UL" and name != "grant"), slots[-1])
+    for level, (name, tti) in enumerate(trip.marks.items()):
+        place = ready if name == "ready" else min(_middle(cell, tti, trip.is_uplink(name)), slots[-1])
         height = 1.3 + 0.3 * level
         axes.annotate("", (place, 1), (place, height), arrowprops={"arrowstyle": "->", "color": INK})
         # Later labels stand higher and end at their arrow, so no arrow crosses a label.
-        label = name if name == "ready" else f"{name}, {(slot - ready) * slot_ms:g} ms"
+        label = name if name == "ready" else f"{name}, {round((tti / per_slot - ready) * slot_ms, 4):g} ms"
         axes.text(place, height, label, ha="right", va="bottom", fontsize=9)
-    ticks = [slot for slot in slots if (slot - ready) % math.ceil(len(slots) / 12) == 0]
-    axes.set_xticks(ticks, [f"{(slot - ready) * slot_ms:g}" for slot in ticks])
+    steps = (slot - int(ready) for slot in slots[: -1 if mode.sub_slots else None])
+    ticks = [step for step in steps if step % math.ceil(len(slots) / 12) == 0]
+    axes.set_xticks([ready + step for step in ticks], [f"{step * slot_ms:g}" for step in ticks])
     axes.set(
         xlim=(slots[0], slots[-1] + 1),
         ylim=(-0.42, 1.4 + 0.3 * len(trip.marks)),
@@ -86,8 +100,8 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     )
     axes.spines["left"].set_visible(False)
     figure.legend(handles=[*legend, *dots], loc="outside lower center", ncols=4, frameon=False)
-    frame = f"{frame_text(cell.to_dict())} at {cell.mode.scs_khz} kHz"
-    caption = f"{frame}, with the {trip.direction} packet that waits longest. Times are the starts of slots."
+    frame, unit = f"{frame_text(cell.to_dict())} at {mode.scs_khz} kHz", "TTIs" if mode.sub_slots else "slots"
+    caption = f"{frame}, with the {trip.title}. Times are the starts of {unit}."
     yield picture("The frame, and a packet's journey", caption, figure)
 
 
@@ -135,13 +149,15 @@ def distributions(scorer: Scorer, directions: Sequence[str]) -> Iterator[Picture
         margin = 0.06 * (max(ends) - min(ends)) + 0.01
         bounds = np.linspace(min(ends) - margin, max(ends) + margin, _POINTS + 1)
         if scorer.samples:
-            late = _beyond(np.sort(scorer.latencies_ms(way), axis=None), bounds)
+            late = _beyond(arrived(scorer.latencies_ms(way)), bounds)
             caption = f"From {scorer.latencies_ms(way).size:,} simulated packets."
         else:
             late = np.array([scorer(Metric(way, "late", float(bound))) for bound in bounds])
             caption = "By the closed form."
+        if lost := scorer.lost(way):
+            late, caption = lost + (1 - lost) * late, f"{caption} A packet that is lost counts as later than any bound."
         if targets:
-            caption += " A target is met if the curve passes below or to the left of its cross. Loss is not drawn."
+            caption += " A target is met if the curve passes below or to the left of its cross."
         yield _curves(f"{way} latency, and its tail", caption, bounds, {way: late}, least, targets)
 
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from slotproof.model.clock import decimal
 from slotproof.solver.answers.answer import Answer
+from slotproof.solver.explain.assumptions import NO_BLER
 
 
 class Line(NamedTuple):
@@ -57,6 +58,11 @@ def opening(answer: Answer) -> Iterator[Block]:
     yield Line(f"Read as: {answer.reading}", "quiet")
 
 
+def beside_verdict(answer: Answer) -> Iterator[Block]:
+    if NO_BLER in answer.notes:
+        yield Line(NO_BLER, "warning")
+
+
 def closing(answer: Answer) -> Iterator[Block]:
-    yield from (Line(f"Note: {note}", "warning") for note in answer.notes)
+    yield from (Line(f"Note: {note}", "warning") for note in answer.notes if note != NO_BLER)
     yield Line(f"Assumes {joined(answer.assumptions)}.", "quiet")

@@ -7,7 +7,7 @@ from slotproof.solver.answers.answer import Search
 from slotproof.solver.explain.proof import Proof
 from slotproof.specs.spec import Spec, setting_text
 from slotproof.wording.blocks import Block, Grid, Items, Line, joined, ms, percent
-from slotproof.wording.cells import broken_text, cell_text
+from slotproof.wording.cells import broken_text, cell_text, lost_text
 
 
 def _count(number: int, noun: str) -> str:
@@ -36,7 +36,10 @@ def _conflict(spec: Spec, proof: Proof) -> Iterator[Block]:
 
 def _floor(spec: Spec, proof: Proof) -> Iterator[Block]:
     if proof.loss is not None:
-        yield Line(f"The link alone loses {decimal(proof.loss * 100)}% of packets, and there is one transmission.")
+        if spec.link.errs("RTT"):
+            yield Line(f"Even with every transmission, the share of packets lost is {lost_text(proof.loss)}.")
+        else:
+            yield Line(f"The link alone loses {decimal(proof.loss * 100)}% of packets, and there is one transmission.")
         yield Line(f"So no configuration can be more than {percent(1 - proof.loss)} reliable.")
         return
     mode = proof.favourable or {}

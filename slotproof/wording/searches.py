@@ -9,8 +9,8 @@ from slotproof.solver.answers.optimize import Optimum
 from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.single.rows import Row
-from slotproof.wording import cells
-from slotproof.wording.blocks import Block, Grid, Items, Line, closing, ms, opening
+from slotproof.wording import cells, trips
+from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
 from slotproof.wording.proofs import advice, refusal
 
 _SHOWN = 10
@@ -51,7 +51,7 @@ def _found(search: Search) -> Iterator[Block]:
     yield from cells.cautions(best)
     yield Items("Row 1 in full", [cells.cell_text(best[0].cell)])
     yield from cells.row_blocks(best[0])
-    yield from cells.drawing(best[0]._config, spec.directions[0], spec.traffic.bytes)
+    yield from trips.drawing(best[0]._config, spec.directions[0], spec.traffic.bytes)
     if search.before:
         yield from _before_and_after(search, search.before)
 
@@ -76,6 +76,7 @@ def solution(found: Solution) -> Iterator[Block]:
         yield Line(f"Feasible: {counts.feasible:,} of {counts.valid:,} valid configurations qualify{sampled}.", "good")
     else:
         yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
+    yield from beside_verdict(found)
     if counts.undecided:
         yield Line(f"{counts.undecided:,} configurations are undecided.", "open")
     if found.best:
@@ -101,9 +102,12 @@ def optimum(found: Optimum) -> Iterator[Block]:
         how = "Certified by the closed form against every class." if found.status == "optimal" else "By sampling."
         if found.status != "optimal" and found.method == "exact":
             how = f"A better one may qualify, but {_TOO_CLOSE}."
-        yield Line(f"{verdict}: {found.objective} = {ms(found.objective_ms)} ms{interval}. {how}", "good")
+        lost = found.best[0].latency[found.objective.split()[-1]].lost
+        arriving = f", with {cells.lost_text(lost)} of packets lost" if lost else ""
+        yield Line(f"{verdict}: {found.objective} = {ms(found.objective_ms)} ms{interval}{arriving}. {how}", "good")
     else:
         yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
+    yield from beside_verdict(found)
     funnel = found.funnel
     stages = [
         ("before any rule", funnel.space),
@@ -147,4 +151,5 @@ def sweep(found: Sweep) -> Iterator[Block]:
         yield Grid(
             f"{name}: feasible of {own[0]['valid']:,} valid", header, list(lines.values()), "l" + "r" * len(levels)
         )
+    yield from beside_verdict(found)
     yield from closing(found)

@@ -9,8 +9,8 @@ from slotproof.solver.answers.predict import Check, Prediction
 from slotproof.solver.calibrate.compare import Comparison
 from slotproof.solver.calibrate.fit import Fit
 from slotproof.solver.single.rows import Latency
-from slotproof.wording import cells
-from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line, closing, ms, opening
+from slotproof.wording import cells, trips
+from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line, beside_verdict, closing, ms, opening
 
 _SHOWN_UES, _BINS, _BAR = 20, 14, 28
 _BASELINES = {
@@ -53,6 +53,7 @@ def prediction(found: Prediction) -> Iterator[Block]:
         yield Line(f"Overloaded: {rates}.{finite}", "bad")
     if found.row:
         yield from cells.row_blocks(found.row, found.undecided)
+        yield from beside_verdict(found)
         way = found._spec.directions[0] if "UL" in found.latency else "DL"
         for own, stages in found.stages.items():
             yield Grid(
@@ -68,7 +69,7 @@ def prediction(found: Prediction) -> Iterator[Block]:
                 for name, own in phases.items()
             }
             yield cells.figures(f"Periodic traffic can lock to the frame. {way} latency", by_phase)
-        yield from cells.drawing(found.row._config, way, found._spec.traffic.bytes)
+        yield from trips.drawing(found.row._config, way, found._spec.traffic.bytes)
     yield from closing(found)
 
 

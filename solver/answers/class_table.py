@@ -14,18 +14,20 @@ from slotproof.model.targets import Metric
 from slotproof.solver.answers.table import REMEMBERED, Cells, RowGroup
 from slotproof.solver.search.feasible import table_metrics
 from slotproof.solver.search.ranking import Placed
-from slotproof.solver.single.rows import finite, reliability_of
+from slotproof.solver.single.rows import finite, reliability_of, share_of
 from slotproof.solver.space.blocks import blocks_of
 from slotproof.solver.space.class_row import ClassRow
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.regions import Region
 from slotproof.specs.spec import Spec
 
+_SHARES = {"missed": "reliability", "lost": "lost"}
+
 
 def _figure_names(metrics: Sequence[Metric]) -> list[str]:
     names: list[str] = []
     for metric in metrics:
-        name = f"{metric.direction.lower()}_{'reliability' if metric.is_share else metric.kind + '_ms'}"
+        name = f"{metric.direction.lower()}_{_SHARES.get(metric.kind, f'{metric.kind}_ms')}"
         earlier = sum(each.startswith(name) for each in names)
         names.append(f"{name}_{earlier + 1}" if earlier else name)
     return names
@@ -36,14 +38,16 @@ class ClassTable:
         self.spec, self.pieces, self.modes = spec, pieces, spec.space.values("access")
         metrics, self.asks = table_metrics(spec), "grant-based" in self.modes
         # Reliabilities come first, since they are what was asked.
-        self.order = sorted(range(len(metrics)), key=lambda index: not metrics[index].is_share)
-        self.formats = [reliability_of if metric.is_share else finite for metric in metrics]
+        self.order = sorted(range(len(metrics)), key=lambda index: metrics[index].kind != "missed")
+        self.formats = [{"missed": reliability_of, "lost": share_of}.get(metric.kind, finite) for metric in metrics]
+        self.has_tti = spec.space.has_sub_slots
         self.columns = (
-            *("range", "access", "duplex", "scs_khz", "pattern", *COUNT_KEYS),
+            *("range", "access", "duplex", "scs_khz", *("tti_symbols",) * self.has_tti, "pattern", *COUNT_KEYS),
             *(key for mode in self.modes for key in ACCESS_KEYS[mode][:2]),
             *("special_slot", "pdcch_symbols", *ACCESS_KEYS["grant-based"][2:] * self.asks, "lead_slots"),
             *("equivalent", *_figure_names([metrics[index] for index in self.order]), "cautions"),
         )
+        self.mixed = frozenset(ACCESS_KEYS[x.scope.mode.access][0] for x in pieces if x.scope.mode.every_tti)
         self._regions: dict[int, list[Region]] = {}
         self._frame = lru_cache(maxsize=4096)(self._frame_cells)
         self._symbols = lru_cache(maxsize=4096)(self._symbol_cells)
@@ -52,11 +56,13 @@ class ClassTable:
     def _frame_cells(self, piece: Piece, *counts: int) -> tuple[Cells, str]:
         mode, pattern = piece.scope.mode, piece.scope.pattern(*counts)
         frame = (str(pattern), *counts) if piece.scope.framed else (None,) * 4
-        return (mode.range, mode.access, mode.duplex, mode.scs_khz, *frame), "; ".join(frame_cautions(mode, pattern))
+        kind = (mode.range, mode.access, mode.duplex, mode.scs_khz, *(mode.tti_symbols,) * self.has_tti)
+        return (*kind, *frame), "; ".join(frame_cautions(mode, pattern))
 
     def _occasion(self, piece: Piece, period: int, offset: int) -> Cells:
-        access = piece.scope.mode.access
-        return tuple(value if each == access else None for each in self.modes for value in (period, offset))
+        mode = piece.scope.mode
+        own = (mode.period_value(period), offset)
+        return tuple(value if each == mode.access else None for each in self.modes for value in own)
 
     def _if_asking(self, piece: Piece, *values: int) -> Cells:
         """Settings that only grant-based access has."""

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, keeping_pattern
 from slotproof.solver.answers.table import Table, flat
-from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import Funnel, Method, Ranked
@@ -72,11 +72,17 @@ def least(spec: Spec, keep: int, method: Method, stage: SearchStage) -> Ranked:
         raise InputError(
             f"the spec: with {spec.hardware} the latency has no maximum. Minimize a percentile, such as p99.999."
         )
+    modes = [scope.mode for scope in spec.scopes()]
+    if worst_case and metric.direction != "DL" and all(mode.sr_miss and not mode.grants_unasked for mode in modes):
+        raise InputError(
+            f"{spec.origins['link.sr_miss'].place}: an SR can be missed any number of times, so the latency has no "
+            "maximum. Minimize a percentile, such as p99.999."
+        )
     return method.minimize(spec, metric, keep, stage)
 
 
 def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
-    method, notes = method_for(spec, engine), spec.notes
+    method, notes = method_for(spec, engine), (*spec.notes, *no_bler_note(spec))
     found = least(spec, keep, method, OPTIMISING)
     extra = refutation(spec, found.funnel.valid, method) if found.status == "infeasible" else {}
     best = _rows(found, spec, engine.seed)

@@ -24,9 +24,9 @@ def simulated_packets(scorer: Scorer, direction: str) -> Table:
     latencies, times = scorer.simulator.latencies_ms(packets)[0], packets.arrival[0] / TICKS_PER_MS
     if traffic.isolated:
         # Each keeps its random place in the hyperperiod, and starts well after the one before has arrived.
-        cycle_ms = scorer.simulator.cycle(direction) * float(mode.slot_ms)
+        cycle_ms = scorer.simulator.cycle(direction) * float(mode.tti_ms)
         times = scorer.simulator.phases(packets)[0] / TICKS_PER_MS + np.arange(count) * cycle_ms * (
-            math.ceil(2 * latencies.max() / cycle_ms) + 1
+            math.ceil(2 * np.nan_to_num(latencies).max() / cycle_ms) + 1
         )
     elif traffic.kind == "trace" and traffic.trace:
         times = times + traffic.trace.origin_ns * TICKS_PER_NS / TICKS_PER_MS
@@ -37,6 +37,9 @@ def simulated_packets(scorer: Scorer, direction: str) -> Table:
         np.ravel(packets.sizes[0])[order],
         latencies.ravel()[order].round(6),
     )
+    if mode.errs(direction):
+        # A packet that is lost has an empty latency.
+        columns = (*columns[:-1], np.where(np.isnan(columns[-1]), np.array(None), columns[-1]))
 
     def groups() -> Iterator[RowGroup]:
         for start in range(0, len(order), _CHUNK):

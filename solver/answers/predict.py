@@ -8,11 +8,12 @@ import numpy as np
 
 from slotproof.constraints.cautions import cautions
 from slotproof.model.plain.stages import Stage, stages
+from slotproof.model.sampled.replications import figure
 from slotproof.model.targets import Metric
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table
-from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import Broken, Completed, complete
@@ -132,11 +133,14 @@ def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
 
 def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
     phases_ms, latencies = scorer.replications(way).by_phase()
-    means = np.round(latencies.mean(axis=1), 9)
+    means, lost = np.round(figure(latencies, Metric(way, "mean"), axis=1), 9), scorer.lost(way)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
-    return {
-        name: {"phase_ms": finite(float(phases_ms[i])), **asdict(sampled_latency(latencies[i]))} for name, i in picks
-    }
+    figures = {name: asdict(sampled_latency(latencies[index], lost)) for name, index in picks}
+    return {name: {"phase_ms": finite(float(phases_ms[index])), **figures[name]} for name, index in picks}
+
+
+def _of_ue(scorer: Scorer, ways: Sequence[str], ue: int) -> dict[str, Latency]:
+    return {way: sampled_latency(scorer.latencies_ms(way)[:, ue], scorer.lost(way)) for way in ways}
 
 
 def _tested(spec: Spec, row: Row, engine: Engine) -> tuple[Row, tuple[str, ...]]:
@@ -170,17 +174,18 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
     row = scorer.row(uplink=found.has_uplink)
     undecided = tuple(str(each) for each in spec.requirements if scorer.too_close(each))
     row, undecided = _tested(spec, row, engine) if sampled else (row, undecided)
+    head |= {"cautions": row.cautions, "notes": (*head["notes"], *no_bler_note(spec))}
     steady = [way for way in row.latency if scorer.steady(way)]
     if rough := [way for way in steady if scorer.rough(way)]:
         head["notes"] += (_ROUGH.format(" and ".join(rough)),)
-    each_ue = range(traffic.ues if traffic.ues > 1 else 0)
+    each_ue = range(traffic.ues if traffic.ues > 1 and not traffic.isolated else 0)
     return Prediction(
         **head,
         row=row,
         stages={way: _stages(scorer, way) for way in steady if way != "RTT"},
         undecided=undecided,
         overloaded=_overloaded(scorer, spec.directions if found.has_uplink else ("DL",)),
-        ues=tuple({way: sampled_latency(scorer.latencies_ms(way)[:, ue]) for way in steady} for ue in each_ue),
+        ues=tuple(_of_ue(scorer, steady, ue) for ue in each_ue),
         phases={way: _phases(scorer, way) for way in steady if traffic.kind == "periodic"},
         _scorer=scorer,
     )

@@ -10,7 +10,7 @@ from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.class_table import ClassTable
 from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, keeping_pattern
 from slotproof.solver.answers.table import RowGroup, Table
-from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import FIRST_ROWS, FeasibleSet
@@ -77,7 +77,7 @@ def tabulate(found: FeasibleSet, limit: int | None, expand: bool) -> Table:
             ranking = found.best(count)
         return table.groups(ranking, expand)
 
-    return Table(table.columns, length, groups)
+    return Table(table.columns, length, groups, table.mixed)
 
 
 def _row(found: FeasibleSet, row: ClassRow[int], seed: int) -> Row:
@@ -97,7 +97,7 @@ def _breakdown(results: Sequence[tuple[Piece, Result]]) -> tuple[dict[str, Any],
 
 
 def solve(spec: Spec, engine: Engine) -> Solution:
-    method, notes = method_for(spec, engine), spec.notes
+    method, notes = method_for(spec, engine), (*spec.notes, *no_bler_note(spec))
     found = method.feasible(spec, SOLVING)
     status = "feasible" if found.feasible else "undecided" if found.undecided else "infeasible"
     extra = refutation(spec, found.valid, method) if status == "infeasible" else {}

@@ -10,7 +10,7 @@ from slotproof.model.targets import Requirement
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.optimize import least, objective_ms
 from slotproof.solver.answers.table import Table
-from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import Method
 from slotproof.solver.run.engine import Engine
@@ -107,6 +107,6 @@ def sweep(
         rows=tuple(rows),
         reading=base.reading(),
         assumptions=assumptions(base, searched=len(variants) == 1),
-        notes=base.notes,
+        notes=(*base.notes, *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0))),
         _spec=base,
     )

@@ -27,11 +27,14 @@ class Table:
     columns: tuple[str, ...]
     length: int
     _groups: Callable[[], Iterable[RowGroup]] = field(repr=False)
+    # Columns of numbers that also hold text here, such as a period of "2 symbols".
+    _mixed: frozenset[str] = field(default=frozenset(), repr=False)
 
     @staticmethod
     def _of(rows: Sequence[Mapping[str, Any]]) -> "Table":
         columns = tuple(dict.fromkeys(key for row in rows for key in row))
-        return Table(columns, len(rows), lambda: (RowGroup(tuple(map(row.get, columns))) for row in rows))
+        mixed = frozenset(key for row in rows for key, value in row.items() if isinstance(value, str))
+        return Table(columns, len(rows), lambda: (RowGroup(tuple(map(row.get, columns))) for row in rows), mixed)
 
     def _limited(self) -> Iterator[RowGroup]:
         left = self.length
@@ -59,7 +62,9 @@ def flat(row: Row) -> dict[str, Any]:
     """A row with its figures as columns."""
     cells = {**row.cell, "equivalent": row.equivalent}
     for direction, latency in row.latency.items():
-        cells |= {f"{direction.lower()}_{name}": value for name, value in vars(latency).items()}
+        cells |= {
+            f"{direction.lower()}_{name}": value for name, value in vars(latency).items() if name != "lost" or value
+        }
     for outcome in (each for each in row.requirements if each.reliability is not None):
         cells.setdefault(f"{outcome.text.split()[0].lower()}_reliability", outcome.reliability)
     cells |= {f"{way.lower()}_mbps": value for way, value in row.throughput_mbps.items()}

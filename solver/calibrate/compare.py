@@ -15,7 +15,7 @@ from slotproof.model.stats.distance import normalized, wasserstein
 from slotproof.model.targets import Metric
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.calibrate.replay import Replay, with_hardware
-from slotproof.solver.explain.proof import assumptions
+from slotproof.solver.explain.assumptions import assumptions
 from slotproof.solver.single.complete import complete
 from slotproof.solver.single.rows import Latency, Scorer, finite, latency_of, sampled_latency
 from slotproof.specs.recorded.measurements import Measurement
@@ -106,20 +106,20 @@ def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None
     if count < FEW_PACKETS:
         notes.append(f"Only {count} packets: too few for their percentiles to mean much.")
     if replay.replays:
-        at_phase = ", at the phase that fits best." if replay.fits_phase else ""
-        notes.append(f"The measured send times were replayed{at_phase}")
+        at_phase = ", at the phase that fits best" if replay.fits_phase else ""
+        notes.append(f"The measured send times were replayed{at_phase}.")
     simulated = replace(spec, traffic=replay.traffic)
     if replay.traffic.isolated:
         prediction = latency_of(Scorer(simulated, cell, seed), direction)
     else:
-        prediction = sampled_latency(predicted)
+        prediction = sampled_latency(predicted, Scorer(simulated, cell, seed).lost(direction))
     return Comparison(
         direction=direction,
         **_distances(measured, predicted),
         packets=count,
         lost=measurement.lost,
         duplicates=measurement.duplicates,
-        measured=sampled_latency(measured),
+        measured=sampled_latency(measured, measurement.lost / (count + measurement.lost)),
         predicted=prediction,
         errors_ms=_errors_ms(measured, predicted),
         baselines=baselines,

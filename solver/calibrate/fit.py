@@ -211,7 +211,7 @@ def _warnings(comparison: Comparison, times: Mapping[str, bool], replay: Replay)
     if beyond >= max(2, 0.001 * len(measured)):
         found.append(
             f"{beyond} packets ({beyond / len(measured):.1%}) lie beyond anything predicted. The tail may hold "
-            "retransmissions, which are not modelled: do not trust high percentiles from this profile."
+            "retransmissions: state a BLER, or do not trust high percentiles from this profile."
         )
     return found
 

@@ -10,7 +10,7 @@ from slotproof.model.arrays import Floats
 from slotproof.model.clock import TICKS_PER_MS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Hardware
-from slotproof.model.sampled.replications import Replications
+from slotproof.model.sampled.replications import Replications, arrived
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.stats.distance import wasserstein
 from slotproof.model.traffic import Trace, Traffic
@@ -57,19 +57,19 @@ class Replay:
         return simulator
 
     def latencies_ms(self, cell: Cell, phase_ms: float | None) -> Floats:
-        """Sorted."""
+        """Of the packets that arrive, sorted."""
         simulator, traffic = self.simulator(cell), self.traffic
         if traffic.isolated:
             packets = Packets.draw(cell.mode, traffic, self.direction, 1, self.samples, self.seed)
             evenly = replace(packets, phase=(np.arange(self.samples) + packets.phase) / self.samples)
-            return np.sort(simulator.latencies_ms(evenly), axis=None)
+            return arrived(simulator.latencies_ms(evenly))
         if not self.replays:
             runs = Replications(simulator, traffic, self.direction, self.seed)
-            return np.sort(runs.spread(self.samples), axis=None)
+            return arrived(runs.spread(self.samples))
         traffic = traffic if phase_ms is None else replace(traffic, phase_ms=Fraction(phase_ms))
         count = len(self.measured)
         packets = Packets.draw(cell.mode, traffic, self.direction, math.ceil(self.samples / count), count, self.seed)
-        return np.sort(simulator.latencies_ms(packets, alone=self.alone), axis=None)
+        return arrived(simulator.latencies_ms(packets, alone=self.alone))
 
     def best_phase_ms(self, cell: Cell, any_offset: bool) -> float | None:
         """The phase at which the packets match best, one by one and as a whole.
@@ -82,11 +82,13 @@ class Replay:
         start = replace(self.traffic, phase_ms=Fraction(0))
         packets = Packets.draw(cell.mode, start, self.direction, 1, len(measured), self.seed)
         origin = simulator.phases(packets).ravel()
-        cycle = simulator.cycle(self.direction) * cell.mode.slot_ticks
+        cycle = simulator.cycle(self.direction) * cell.mode.tti_ticks
         in_order = np.sort(measured)
 
         def misfit(phase: int) -> float:
             latencies = simulator.latencies_ms(packets, origin + phase, self.alone).ravel()
+            # A packet that the simulation loses says nothing about the phase.
+            latencies = np.where(np.isnan(latencies), measured, latencies)
             if any_offset:
                 latencies = latencies + np.median(measured - latencies)
             return float(np.abs(latencies - measured).mean()) + wasserstein(np.sort(latencies), in_order)

@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
 from slotproof.constraints.standard.values import SPACINGS
 from slotproof.constraints.variables.space import (
@@ -21,39 +21,24 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Stated
 from slotproof.model.stats.delay_sum import sum_of
 from slotproof.model.targets import Metric
+from slotproof.solver.explain.air_changes import air_changes
+from slotproof.solver.explain.change import Amount, Change, Edit, restated, whole
 from slotproof.solver.methods.method import Method
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax import limits
 
-Edit = Callable[[Spec], Spec]
 _PARTS = {
     "UL": ("ue_prepare", "gnb_control", "radio", "gnb_mac", "gnb_phy", "ue_grant", "gnb_receive", "wired"),
     "DL": ("gnb_prepare", "radio", "gnb_mac", "gnb_phy", "ue_receive", "wired"),
 }
+_RETRY_PARTS = {"UL": ("gnb_harq", "ue_grant"), "DL": ("gnb_harq", "ue_feedback")}
 _NEAR_VALUES = 8
-
-
-class Amount(NamedTuple):
-    text: str
-    edit: Edit
-
-
-@dataclass(frozen=True)
-class Change:
-    # The change at its most generous.
-    widest: Edit
-    # Given a spec that `widest` makes feasible, and a cell that shows it: the least amount that will do.
-    least: Callable[[Spec, Cell], Amount | None]
 
 
 def _figures(value: float, digits: int, up: bool) -> Fraction:
     unit = Fraction(10) ** (math.floor(math.log10(value)) + 1 - digits)
     steps = round(value / unit, 6)
     return unit * (math.ceil(steps) if up else math.floor(steps))
-
-
-def _whole(text: str, edit: Edit) -> Change:
-    return Change(edit, lambda spec, cell: Amount(text, edit))
 
 
 def _requirement_changes(spec: Spec, index: int, method: Method) -> Iterator[Change]:
@@ -135,22 +120,11 @@ def _hardware_change(spec: Spec, part: str, slowest_ms: float, method: Method) -
     return Change(edit(Fraction(0)), least)
 
 
-def _restated(**keys: tuple[Any, ...] | None) -> Edit:
-    """Keeps the modes that a dropped key implied."""
-
-    def edit(spec: Spec) -> Spec:
-        changed = spec.with_cell(**keys)
-        modes = {key: spec.space.values(key) for key in ("access", "duplex") if key not in keys}
-        return changed.with_cell(**{key: old for key, old in modes.items() if changed.space.values(key) != old})
-
-    return edit
-
-
 def _nearest_frame(spec: Spec, method: Method) -> Cell | None:
     """With a frame as long as the stated one, and about as many DL slots."""
     period_slots, dl_slots, _ = spec.space.values("pattern")[0].counts
     nearest = sorted(range(period_slots), key=lambda count: abs(count - dl_slots - 0.1))[:_NEAR_VALUES]
-    tries = (_restated(pattern=None, period_slots=(period_slots,), dl_slots=(count,))(spec) for count in nearest)
+    tries = (restated(pattern=None, period_slots=(period_slots,), dl_slots=(count,))(spec) for count in nearest)
     return next(filter(None, map(method.find_any, tries)), None)
 
 
@@ -159,8 +133,10 @@ def _setting_change(spec: Spec, key: str, method: Method) -> Change:
         counts = dict(zip(COUNT_KEYS, cell.pattern.counts))
         own = {**cell.to_dict(), **counts, "pattern": cell.pattern, "special_slot": cell.special}
         if key not in own or (key in FRAME_KEYS and cell.mode.duplex != "tdd"):
-            return Amount(f"any {key}", _restated(**{key: None}))
+            return Amount(f"any {key}", restated(**{key: None}))
         found, scs = own[key], cell.mode.scs_khz
+        if key.endswith("_period") and cell.mode.every_tti:
+            found = Time(Fraction(cell.mode.period_symbols), "symbols")
         if isinstance(found, int) and (stated := s.space.numbers(key, scs)):
 
             def distance(value: int) -> int:
@@ -168,14 +144,14 @@ def _setting_change(spec: Spec, key: str, method: Method) -> Change:
 
             nearer = (v for v in WIDEST.get(key, DEFAULTS[key]) if v not in stated and distance(v) < distance(found))
             tries = sorted(nearer, key=distance)[:_NEAR_VALUES]
-            found = next((value for value in tries if method.find_any(_restated(**{key: (value,)})(s))), found)
+            found = next((value for value in tries if method.find_any(restated(**{key: (value,)})(s))), found)
         if key == "pattern":
             cell = _nearest_frame(s, method) or cell
             found = cell.pattern
         extra = {"special_slot": (cell.special,)} if key == "pattern" and "special_slot" in s.space.stated else {}
-        return Amount(f"{key}: {value_text(key, found)}", _restated(**{key: (found,)}, **extra))
+        return Amount(f"{key}: {value_text(key, found)}", restated(**{key: (found,)}, **extra))
 
-    return Change(_restated(**{key: tuple(WIDEST[key]) if key in WIDEST else None}), least)
+    return Change(restated(**{key: tuple(WIDEST[key]) if key in WIDEST else None}), least)
 
 
 def _mode_changes(spec: Spec) -> Iterator[Change]:
@@ -185,15 +161,15 @@ def _mode_changes(spec: Spec) -> Iterator[Change]:
             others = dict.fromkeys(
                 key for keys in ACCESS_KEYS.values() for key in keys if key not in ACCESS_KEYS[access]
             )
-            yield _whole(f"{access} access", _restated(access=(access,), **others))
+            yield whole(f"{access} access", restated(access=(access,), **others))
     for name in DEFAULTS["range"]:
         if name not in space.values("range") or "band" in space.stated:
             spacing = {} if set(space.values("scs_khz")) & set(SPACINGS[name]) else {"scs_khz": None}
             text = f"another band in {name}" if "band" in space.stated else f"the range {name}"
-            yield _whole(text + " at its own spacings" * bool(spacing), _restated(range=(name,), band=None, **spacing))
+            yield whole(text + " at its own spacings" * bool(spacing), restated(range=(name,), band=None, **spacing))
     for duplex, text in (("tdd", "TDD"), ("fdd", "FDD"), ("mini-slot", "mini-slots")):
         if duplex not in space.values("duplex"):
-            yield _whole(text, _restated(duplex=(duplex,), **dict.fromkeys(FRAME_KEYS if duplex != "tdd" else ())))
+            yield whole(text, restated(duplex=(duplex,), **dict.fromkeys(FRAME_KEYS if duplex != "tdd" else ())))
 
 
 def changes(spec: Spec, defaults: tuple[str, ...], method: Method) -> Iterator[Change]:
@@ -202,18 +178,20 @@ def changes(spec: Spec, defaults: tuple[str, ...], method: Method) -> Iterator[C
         yield from _requirement_changes(spec, index, method)
     yield from (_limit_change(spec, index, method) for index in range(len(spec.limits)))
     for key in KEYS:
-        if key in (*spec.space.stated, *defaults) and key not in ("range", "band", "access", "duplex"):
+        if key in (*spec.space.stated, *defaults) and key not in ("range", "band", "access", "duplex", "tti_symbols"):
             yield _setting_change(spec, key, method)
     yield from _mode_changes(spec)
+    yield from air_changes(spec, method)
     if spec.link.loss:
-        yield _whole("a link with no loss", lambda s: replace(s, link=replace(s.link, loss=0.0)))
+        yield whole("a link with no loss", lambda s: replace(s, link=replace(s.link, loss=0.0)))
     if spec.link.bandwidth_mhz or spec.link.prbs:
-        yield _whole("the usual bandwidth", lambda s: replace(s, link=replace(s.link, bandwidth_mhz=None, prbs=None)))
+        yield whole("the usual bandwidth", lambda s: replace(s, link=replace(s.link, bandwidth_mhz=None, prbs=None)))
     if spec.link.standalone:
-        yield _whole("a non-standalone cell", lambda s: replace(s, link=replace(s.link, standalone=False)))
+        yield whole("a non-standalone cell", lambda s: replace(s, link=replace(s.link, standalone=False)))
     if spec.link.cell_radius_km:
-        yield _whole("a small cell", lambda s: replace(s, link=replace(s.link, cell_radius_km=Fraction(0))))
+        yield whole("a small cell", lambda s: replace(s, link=replace(s.link, cell_radius_km=Fraction(0))))
     ways = ("UL", "DL") if "RTT" in spec.directions else spec.directions
-    for part in dict.fromkeys(part for way in ways for part in _PARTS[way]):
+    parts = (part for way in ways for part in _PARTS[way] + _RETRY_PARTS[way] * spec.link.harq(way).retries)
+    for part in dict.fromkeys(parts):
         if slowest := max(sum_of(getattr(scope.mode.times, part)).mean for scope in spec.scopes()):
             yield _hardware_change(spec, part, slowest, method)

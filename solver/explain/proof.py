@@ -7,12 +7,11 @@ from itertools import combinations
 from typing import Any
 
 from slotproof.constraints.variables.space import DEFAULTS, WIDEST, values_text
-from slotproof.model.clock import decimal
 from slotproof.model.exact.air_times import least_lost
 from slotproof.model.plain.stages import Stage
-from slotproof.model.radio.stack import TITLES
 from slotproof.model.targets import Requirement
 from slotproof.solver.bounds.floor import Floor, floor
+from slotproof.solver.explain.assumptions import assumptions
 from slotproof.solver.explain.conflict import conflict
 from slotproof.solver.methods.method import Method
 from slotproof.solver.run.stages import BEST_RELIABILITY, LEAST_BOUND
@@ -21,7 +20,7 @@ from slotproof.solver.search.find_any import find_any, find_best
 from slotproof.solver.search.minimize import Goal
 from slotproof.solver.single.complete import Broken
 from slotproof.solver.single.rows import finite, reliability_of
-from slotproof.specs.spec import Spec, setting_text
+from slotproof.specs.spec import Spec
 
 _KEYS = {
     "conflict": ("rules", "settings", "defaults", "explanation"),
@@ -59,25 +58,6 @@ class Proof:
         if self.kind == "conflict":
             fields["explanation"] = [each.to_dict() for each in self.explanation]
         return fields
-
-
-def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
-    traffic, loss = spec.traffic, spec.link.loss
-    packets = f"{traffic.size} B packets" if traffic.size else "small packets"
-    stated = ", ".join(setting_text(key, values) for key, values in spec.space.stated.items())
-    found = [
-        "whole-slot scheduling",
-        "one transmission (no HARQ)",
-        f"a loss of {decimal(loss)}" if loss else "no loss",
-        str(spec.hardware),
-        f"isolated {packets} at random moments" if traffic.isolated else f"{traffic.kind} arrivals",
-    ]
-    found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
-    found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
-    if searched:
-        rest = f"{stated}; other keys" if stated else "all keys"
-        found.append(f"a space of {spec.space.size:,} configurations ({rest} over their default domains)")
-    return tuple(found)
 
 
 def default_text(key: str) -> str:

@@ -6,7 +6,8 @@ from itertools import combinations, islice
 from typing import Any
 
 from slotproof.constraints.variables.space import WIDEST
-from slotproof.solver.explain.changes import Amount, Change, changes
+from slotproof.solver.explain.change import Amount, Change
+from slotproof.solver.explain.changes import changes
 from slotproof.solver.explain.proof import Proof
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import Method
@@ -26,17 +27,17 @@ class Repair:
 
 
 def _solved(change: Change, spec: Spec, method: Method) -> Amount | None:
-    cell = method.find_any(change.widest(spec))
+    cell = method.find_any(change.narrowed(change.widest(spec)))
     amount = change.least(spec, cell) if cell else None
-    return amount if amount and method.find_any(amount.edit(spec)) else None
+    return amount if amount and method.find_any(change.narrowed(amount.edit(spec))) else None
 
 
 def _pairs(spec: Spec, options: list[Change], method: Method, watcher: Watcher) -> Iterator[Repair]:
     pairs = list(islice(combinations(options, 2), _MOST_PAIRS_TRIED if method.closed_form else _MOST_PAIRS_SIMULATED))
     for number, (first, second) in enumerate(pairs):
         watcher.progress("Trying pairs of repairs", number, len(pairs))
-        later = _solved(second, first.widest(spec), method)
-        if later and (earlier := _solved(first, later.edit(spec), method)):
+        later = _solved(second, first.narrowed(first.widest(spec)), method)
+        if later and (earlier := _solved(first, second.narrowed(later.edit(spec)), method)):
             yield Repair(f"{earlier.text} and {later.text}", earlier.edit(later.edit(spec)).to_dict())
 
 

@@ -84,9 +84,9 @@ class Roomiest:
             self.offer(verdict.families, widest, verdict.families.score(self.mean, widest))
 
     def offer(self, families: Families, classes: Classes, means: Floats) -> None:
-        keys, family = families.keys, classes.family
+        keys, family, mode = families.keys, classes.family, families.mode
         rows = families.rows(classes)._replace(period=keys.longest[family], offset=keys.longest_offset[family])
-        share, period_ms = np.round(families.dl_share(classes), 12), rows.period * float(families.mode.slot_ms)
+        share, period_ms = np.round(families.dl_share(classes), 12), rows.period * float(mode.tti_ms * mode.period_ttis)
         self._keep_first(np.column_stack(rows), np.column_stack([-share, -period_ms, rounded(means, self.mean)]))
 
     def _keep_first(self, rows: Ints, order: Floats) -> None:

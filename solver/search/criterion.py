@@ -9,8 +9,8 @@ import numpy as np
 
 from slotproof.model.arrays import Bools
 from slotproof.model.exact.air_times import AirTimes
-from slotproof.model.exact.journey import Outlook
 from slotproof.model.exact.law import law_of
+from slotproof.model.exact.paths import Outlook
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.confidence import RISK, deviations, thresholds
 from slotproof.model.targets import Requirement

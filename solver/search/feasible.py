@@ -22,6 +22,7 @@ _OUTLOOKS = 3
 def table_metrics(spec: Spec) -> list[Metric]:
     """The figures kept for each class. The first ranks it."""
     figures = [Metric(direction, kind) for direction in spec.directions for kind in ("mean", "min", "max")]
+    figures += [Metric(direction, "lost") for direction in spec.directions if spec.link.errs(direction)]
     return [*figures, *(each.metric for each in spec.requirements if each.reliability is not None)]
 
 
@@ -33,7 +34,8 @@ def _most_classes(spec: Spec, piece: Piece) -> int:
 
 
 def verdicts(spec: Spec, piece: Piece, sampling: Sampling) -> Iterator[Verdict]:
-    criteria = sampling.criteria(_OUTLOOKS * _most_classes(spec, piece) * len(spec.requirements))
+    classes = _most_classes(spec, piece) if sampling.samples else 0
+    criteria = sampling.criteria(_OUTLOOKS * classes * len(spec.requirements))
     for families in scan(spec, piece, criteria[0].period_test(spec.requirements)):
         yield judge(families, spec.requirements, criteria)
 
@@ -59,7 +61,7 @@ def sweep_piece(spec: Spec, targets: Sequence[Requirement], sampling: Sampling, 
             upper = np.minimum.reduce(looser) if looser else everything(families)
             verdict = judge(families, [target, *spec.requirements], criteria, upper)
             count.add(verdict)
-            if not (sampling.samples or verdict.undecided) and families.monotonic("RTT"):
+            if not (sampling.samples or verdict.undecided) and all(map(families.monotonic, spec.directions)):
                 reaches[target] = verdict.reach
     return {
         "valid": count_valid(spec, piece),

@@ -95,7 +95,7 @@ class _Search:
 
     def everywhere(self, families: Families, family: Ints) -> None:
         """With no monotonic knob, every class of each family that an optimistic bound leaves."""
-        corners, bounded = Classes.at(family), families.bounded("RTT")
+        corners, bounded = Classes.at(family), all(map(families.bounded, self.spec.directions))
 
         def hopeful(classes: Classes) -> Classes:
             return self.contenders(families, classes, optimistic=True) if bounded else classes
@@ -143,7 +143,7 @@ class _Search:
         short = max(periods[:2], default=0)
         rounds = [(0, math.inf)] if spec.directions == ("DL",) else [(0, short), (short + 1, math.inf)]
         for low, high in rounds if periods else ():
-            for families in scan(spec, piece, partial(self.may_pass, low, high)):
+            for families in scan(spec, piece, partial(self.may_pass, low, high), tightens=True):
                 self.visit(families, low)
         regions = regions_of(spec, piece) if piece.periods else []
         self.counts["after_fixing"] = sum(int(region.settings.sum()) for region in regions)

@@ -48,7 +48,7 @@ def _candidates(spec: Spec, piece: Piece) -> Iterator[tuple[Families, Ints]]:
     mode, least = piece.scope.mode, least_settings(spec, piece.scope)
     if not least or not all(least.may_meet(spec, each) for each in spec.requirements):
         return
-    bounded = [each for each in spec.requirements if shortcuts(mode, spec.traffic, each.direction).small_packet_bound]
+    bounded = [each for each in spec.requirements if shortcuts(mode, spec.traffic, each.direction).bounds(each)]
     for families in scan(spec, piece, EXACT.period_test(bounded)):
         reach = narrowed(families, bounded, EXACT, False, everything(families))
         if not spec.traffic.finite:

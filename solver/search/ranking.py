@@ -19,6 +19,8 @@ class Placed(NamedTuple):
 
 def rounded(values: Floats, metric: Metric) -> Floats:
     """So that figures which differ only by rounding tie."""
+    if metric.kind == "lost":
+        return values
     return np.round(values, 15 if metric.is_share else 9)
 
 

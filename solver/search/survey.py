@@ -44,6 +44,7 @@ def _occurring(verdict: Verdict) -> dict[str, Iterable[int]]:
     heards, leads = zip(*(pair for track in tracks for pair in grid.members[track]))
     symbols = take(region.symbols, np.isin(region.symbols.heard, heards))
     found: dict[str, Iterable[int]] = {"scs_khz": [mode.scs_khz], "lead_slots": leads}
+    found |= {"tti_symbols": [mode.tti_symbols]} if families.spec.space.has_sub_slots else {}
     found["pdcch_symbols"] = symbols.pdcch_symbols.tolist()
     if region.scope.framed:
         found |= {key: counts[family].tolist() for key, counts in families.frames._asdict().items()}
@@ -53,7 +54,8 @@ def _occurring(verdict: Verdict) -> dict[str, Iterable[int]]:
     if families.spec.directions == ("DL",):
         return found
     prefix = "sr" if mode.grant_based else "cg"
-    found[f"{prefix}_period"], found[f"{prefix}_offset"] = families.keys.period[family].tolist(), _offsets(verdict)
+    found[f"{prefix}_period"] = [] if mode.every_tti else families.keys.period[family].tolist()
+    found[f"{prefix}_offset"] = _offsets(verdict)
     if mode.grant_based:
         found["pucch_start"], found["pucch_symbols"] = symbols.pucch_start.tolist(), symbols.pucch_symbols.tolist()
         found["k2"] = grid.k2[np.union1d(np.arange(verdict.reach.max()), extra.step)].tolist()

@@ -81,6 +81,8 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
     grid, reach = families.grid, np.zeros_like(upper)
     alive = np.flatnonzero(upper[:, 0])
     alive = alive[passes(Classes.at(alive))]
+    if not len(alive):
+        return reach
     # The best and the worst corner settle most families at once.
     everywhere = (
         passes(Classes.at(alive, grid.tracks - 1, grid.steps - 1)) if grid.tracks * grid.steps > 1 else alive >= 0

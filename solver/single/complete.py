@@ -20,7 +20,7 @@ _USUAL_SPECIAL = (Split(10, 2, 2),)
 _OPEN_ORDER = ("special", *(name for name in PRIMARY if name != "special"))
 _PERIOD_KEYS = {"grant-based": "sr_period", "grant-free": "cg_period"}
 # A single cell cannot leave a choice among these.
-_SINGLE_KEYS = ("scs_khz", "duplex", "pattern", *COUNT_KEYS, "sr_period", "cg_period")
+_SINGLE_KEYS = ("scs_khz", "duplex", "pattern", *COUNT_KEYS, "sr_period", "cg_period", "tti_symbols")
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from slotproof.model.arrays import Floats
-from slotproof.model.sampled.replications import Replications, figure
+from slotproof.model.sampled.replications import Replications
 from slotproof.model.sampled.run_length import RunLength
 from slotproof.model.stats.confidence import deviations, effective_samples, half_width, shortfall, thresholds
 from slotproof.model.targets import Metric
@@ -24,7 +24,7 @@ _SETTLED = 0
 
 
 class Target(NamedTuple):
-    """The most that a figure of the packets that arrive may be."""
+    """The most that a mean may be, or the share of packets that are late or lose a block."""
 
     metric: Metric
     most: float
@@ -50,9 +50,14 @@ class Evidence:
     def add(self, number: int, count: int) -> None:
         latencies = self.runs.latencies_ms(self.length, number, count).reshape(count, -1)
         self.count += count
-        found: dict[object, Floats] = {name: getattr(latencies, name)(axis=1) for name in ("mean", "var", "max")}
+        lost = np.isnan(latencies)
+        # A lost packet has no latency. Where it counts at a mean, or at a mean's limit, it moves nothing across that.
+        usual = np.where(lost, np.nansum(latencies) / max((~lost).sum(), 1), latencies) if lost.any() else latencies
+        found: dict[object, Floats] = {name: getattr(usual, name)(axis=1) for name in ("mean", "var", "max")}
         for target in self.targets:
-            if target.metric.kind == "late":
+            if target.metric.kind == "mean":
+                found[target] = np.where(lost, target.most, latencies).mean(axis=1) if lost.any() else found["mean"]
+            else:
                 found[target] = _late(latencies, target.metric, self._start_ms)
                 if unsettled_ms := self.runs.unsettled_ms:
                     found[target, _SETTLED] = _late(latencies, target.metric, self._start_ms - unsettled_ms)
@@ -64,7 +69,7 @@ class Evidence:
 
     def status(self, target: Target, log_risk: float) -> Status:
         if target.metric.kind == "mean":
-            return self._mean_status(target.most, log_risk)
+            return self._mean_status(target, log_risk)
         views = self._views(target, _CLEARLY, log_risk)
         if any(seen > thresholds(target.most, samples, log_risk)[1] for seen, samples in views):
             return "infeasible"
@@ -124,8 +129,8 @@ class Evidence:
         views = self._views(target, _NEARLY, log_risk)
         return any(seen <= thresholds(most, samples, log_risk)[0] for seen, samples in views)
 
-    def _mean_status(self, most: float, log_risk: float) -> Status:
-        means, runs = self._column("mean"), self.runs
+    def _mean_status(self, target: Target, log_risk: float) -> Status:
+        means, most, runs = self._column(target), target.most, self.runs
         seen, width = float(means.mean()), half_width(means, log_risk)
         # Runs that met no long backlog are both too fast and too much alike, so the queue's law sets a least width.
         width = max(width, deviations(log_risk) * runs.backlog.depth_ms * math.sqrt(runs.queue_cluster / self.packets))
@@ -136,5 +141,5 @@ class Evidence:
 
 
 def _late(latencies_ms: Floats, metric: Metric, extra_ms: float) -> Floats:
-    """Each run's share of packets beyond a bound that is longer by `extra_ms`."""
-    return figure(latencies_ms, Metric(metric.direction, "late", metric.at + extra_ms), axis=1)
+    """Each run's share of packets that are lost, or beyond a bound that is longer by `extra_ms`."""
+    return np.asarray(np.mean(~(latencies_ms <= metric.at + extra_ms + 1e-9), axis=1))

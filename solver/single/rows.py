@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
-from slotproof.constraints.cautions import cautions
+from slotproof.constraints.cautions import OVER_HALF_LOAD, cautions
 from slotproof.model.arrays import Floats
 from slotproof.model.exact.air_times import least_lost
 from slotproof.model.exact.law import law_of
 from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.sampled.replications import Replications, figure
 from slotproof.model.sampled.simulate import Simulator
 from slotproof.model.targets import Metric, Requirement
@@ -28,6 +29,12 @@ class Latency:
     p50_ms: float | None
     p99_ms: float | None
     max_ms: float | None
+    # The share of packets that never arrive. The other figures are of those that do.
+    lost: float | None = None
+
+    @property
+    def times_ms(self) -> tuple[float | None, ...]:
+        return self.min_ms, self.mean_ms, self.p50_ms, self.p99_ms, self.max_ms
 
 
 @dataclass(frozen=True)
@@ -71,13 +78,18 @@ class Figures(Protocol):
     def __call__(self, metric: Metric, /) -> float: ...
 
 
+def share_of(lost: float) -> float:
+    return float(f"{lost:.12g}")
+
+
 def latency_of(figures: Figures, direction: str) -> Latency:
     kinds = (("min", 0), ("mean", 0), ("quantile", 0.5), ("quantile", 0.99), ("max", 0))
-    return Latency(*(finite(figures(Metric(direction, kind, at))) for kind, at in kinds))
+    times = (finite(figures(Metric(direction, kind, at))) for kind, at in kinds)
+    return replace(Latency(*times), lost=share_of(figures(Metric(direction, "lost"))))
 
 
-def sampled_latency(latencies_ms: Floats) -> Latency:
-    return latency_of(lambda metric: float(figure(latencies_ms, metric)), "")
+def sampled_latency(latencies_ms: Floats, lost: float) -> Latency:
+    return latency_of(lambda metric: lost if metric.kind == "lost" else float(figure(latencies_ms, metric)), "")
 
 
 def _rarest(spec: Spec) -> float:
@@ -137,17 +149,32 @@ class Scorer:
         return self._latencies[direction]
 
     def lost(self, direction: str) -> float:
-        return least_lost(self.cell.mode, direction)
+        if not self.cell.mode.errs(direction):
+            return least_lost(self.cell.mode, direction)
+        return (
+            self._exact(Metric(direction, "lost")) if self.spec.traffic.isolated else self.replications(direction).lost
+        )
+
+    def _exact(self, metric: Metric) -> float:
+        air = self.simulator.journey.of_cell(metric, self.cell)
+        return float(law_of(self.cell.mode, metric.direction).figure(air, metric)[0])
 
     def __call__(self, metric: Metric) -> float:
         direction = metric.direction
         if not self.steady(direction):
             return metric.worst
+        if metric.kind == "lost":
+            return self.lost(direction)
         if self.samples:
             lost = self.lost(direction)
             return metric.with_loss(float(figure(self.latencies_ms(direction), metric.of_arrivals(lost))), lost)
-        air = self.simulator.journey.of_cell(metric, self.cell)
-        return float(law_of(self.cell.mode, direction).figure(air, metric)[0])
+        return self._exact(metric)
+
+    def cautions(self) -> tuple[str, ...]:
+        traffic, mode = self.spec.traffic, self.cell.mode
+        ways = {way for asked in self.spec.directions for way in ways_of(asked) if mode.harq(way).retries}
+        busy = traffic.load_mbps and any(2 * traffic.load_mbps > self.simulator.capacity_mbps(way) for way in ways)
+        return (*cautions(self.cell), *([OVER_HALF_LOAD] if busy else []))
 
     def too_close(self, requirement: Requirement) -> bool:
         """Whether the closed form's figure is within its own tolerance of the target."""
@@ -157,6 +184,10 @@ class Scorer:
         air = self.simulator.journey.of_cell(requirement.metric, self.cell)
         sure, possible = law.limits(air, requirement)
         return sure < possible and sure < float(law.figure(air, requirement.metric)[0]) <= possible
+
+    def latency(self, direction: str) -> Latency:
+        found = latency_of(self, direction)
+        return found if self.steady(direction) else replace(found, lost=None)
 
     def outcome(self, requirement: Requirement, known_met: bool) -> Outcome:
         value = self(requirement.metric)
@@ -172,8 +203,8 @@ class Scorer:
         return Row(
             cell.to_dict(),
             equivalent,
-            tuple(cautions(cell)),
-            {way: latency_of(self, way) for way in (*ways, *(("RTT",) if "RTT" in spec.directions else ()))},
+            self.cautions(),
+            {way: self.latency(way) for way in (*ways, *(("RTT",) if "RTT" in spec.directions else ()))},
             tuple(self.outcome(requirement, known_met) for requirement in spec.requirements),
             {way: round(self.simulator.capacity_mbps(way), 6) for way in ways},
             {way: round(cell.share(way), 9) for way in ("UL", "DL")},

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from slotproof.model.exact.air_times import least_lost
 from slotproof.model.radio.cell import Cell
 from slotproof.model.sampled.replications import Replications, figure
 from slotproof.model.stats.confidence import RISK
@@ -74,7 +75,10 @@ def _direction(scorer: Scorer, requirements: list[Requirement], samples: int | N
     direction = requirements[0].direction
     if not scorer.steady(direction):
         return "infeasible"
-    runs, lost = scorer.replications(direction), scorer.lost(direction)
+    if any(each.most_of_arrivals(least_lost(scorer.cell.mode, direction)) < 0 for each in requirements):
+        return "infeasible"
+    # The link's own loss is known. Blocks that are lost show in the samples.
+    runs, lost = scorer.replications(direction), scorer.cell.mode.link.loss
     targets = [Target(each.metric.of_arrivals(lost), each.most_of_arrivals(lost)) for each in requirements]
     if runs.certain:
         return _without_sampling(runs, targets)

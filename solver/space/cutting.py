@@ -1,8 +1,9 @@
 """Cutting the valid configurations into regions, so that those with the same latency are scored once."""
 
+import itertools
 from collections import Counter
 from collections.abc import Hashable, Iterator
-from functools import lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,10 +12,11 @@ from slotproof.constraints.variables.derived import DERIVED, with_derived
 from slotproof.constraints.variables.scope import Scope
 from slotproof.model.arrays import Bools, Ints, joined, take
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.exact.chain import hardware_slots, heard
-from slotproof.model.radio.frame import Special
+from slotproof.model.exact.chain import Knobs, chain, hardware_ttis, heard
+from slotproof.model.radio.frame import FIRST_SPECIAL, Special
 from slotproof.model.radio.guard import idle_symbols
-from slotproof.solver.bounds.shortcuts import Shortcuts, shortcuts
+from slotproof.model.radio.uses import SlotUse
+from slotproof.solver.bounds.shortcuts import Shortcuts, shortcuts_for
 from slotproof.solver.space.blocks import Blocks, Frames, blocks_of
 from slotproof.solver.space.grid import Dependence, Grid
 from slotproof.solver.space.occasions import OccasionClasses
@@ -23,6 +25,8 @@ from slotproof.specs.spec import Spec
 
 # A queue can fill any slot.
 _ANY_SIZE = 1 << 60
+# It has a bit for each of up to 8 splits.
+_S_OCCASION_VALUES = 1 << 8
 
 
 class _Asked(NamedTuple):
@@ -52,24 +56,26 @@ class _Product(NamedTuple):
     grid: Grid
 
 
+@lru_cache(maxsize=32)
+def _airs(blocks: Blocks, monotonic: bool) -> list[_Air]:
+    found = []
+    for special, pdcch_symbols in blocks.air:
+        k2s = blocks.k2s[pdcch_symbols]
+        values = with_derived(blocks.scope, {"special": blocks.specials[special], "pdcch_symbols": pdcch_symbols})
+        if not monotonic:
+            # Of two that are equally fast, the larger k2 asks less of the UE and loses fewer slots.
+            found += [_Air(special, pdcch_symbols, (k2,), values | {"k2": k2}) for k2 in reversed(k2s)]
+        elif k2s:
+            found.append(_Air(special, pdcch_symbols, k2s, values))
+    return sorted(found, key=lambda air: [(-split.dl, -split.ul) for split in air.values["special"]])
+
+
 class _Cutter:
     def __init__(self, blocks: Blocks, asked: _Asked) -> None:
         self.blocks, self.asked, self.scope, self.mode = blocks, asked, blocks.scope, blocks.scope.mode
-        self._s_occasion: dict[int, Ints] = {}
-
-    def airs(self) -> list[_Air]:
-        found = []
-        for special, pdcch_symbols in self.blocks.air:
-            k2s = self.blocks.k2s[pdcch_symbols]
-            values = with_derived(
-                self.scope, {"special": self.blocks.specials[special], "pdcch_symbols": pdcch_symbols}
-            )
-            if not self.asked.allowed.monotonic:
-                # Of two that are equally fast, the larger k2 asks less of the UE and loses fewer slots.
-                found += [_Air(special, pdcch_symbols, (k2,), values | {"k2": k2}) for k2 in reversed(k2s)]
-            elif k2s:
-                found.append(_Air(special, pdcch_symbols, k2s, values))
-        return sorted(found, key=lambda air: [(-split.dl, -split.ul) for split in air.values["special"]])
+        self._occasion_codes: dict[int, Ints] = {}
+        self._seen = cache(self._seen_in_slot)
+        self._grids: dict[Hashable, Grid] = {}
 
     def pairing(self, airs: list[_Air], lengths: tuple[int, ...]) -> tuple[Frames, Bools]:
         """The frames, and for each which of `airs` it is valid with."""
@@ -97,44 +103,75 @@ class _Cutter:
                         holds[row] = rule.check(self.scope, air.values | counts[row])
                     valid[row, column] = holds[row]
 
+    def _seen_in_slot(self, ttis: tuple[SlotUse, ...]) -> Hashable:
+        """What the directions asked can see of one slot."""
+        mode, asked, key = self.mode, self.asked, list[Hashable]()
+        retried = not asked.allowed.one_round
+        for use in ttis:
+            if asked.uplink:
+                # A configured grant's repetitions may share the capacity.
+                key += [min(use.ul_bytes, asked.size * (1 if mode.grant_based else mode.harq("UL").repetitions))]
+                key += [use.pdcch] if mode.grant_based or retried else []
+                key += [min(use.initial_bytes, asked.size)] if mode.grant_based else []
+            if asked.downlink:
+                key += [use.pdsch_end, min(use.dl_bytes, asked.size)]
+                key += [use.pucch_from < SYMBOLS] if retried else []
+            if not asked.allowed.monotonic:
+                key += [use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS]
+        return tuple(key)
+
     def likeness(self, air: _Air) -> Hashable:
         """Equal for symbol settings that give the same latency in the directions asked."""
         mode, asked, key = self.mode, self.asked, list[Hashable]()
-        for use in mode.uses(air.values["special"], air.pdcch_symbols):
-            if asked.uplink:
-                key += [min(use.ul_bytes, asked.size)]
-                key += [use.pdcch, min(use.initial_bytes, asked.size)] if mode.grant_based else []
-            if asked.downlink:
-                key += [use.pdsch_end, min(use.dl_bytes, asked.size)]
-            if not asked.allowed.monotonic:
-                key += [use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS]
+        granted = mode.grant_based or not asked.allowed.one_round
+        key += map(self._seen, mode.tti_uses(air.values["special"], air.pdcch_symbols))
+        fixed = hardware_ttis(mode, air.pdcch_symbols)
+        key += [fixed.least_k2] if asked.uplink and granted else []
         if asked.downlink and asked.size > 1 and idle_symbols(mode):
             # What a slot keeps beside an idle guard depends on it.
             key += [air.pdcch_symbols]
         if self.blocks.on_occasions:
             key += [air.values["s_uplink"]]
-        return (*key, self.is_large(air) and hardware_slots(mode, air.pdcch_symbols).full_grant_to_data)
+        return (*key, self.is_large(air) and fixed.full_grant_to_data)
 
     def is_large(self, air: _Air) -> bool:
-        uses = self.mode.uses(air.values["special"], air.pdcch_symbols)
-        return self.mode.grant_based and any(0 < use.initial_bytes < self.asked.size for use in uses)
+        uses = itertools.chain(*self.mode.tti_uses(air.values["special"], air.pdcch_symbols))
+        return (
+            self.mode.grant_based
+            and self.asked.size > 1
+            and any(0 < use.initial_bytes < self.asked.size for use in uses)
+        )
 
-    def s_occasion(self, air: _Air) -> Ints:
+    def _occasion_code(self, special: Special, pucch_start: int) -> int:
+        """`s_occasion`, and above its bits all else that decides which TTIs hold an SR."""
+        mode, code = self.mode, self.mode.occasion_tti(pucch_start)
+        if mode.every_tti and mode.grant_based and self.asked.uplink:
+            for slot in mode.tti_uses(special, 1)[FIRST_SPECIAL:]:
+                code = 8 * code + sum(pucch_start % mode.tti_symbols >= tti.pucch_from for tti in slot)
+        s_occasion: int = DERIVED["s_occasion"].plain(self.scope, special, pucch_start)
+        return s_occasion + _S_OCCASION_VALUES * code * self.asked.uplink
+
+    def occasion_codes(self, air: _Air) -> Ints:
         """For each valid PUCCH."""
-        if air.special not in self._s_occasion:
-            starts, plain = self.blocks.pucch.start, DERIVED["s_occasion"].plain
-            by_start = [plain(self.scope, air.values["special"], start) for start in range(starts.max() + 1)]
-            self._s_occasion[air.special] = np.array(by_start)[starts]
-        return self._s_occasion[air.special]
+        if air.special not in self._occasion_codes:
+            starts = self.blocks.pucch.start
+            by_start = [self._occasion_code(air.values["special"], start) for start in range(starts.max() + 1)]
+            self._occasion_codes[air.special] = np.array(by_start)[starts]
+        return self._occasion_codes[air.special]
 
     def dependence(self, air: _Air) -> Dependence:
+        lead_acts_again = self.asked.downlink or not self.asked.allowed.one_round
         if self.asked.uplink and self.mode.grant_based:
-            return "both" if self.asked.downlink or self.is_large(air) else "sum"
-        return "lead" if self.asked.downlink else "nothing"
+            return "both" if lead_acts_again or self.is_large(air) else "sum"
+        return "lead" if lead_acts_again else "nothing"
+
+    @cached_property
+    def ahead(self) -> dict[int, int]:
+        return {lead: chain(self.mode, Knobs(0, lead, 0), 1).ready_to_pdsch for lead in self.blocks.leads}
 
     def with_each_pucch(self, frames: Frames, airs: list[_Air]) -> Iterator[_Product]:
-        """For airs that are alike: one product for each set of special slots that the PUCCH can use."""
-        pucch = self.blocks.pucch
+        """For airs that are alike: one product for each set of TTIs that the PUCCH can use."""
+        pucch, k2s, dependence = self.blocks.pucch, airs[0].k2s, self.dependence(airs[0])
         symbols = SymbolSettings(
             special=np.repeat([air.special for air in airs], len(pucch.start)),
             pdcch_symbols=np.repeat([air.pdcch_symbols for air in airs], len(pucch.start)),
@@ -142,14 +179,16 @@ class _Cutter:
             pucch_symbols=np.tile(pucch.symbols, len(airs)),
             heard=np.tile(heard(self.mode, *pucch), len(airs)),
         )
-        s_occasion = np.concatenate([self.s_occasion(air) for air in airs])
-        for bits in np.unique(s_occasion)[::-1].tolist():
-            some = take(symbols, s_occasion == bits)
-            grid = Grid(Counter(some.heard.tolist()), self.blocks.leads, airs[0].k2s, self.dependence(airs[0]))
-            yield _Product(frames, bits, some, grid)
+        codes = np.concatenate([self.occasion_codes(air) for air in airs])
+        for code in np.unique(codes)[::-1].tolist():
+            some = take(symbols, codes == code)
+            heard_counts = Counter(some.heard.tolist())
+            if (key := (*heard_counts.items(), k2s, dependence)) not in self._grids:
+                self._grids[key] = Grid(heard_counts, self.ahead, k2s, dependence)
+            yield _Product(frames, code % _S_OCCASION_VALUES, some, self._grids[key])
 
     def products(self, lengths: tuple[int, ...]) -> Iterator[_Product]:
-        airs = self.airs()
+        airs = _airs(self.blocks, self.asked.allowed.monotonic)
         if not (airs and len(self.blocks.pucch.start) and self.blocks.leads):
             return
         frames, valid = self.pairing(airs, lengths)
@@ -158,8 +197,9 @@ class _Cutter:
             alike: dict[Hashable, list[_Air]] = {}
             for column in columns:
                 alike.setdefault(likeness[column], []).append(airs[column])
+            own_frames = take(frames, rows)
             for members in alike.values():
-                yield from self.with_each_pucch(take(frames, rows), members)
+                yield from self.with_each_pucch(own_frames, members)
 
 
 def _rectangles(airs: list[_Air], valid: Bools) -> Iterator[tuple[list[int], list[int]]]:
@@ -186,14 +226,25 @@ def _masked(blocks: Blocks, classes: OccasionClasses, s_uplink: Special, s_occas
     return classes.only(np.logical_and.reduce([rule.check(blocks.scope, values) for rule in blocks.on_occasions]))
 
 
+_occasion_classes = lru_cache(maxsize=16)(OccasionClasses)
+
+
+def _settings(frames: Frames, s_occasion: int, occasions: dict[int, OccasionClasses]) -> Ints:
+    found = np.zeros_like(frames.ul_slots)
+    for length, classes in occasions.items():
+        some = frames.period_slots == length
+        found[some] = classes.settings(frames.ul_slots[some] + s_occasion)
+    return found
+
+
 @lru_cache(maxsize=12)
 def _regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: tuple[int, ...]) -> list[Region]:
     products, usable = _products(blocks, asked, lengths), dict[int, set[int]]()
-    for each in products:
-        for length, ul_slots in zip(each.frames.period_slots.tolist(), each.frames.ul_slots.tolist()):
-            usable.setdefault(length, set()).add(ul_slots + each.s_occasion)
-    merge = asked.allowed.offset_classes or not asked.uplink
-    occasions = {n: OccasionClasses(blocks, n, sorted(usable[n]), periods, merge) for n in sorted(usable)}
+    for frames, s_occasion in {(id(x.frames), x.s_occasion): (x.frames, x.s_occasion) for x in products}.values():
+        for length, ul_slots in zip(frames.period_slots.tolist(), frames.ul_slots.tolist()):
+            usable.setdefault(length, set()).add(ul_slots + s_occasion)
+    beat = asked.allowed.beat_slots if asked.allowed.offset_classes or not asked.uplink else None
+    occasions = {n: _occasion_classes(blocks, n, tuple(sorted(usable[n])), periods, beat) for n in sorted(usable)}
     masked: dict[Special, dict[int, OccasionClasses]] = {}
 
     def own_occasions(product: _Product) -> dict[int, OccasionClasses]:
@@ -204,13 +255,26 @@ def _regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: t
             masked[s_uplink] = {n: _masked(blocks, x, s_uplink, product.s_occasion) for n, x in occasions.items()}
         return masked[s_uplink]
 
-    regions = (Region(blocks.scope, blocks.specials, *each, own_occasions(each)) for each in products)
-    return [region for region in regions if region.valid]
+    regions, counted = [], dict[Hashable, Ints]()
+    for each in products:
+        own = own_occasions(each)
+        # The products of one rectangle share their frames.
+        if (key := (id(each.frames), id(own), each.s_occasion)) not in counted:
+            counted[key] = _settings(each.frames, each.s_occasion, own)
+        if counted[key].any():
+            regions.append(Region(blocks.scope, blocks.specials, *each, own, counted[key]))
+    return regions
+
+
+def count_only(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> int:
+    """The valid configurations, from a cut that is as coarse as the rules allow."""
+    asked = _Asked(False, False, 1, shortcuts_for(scope.mode, spec.traffic, ["DL"]))
+    return sum(region.valid for region in _regions(blocks_of(spec, scope), asked, lengths, periods))
 
 
 def cut_regions(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> list[Region]:
     """All valid configurations with these frame lengths and SR or CG periods."""
     uplink, downlink = spec.directions != ("DL",), spec.directions != ("UL",)
     size = spec.traffic.bytes if spec.traffic.isolated else _ANY_SIZE
-    asked = _Asked(uplink, downlink, size, shortcuts(scope.mode, spec.traffic, "UL" if uplink else "DL"))
+    asked = _Asked(uplink, downlink, size, shortcuts_for(scope.mode, spec.traffic, spec.directions))
     return _regions(blocks_of(spec, scope), asked, lengths, periods)

@@ -13,8 +13,9 @@ import numpy as np
 from slotproof.model.arrays import Bools, Floats, Ints, ranges, take
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.exact.air_times import AirTimes
-from slotproof.model.exact.journey import Journey, Outlook
+from slotproof.model.exact.journey import Journey
 from slotproof.model.exact.law import law_of
+from slotproof.model.exact.paths import Outlook
 from slotproof.model.exact.timetable import Timetable
 from slotproof.model.radio.frame import Pattern
 from slotproof.model.radio.guard import idle_symbols, idled_slots
@@ -61,8 +62,9 @@ class Families:
         used, self.frame = np.unique(keys.frame, return_inverse=True)
         patterns = [region.scope.pattern(*counts) for counts in np.transpose(take(region.frames, used)).tolist()]
         timetable = Timetable(self.mode, patterns, region.timetable_symbols)
-        size = spec.traffic.bytes if spec.traffic.isolated else 1
-        self.journey = Journey(timetable, self.frame, keys.period, keys.offset, size)
+        # For a queue these journeys are only a bound: a small packet, to a UE that never sleeps.
+        size, awake = (spec.traffic.bytes, False) if spec.traffic.isolated else (1, True)
+        self.journey = Journey(timetable, self.frame, keys.period, keys.offset, size, awake)
 
     def __len__(self) -> int:
         return len(self.frame)
@@ -80,7 +82,7 @@ class Families:
 
     def monotonic(self, direction: str) -> bool:
         """Whether latency never falls along the grid. A stack's own k2 lists leave a grid one k2."""
-        return direction == "DL" or not self.mode.grant_based or self.journey.fits_uplink
+        return self.journey.monotonic(direction)
 
     def bounded(self, direction: str) -> bool:
         """Whether the outlooks `at-best` and `at-worst` are bounds that never fall along the grid."""

@@ -1,6 +1,7 @@
 """The knobs of a region (the PUCCH's end, the lead, k2), as a grid of classes."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import product
 from typing import Literal
 
@@ -19,10 +20,11 @@ class Grid:
     A track is shown by its first member, so `heard_counts` lists the preferred ones first.
     """
 
-    def __init__(self, heard_counts: dict[int, int], leads: Sequence[int], k2s: Sequence[int], by: Dependence) -> None:
+    def __init__(self, heard_counts: dict[int, int], ahead: dict[int, int], k2s: Sequence[int], by: Dependence) -> None:
+        """`ahead` has each lead's delay, in the unit of `heard`."""
         tracks: dict[tuple[int, ...], list[tuple[int, int]]] = {}
-        for heard, lead in product(heard_counts, leads):
-            key = {"nothing": (), "lead": (lead,), "sum": (heard + lead,), "both": (heard, lead)}[by]
+        for heard, lead in product(heard_counts, leads := list(ahead)):
+            key = {"nothing": (), "lead": (lead,), "sum": (heard + ahead[lead],), "both": (heard, lead)}[by]
             tracks.setdefault(key, []).append((heard, lead))
         self.members = [tracks[key] for key in sorted(tracks)]
         self.heard, self.lead = np.array([pairs[0] for pairs in self.members], dtype=np.int64).T
@@ -38,9 +40,9 @@ class Grid:
             for track in range(self.tracks)
         ]
 
-    @property
+    @cached_property
     def least(self) -> Knobs[int]:
-        return Knobs(int(self.heard[0]), int(self.lead[0]), int(self.k2[0]))
+        return Knobs(int(self.heard.min()), int(self.lead.min()), int(self.k2[0]))
 
     def knobs(self, track: Ints, step: Ints) -> Knobs[Ints]:
         return Knobs(self.heard[track], self.lead[track], self.k2[step])

@@ -21,11 +21,14 @@ class _Settings(NamedTuple):
 class OccasionClasses:
     """Parallel arrays, sorted by `usable`, period and offset. A class stands for `weight` offsets.
 
-    `usable` is how many slots of the frame can hold an occasion.
+    `usable` is how many slots of the frame can hold an occasion. Offsets are alike if they meet the frame and a cycle
+    of `beat` slots alike; with None, each stands alone.
     """
 
-    def __init__(self, blocks: Blocks, length: int, usable: Sequence[int], periods: Sequence[int], merge: bool) -> None:
-        self.length, self.merge = length, merge
+    def __init__(
+        self, blocks: Blocks, length: int, usable: Sequence[int], periods: Sequence[int], beat: int | None
+    ) -> None:
+        self.length, self.beat = length, beat
         self._offsets = blocks.offsets(length, usable, periods)
         valid = blocks.remainders(length, usable, periods)
         counts = valid.last - valid.first + 1
@@ -40,15 +43,16 @@ class OccasionClasses:
         self._totals = np.append(0, np.cumsum(self.weight))
 
     def _classes(self, usable: Ints, remainder: Ints, period: int, offsets: Ints) -> _Settings:
-        step = math.gcd(self.length, period)
-        by_remainder = offsets[np.argsort(offsets % step, kind="stable")]
-        members = np.bincount(offsets % step, minlength=step)
-        some = members[remainder] > 0
-        usable, first, count = usable[some], starts_of(members)[remainder[some]], members[remainder[some]]
-        if self.merge:
-            return _Settings(usable, np.full(len(usable), period), by_remainder[first], count)
-        each = by_remainder[ranges(first, count)]
-        return _Settings(usable.repeat(count), np.full(len(each), period), each, np.ones_like(each))
+        step, weight = math.gcd(self.length, period), np.ones_like(offsets)
+        if self.beat:
+            _, firsts, weight = np.unique(offsets % self._step(period), return_index=True, return_counts=True)
+            offsets = offsets[firsts]
+        order, members = np.argsort(offsets % step, kind="stable"), np.bincount(offsets % step, minlength=step)
+        each = order[ranges(starts_of(members)[remainder], members[remainder])]
+        return _Settings(usable.repeat(members[remainder]), np.full(len(each), period), offsets[each], weight[each])
+
+    def _step(self, period: int) -> int:
+        return math.gcd(math.lcm(self.length, self.beat or 1), period)
 
     def only(self, keep: Bools) -> "OccasionClasses":
         some = copy.copy(self)
@@ -68,8 +72,8 @@ class OccasionClasses:
         return np.asarray(self._totals[first + count] - self._totals[first])
 
     def members(self, usable: int, period: int, offset: int) -> list[int]:
-        if not self.merge:
+        if not self.beat:
             return [offset]
         offsets = self._offsets[(None if (None, period) in self._offsets else usable), period]
-        found: list[int] = offsets[(offsets - offset) % math.gcd(self.length, period) == 0].tolist()
+        found: list[int] = offsets[(offsets - offset) % self._step(period) == 0].tolist()
         return found

@@ -37,20 +37,13 @@ class Region:
     grid: Grid
     # By the frame's length.
     occasions: dict[int, OccasionClasses]
+    # For each frame, its valid (period, offset) pairs.
+    settings: Ints
 
     @cached_property
     def usable(self) -> Ints:
         """For each frame, how many of its slots can hold an occasion."""
         return self.frames.ul_slots + self.s_occasion
-
-    @cached_property
-    def settings(self) -> Ints:
-        """For each frame, its valid (period, offset) pairs."""
-        found = np.zeros_like(self.usable)
-        for length, classes in self.occasions.items():
-            some = self.frames.period_slots == length
-            found[some] = classes.settings(self.usable[some])
-        return found
 
     @property
     def valid(self) -> int:

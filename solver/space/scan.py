@@ -1,22 +1,32 @@
 """The scan: every search goes through a piece's valid classes this way."""
 
 from collections.abc import Iterator
+from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from slotproof.model.arrays import joined, ranges, take
-from slotproof.solver.bounds.period import PeriodBound, PeriodTest
+from slotproof.model.exact.chain import Knobs, heard
+from slotproof.solver.bounds.period import FrameBound, PeriodBound, PeriodTest
+from slotproof.solver.bounds.shortcuts import shortcuts_for
+from slotproof.solver.space.blocks import blocks_of
+from slotproof.solver.space.cutting import count_only
 from slotproof.solver.space.families import Families, FamilyKeys
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.regions import Region
 from slotproof.specs.spec import Spec
 
 _MOST_FAMILIES, _MOST_CLASSES = 60_000, 4_000_000
+# Of occasions held at once, where DRX or pre-scheduling makes cycles long.
+_MOST_OCCASIONS = 2_000_000
 
 
-def _family_keys(region: Region, longest_period: int, downlink_only: bool) -> FamilyKeys:
+def _family_keys(region: Region, longest_period: int, longest_frame: int, downlink_only: bool) -> FamilyKeys:
     parts = []
     for length, classes in region.occasions.items():
+        if length > longest_frame:
+            continue
         frame = np.flatnonzero((region.frames.period_slots == length) & (region.settings > 0))
         first, count = classes.span(region.usable[frame])
         if downlink_only:
@@ -32,20 +42,68 @@ def _family_keys(region: Region, longest_period: int, downlink_only: bool) -> Fa
     return joined(FamilyKeys, parts)
 
 
-def scan(spec: Spec, piece: Piece, may_pass: PeriodTest) -> Iterator[Families]:
-    """The families of each region whose period `may_pass`, in parts that fit in memory."""
+def _parts(spec: Spec, region: Region, keys: FamilyKeys, most: int) -> Iterator[slice]:
+    mode, starts = region.scope.mode, {*range(0, len(keys.frame), most)}
+    if (beat := shortcuts_for(mode, spec.traffic, spec.directions).beat_slots) > 1 or mode.prescheduling_ms:
+        cycle = np.lcm(np.lcm(region.frames.period_slots[keys.frame], beat), keys.period)
+        per_slot = mode.ttis_per_slot / mode.period_ttis / keys.period
+        per_slot += float(mode.slot_ms / mode.prescheduling_ms) if mode.prescheduling_ms else 0
+        starts.update(np.unique(np.cumsum(cycle * per_slot) // _MOST_OCCASIONS, return_index=True)[1].tolist())
+    return (slice(*ends) for ends in pairwise([*sorted(starts), len(keys.frame)]))
+
+
+class _Bounds:
+    """The longest period and the longest frame that may pass. Many regions ask the same."""
+
+    def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool) -> None:
+        self.spec, self.piece, self.mode, self.may_pass = spec, piece, piece.scope.mode, may_pass
+        self.period = self._period if tightens else cache(self._period)
+        self._frame_of = cache(self._frame)
+        # Sub-slots make thousands of regions, so there it pays to bound more, and sooner.
+        self._thorough = self.mode.sub_slots and not tightens
+
+    def _period(self, least: Knobs[int]) -> int:
+        return PeriodBound(self.mode, self.spec.traffic, self.piece.periods, least).longest(self.may_pass)
+
+    def _frame(self, least: Knobs[int], sr_tti: int) -> int:
+        return FrameBound(self.mode, self.spec.traffic, self.piece.lengths, least, sr_tti).longest(self.may_pass)
+
+    def frame(self, region: Region) -> int:
+        mode = self.mode
+        if not (self._thorough and region.scope.searches_frames):
+            return max(self.piece.lengths)
+        own_tti = mode.occasion_tti(int(region.symbols.pucch_start[0]))
+        return self._frame_of(region.grid.least, mode.ttis_per_slot - 1 if mode.every_tti else own_tti)
+
+    def rule_out_all(self) -> bool:
+        """Before any region is cut."""
+        if not self._thorough:
+            return False
+        blocks = blocks_of(self.spec, self.piece.scope)
+        heards, k2s = heard(self.mode, *blocks.pucch).tolist(), [k2 for own in blocks.k2s.values() for k2 in own]
+        return not (heards and k2s and blocks.leads and self.period(Knobs(min(heards), min(blocks.leads), min(k2s))))
+
+
+def scan(spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool = False) -> Iterator[Families]:
+    """The families of each region whose period `may_pass`, in parts that fit in memory.
+
+    `tightens` says that the test grows stricter as the caller goes on.
+    """
     # For a small packet only the few classes of a bisection are ever held.
-    small = spec.traffic.isolated and spec.traffic.size is None
-    for number, region in enumerate(regions_of(spec, piece)):
+    monotonic = shortcuts_for(piece.scope.mode, spec.traffic, spec.directions).sleep_is_fixed
+    small = spec.traffic.isolated and spec.traffic.size is None and monotonic
+    bounds = _Bounds(spec, piece, may_pass, tightens)
+    for number, region in enumerate([] if bounds.rule_out_all() else regions_of(spec, piece)):
         grid = region.grid
-        longest = PeriodBound(piece.scope.mode, spec.traffic, piece.periods, grid.least).longest(may_pass)
-        if not longest:
+        if not ((period := bounds.period(grid.least)) and (frame := bounds.frame(region))):
             continue
-        keys = _family_keys(region, longest, spec.directions == ("DL",))
+        keys = _family_keys(region, period, frame, spec.directions == ("DL",))
         size = _MOST_FAMILIES if small else min(max(_MOST_CLASSES // (grid.tracks * grid.steps), 1), _MOST_FAMILIES)
-        for start in range(0, len(keys.frame), size):
-            yield Families(spec, piece.number, number, region, take(keys, slice(start, start + size)))
+        for part in _parts(spec, region, keys, size):
+            yield Families(spec, piece.number, number, region, take(keys, part))
 
 
 def count_valid(spec: Spec, piece: Piece) -> int:
+    if piece.scope.mode.sub_slots:
+        return count_only(spec, piece.scope, piece.lengths, piece.periods) if piece.part == 0 else 0
     return sum(region.valid for region in regions_of(spec, piece))

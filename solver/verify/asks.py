@@ -1,10 +1,11 @@
 """What a requirement asks of a configuration, worked out here and not taken from the search."""
 
+import math
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
-from slotproof.model.plain.law import FINE, ROUGH, Estimate, PlainLaw, plain_law
+from slotproof.model.plain.law import FINE, ROUGH, PlainLaw, plain_law
 from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric, Requirement
 
@@ -22,25 +23,24 @@ class Met(IntEnum):
     YES = 2
 
 
-def figure(law: PlainLaw, metric: Metric, listed: int = FINE) -> Estimate:
-    """For `late`, the share of all packets that are late or lost: 1 − reliability."""
-    found = law.estimate(metric, listed)
-    if metric.kind != "late":
-        return found
-    return Estimate(law.lost + (1 - law.lost) * found.value, (1 - law.lost) * found.error)
-
-
 class Ask(NamedTuple):
-    """That a `figure` is at most `most`."""
+    """That a figure is at most `most`: a mean, or the share of all packets that are lost or late."""
 
     metric: Metric
     most: float
+    # If just this share is lost, no packet may be late at all: the longest journey decides, where there is one.
+    spare: float | None = None
 
     def met_by(self, law: PlainLaw | None) -> Met:
         if law is None:
             return Met.NO
+        direction = self.metric.direction
+        if self.spare is not None and abs(self.spare - law.estimate(Metric(direction, "lost")).value) <= SHARE_TIE / 2:
+            longest = law.estimate(Metric(direction, "max")).value
+            if math.isfinite(longest):
+                return Met.YES if longest <= self.metric.at else Met.NO
         for listed in (ROUGH, FINE):
-            value, error = figure(law, self.metric, listed)
+            value, error = law.estimate(self.metric, listed)
             if value + error <= self.most:
                 return Met.YES
             if value - error > self.most:
@@ -52,13 +52,13 @@ def ask_of(requirement: Requirement) -> Ask:
     bound_ms = float(requirement.bound_ms)
     if requirement.reliability is None:
         return Ask(Metric(requirement.direction, "mean"), bound_ms + MEAN_TIE_MS)
-    return Ask(Metric(requirement.direction, "late", bound_ms), float(1 - requirement.reliability) + SHARE_TIE)
+    return Ask(Metric(requirement.direction, "missed", bound_ms), float(1 - requirement.reliability) + SHARE_TIE)
 
 
-def meets(cell: Cell, size: int, asks: Iterable[Ask]) -> Met:
+def meets(cell: Cell, size: int, asks: Iterable[Ask], awake: bool = False) -> Met:
     met = Met.YES
     for ask in asks:
-        met = min(met, ask.met_by(plain_law(cell, ask.metric.direction, size)))
+        met = min(met, ask.met_by(plain_law(cell, ask.metric.direction, size, awake)))
         if met is Met.NO:
             break
     return met

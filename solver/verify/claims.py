@@ -7,11 +7,11 @@ from dataclasses import replace
 from slotproof.constraints.plain_search import PlainSearch
 from slotproof.constraints.registry import rules_for
 from slotproof.model.plain.chain import ends
-from slotproof.model.plain.law import Estimate, lost, plain_law
+from slotproof.model.plain.law import FINE, Estimate, plain_law
 from slotproof.model.plain.turnaround import turnaround
 from slotproof.model.stats.delay_sum import DelaySum
 from slotproof.model.targets import Metric, Requirement
-from slotproof.solver.verify.asks import SHARE_TIE, Ask, Met, ask_of, figure, meets
+from slotproof.solver.verify.asks import Ask, Met, ask_of, meets
 from slotproof.solver.verify.conflict import check_conflict
 from slotproof.solver.verify.counterexample import Hunt
 from slotproof.solver.verify.fastest import fastest
@@ -85,7 +85,7 @@ class _Claims:
             others = meets(cell, spec.traffic.bytes, self._others)
             self._confirm(others, "its most reliable configuration misses the other requirements")
             if law := plain_law(cell, self._first.direction, spec.traffic.bytes):
-                missed = figure(law, ask.metric)
+                missed = law.estimate(ask.metric, FINE)
         best = 1 - missed.value
         demand(missed.value + missed.error > ask.most, f"its most reliable configuration meets {self._first}")
         if missed.value - missed.error <= ask.most or missed.error > slack:
@@ -100,10 +100,7 @@ class _Claims:
         direction, reliability = self._first.direction, self._first.reliability
         if reliability is None:
             return Ask(Metric(direction, "mean"), bound_ms)
-        none_may_be_late = all(abs(1 - reliability - lost(scope.mode)) <= SHARE_TIE / 2 for scope, _ in self._scopes)
-        if none_may_be_late and all(math.isfinite(delay.high) for delay in self._hardware()):
-            return Ask(Metric(direction, "max"), bound_ms)
-        return Ask(Metric(direction, "late", bound_ms), ask_of(self._first).most)
+        return Ask(Metric(direction, "missed", bound_ms), ask_of(self._first).most, spare=float(1 - reliability))
 
     def _least_bound(self) -> None:
         claimed, slack = number(self._proof.get("least_bound_ms")), self._precision.ms

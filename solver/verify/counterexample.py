@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from slotproof.constraints.plain_search import DELAY_KEYS, ORDER, SYMBOL_KEYS, PlainSearch
@@ -11,12 +10,12 @@ from slotproof.constraints.registry import rules_for
 from slotproof.constraints.variables.derived import cell_of
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.constraints.variables.space import COUNT_KEYS
-from slotproof.model.plain.chain import slots_to_fill, slots_to_hear
+from slotproof.model.plain.chain import per_slot, ttis_to_hear, ttis_to_send
 from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.radio.cell import Cell
-from slotproof.solver.bounds.shortcuts import shortcuts
+from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.verify.asks import Ask, Met, meets
-from slotproof.solver.verify.fastest import Fastest, without_waits
+from slotproof.solver.verify.fastest import Fastest, with_delays
 from slotproof.specs.spec import Spec
 
 _AFTER_SYMBOLS = len(SYMBOL_KEYS)
@@ -47,13 +46,15 @@ class Hunt:
         self._search.domains |= {name: sorted(self._search.domains[name]) for name in ORDER[_AFTER_SYMBOLS:]}
         self._uplink = any(ask.metric.direction != "DL" for ask in asks)
         self._downlink = any(ask.metric.direction != "UL" for ask in asks)
-        self._allowed = shortcuts(self._mode, spec.traffic, "UL" if self._uplink else "DL")
+        self._allowed = shortcuts_for(self._mode, spec.traffic, (ask.metric.direction for ask in asks))
+        # Those that the real packet fails wherever a small one does.
+        self._bounded = [ask for ask in asks if self._allowed.small_packet_mean or ask.metric.kind != "mean"]
         self._met: dict[Hashable, Met] = {}
         self._may_do: dict[Hashable, bool] = {}
 
     def __iter__(self) -> Iterator[Found]:
         """Those that the plain law cannot rule out, one of each class."""
-        if self._allowed.small_packet_bound and not self._could_meet(self._packet, period=1):
+        if self._allowed.small_packet_bound and not self._could_meet(self._packet, period_ttis=1):
             return
         search = self._search
         for symbols in self._distinct_symbols():
@@ -76,21 +77,23 @@ class Hunt:
     def _carried(self, values: Values) -> Hashable:
         """All that the walk can see of the settings within a slot."""
         mode, size, special, pdcch_symbols = self._mode, self._size, values["special"], values["pdcch_symbols"]
-        seen: list[Hashable] = [self._slots_to_hear(values)]
-        for slot in channels_by_kind(mode.stack.name, special, pdcch_symbols):
-            seen += [slot.pdcch, slot.pusch, slot.ul_symbols > 0, slot.holds_pucch(values["pucch_start"])]
-            seen += [slot.pdsch_end] if self._downlink else []
+        seen: list[Hashable] = [self._heard(values)]
+        for tti in chain(*channels_by_kind(mode.stack.name, special, pdcch_symbols, mode.tti_symbols)):
+            seen += [tti.pdcch, tti.pusch, tti.ul_symbols > 0, tti.holds_pucch(values["pucch_start"])]
+            seen += [tti.pdsch_end] if self._downlink else []
+        if mode.sub_slots or not self._allowed.one_round:
+            seen += [values["pucch_start"] // mode.tti_symbols, ttis_to_send(mode, pdcch_symbols, mode.times.ue_grant)]
         if size > 1:
-            seen.append(slots_to_fill(mode, pdcch_symbols))
-            for use in mode.uses(special, pdcch_symbols):
-                seen += [min(use.ul_bytes, size), min(use.initial_bytes, size)]
+            seen.append(ttis_to_send(mode, pdcch_symbols, mode.times.ue_grant_large))
+            for use in chain(*mode.tti_uses(special, pdcch_symbols)):
+                seen += [min(use.ul_bytes, size * mode.harq("UL").repetitions), min(use.initial_bytes, size)]
                 seen += [min(use.dl_bytes, size)] if self._downlink else []
             # What a D slot still holds when it gives up symbols for a cell's radius depends on its PDCCH.
             seen += [pdcch_symbols] if self._downlink and mode.link.cell_radius_km else []
         return tuple(seen)
 
-    def _slots_to_hear(self, values: Values) -> int:
-        return slots_to_hear(self._mode, values["pucch_start"] + values["pucch_symbols"])
+    def _heard(self, values: Values) -> int:
+        return ttis_to_hear(self._mode, values["pucch_start"], values["pucch_symbols"])
 
     def _delays(self, symbols: Values) -> list[_Delays]:
         search, groups = self._search, dict[Hashable, _Delays]()
@@ -105,11 +108,11 @@ class Hunt:
                 groups.setdefault(key, _Delays([], leads, some[0])).k2s.append(with_k2["k2"])
         return list(groups.values())
 
-    def _could_meet(self, packet: Fastest, period: int) -> bool:
-        """With one wait for an occasion, and no other. The downlink has one in every slot."""
+    def _could_meet(self, packet: Fastest, period_ttis: int) -> bool:
+        """With one wait for an occasion, and no other. The downlink has one in every TTI."""
         for ask in self._asks:
             direction = ask.metric.direction
-            if ask.met_by(packet.law(direction, gap=1 if direction == "DL" else period)) is Met.NO:
+            if ask.met_by(packet.law(direction, gap=1 if direction == "DL" else period_ttis)) is Met.NO:
                 return False
         return True
 
@@ -117,10 +120,10 @@ class Hunt:
         """The period bound. If it fails, it fails for every longer period."""
         if not self._allowed.period_bound:
             return True
-        key = (values["pucch_start"] + values["pucch_symbols"], values["lead_slots"], values["k2"], period)
+        mode, key = self._mode, (self._heard(values), values["lead_slots"], values["k2"], period)
         if key not in self._may_do:
-            uplink = without_waits(self._spec, self._mode, values).uplink(0)
-            self._may_do[key] = self._could_meet(replace(self._packet, uplink=uplink), period)
+            packet = with_delays(self._spec, mode, values, self._packet.pdsch_symbols)
+            self._may_do[key] = self._could_meet(packet, period * (1 if mode.every_tti else per_slot(mode)))
         return self._may_do[key]
 
     def _occasions(self, frame: Values) -> Iterator[Values]:
@@ -128,7 +131,7 @@ class Hunt:
             period = with_period["period"]
             if not self._one_wait_may_do(frame, period):
                 return
-            step, remainders = math.gcd(frame["period_slots"], period), set()
+            step, remainders = math.gcd(math.lcm(frame["period_slots"], self._allowed.beat_slots), period), set()
             for values in self._search.extend(with_period, "offset"):
                 if not self._allowed.offset_classes or values["offset"] % step not in remainders:
                     remainders.add(values["offset"] % step)
@@ -139,15 +142,18 @@ class Hunt:
         for k2 in delays.k2s:
             for lead in delays.leads:
                 tried = {**values, "k2": k2, "lead_slots": lead}
-                if self._allowed.small_packet_bound and self._meets(tried, carried, 1) is Met.NO:
+                if self._allowed.small_packet_bound and self._meets(tried, carried, as_bound=True) is Met.NO:
                     if lead == delays.leads[0]:
                         return
                     break
-                if (met := self._meets(tried, carried, self._size)) is not Met.NO:
+                if (met := self._meets(tried, carried, as_bound=False)) is not Met.NO:
                     yield Found(cell_of(self._scope, tried), met)
 
-    def _meets(self, values: Values, carried: Hashable, size: int) -> Met:
-        key = (carried, size, *(values[name] for name in ORDER[_AFTER_SYMBOLS:]))
+    def _meets(self, values: Values, carried: Hashable, as_bound: bool) -> Met:
+        """`as_bound` is for a small packet, and where the shortcuts demand it a UE that never sleeps."""
+        size, asks = (1, self._bounded) if as_bound else (self._size, self._asks)
+        awake = as_bound and not self._allowed.sleep_is_fixed
+        key = (carried, size, awake, len(asks), *(values[name] for name in ORDER[_AFTER_SYMBOLS:]))
         if key not in self._met:
-            self._met[key] = meets(cell_of(self._scope, values), size, self._asks)
+            self._met[key] = meets(cell_of(self._scope, values), size, asks, awake)
         return self._met[key]

@@ -4,13 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from slotproof.model.clock import SYMBOLS
+import numpy as np
+
+from slotproof.model.clock import TICKS_PER_MS
+from slotproof.model.plain.chain import path_ms, tti_ms
 from slotproof.model.plain.law import ROUGH, lost
 from slotproof.model.plain.turnaround import turnaround, turnarounds
 from slotproof.model.stats.delay_sum import sum_of
 from slotproof.model.stats.distributions import Delay
 from slotproof.model.targets import Requirement
-from slotproof.solver.verify.asks import Met, ask_of
+from slotproof.solver.verify.asks import SHARE_TIE, Met, ask_of
 from slotproof.solver.verify.fastest import Fastest
 from slotproof.solver.verify.findings import EXACT, RANDOM, Doubts, Proof, demand, near, number
 from slotproof.specs.syntax.errors import shown
@@ -31,32 +34,52 @@ def _about(ms: float, slack: float = 0.0) -> _Stage:
 
 
 def _too_lossy(packet: Fastest, requirement: Requirement) -> bool:
-    return requirement.reliability is not None and lost(packet.mode) > ask_of(requirement).most
+    return requirement.reliability is not None and lost(packet.mode, requirement.direction) > ask_of(requirement).most
 
 
-def _turnaround(packet: Fastest, slot_ms: float) -> _Stage:
+def _turnaround(packet: Fastest, length: float) -> _Stage:
     listed = turnarounds(packet.mode, ROUGH)
-    first = int(listed.slots[0])
+    first = int(listed.ttis[0])
     if not turnaround(packet.mode).random:
-        return _about(first * slot_ms)
-    return _Stage(first * slot_ms, (first + int((listed.later > 1 - _NEGLIGIBLE).sum())) * slot_ms)
+        return _about(first * length)
+    return _Stage(first * length, (first + int((listed.later > 1 - _NEGLIGIBLE).sum())) * length)
 
 
 def _on_air(packet: Fastest, direction: str) -> list[_Stage]:
-    steps, slot_ms = packet.uplink, 15 / packet.mode.scs_khz
+    steps, length = packet.uplink, float(tti_ms(packet.mode))
     grant = steps.grant or 0
-    up = [_about(slots * slot_ms) for slots in (grant, steps.first - grant, steps.end / SYMBOLS - steps.first)]
-    down = [_about(slots * slot_ms) for slots in (packet.ahead, packet.pdsch_symbols / SYMBOLS)]
+    up = [_about(ttis * length) for ttis in (grant, steps.first - grant, 1)]
+    down = [_about(ttis * length) for ttis in (packet.ahead, packet.pdsch_symbols / packet.mode.tti_symbols)]
     if direction == "RTT":
-        return [*up, _turnaround(packet, slot_ms), *down]
+        return [*up, _turnaround(packet, length), *down]
     return up if direction == "UL" else down
 
 
+def _by_chance(packet: Fastest, requirement: Requirement, random: list[Delay]) -> _Stage:
+    """Further copies and the random hardware times, together."""
+    ttis, chance = np.array(packet.retries(requirement.direction)).T
+    extra_ms = ttis * float(tti_ms(packet.mode))
+    if requirement.reliability is None:
+        return _about(float(chance @ extra_ms))
+    arriving = 1 if _too_lossy(packet, requirement) else 1 - lost(packet.mode, requirement.direction)
+    level, times = float(requirement.reliability) / arriving, sum_of(*random)
+    most = max(1 - level, 0) + SHARE_TIE
+    if not random:
+        return _about(min(ms for ms in extra_ms.tolist() if chance[extra_ms > ms].sum() <= most))
+    low = times.quantile(level)
+    high = low + float(extra_ms.max())
+    while high - low > EXACT.ms:
+        middle = (low + high) / 2
+        late = chance @ times.above_ticks((middle - extra_ms) * TICKS_PER_MS)
+        low, high = (middle, high) if late > most else (low, middle)
+    return _about(high, RANDOM.ms)
+
+
 def _chain(packet: Fastest, requirement: Requirement) -> list[_Stage]:
-    """In the order of the journey. For a reliability, the random times come last, as one."""
-    times, direction = packet.mode.times, requirement.direction
-    before = [times.wired, times.gnb_prepare] if direction == "DL" else [times.ue_prepare]
-    after = [times.gnb_receive, times.wired] if direction == "UL" else [times.ue_receive]
+    """In the order of the journey. What is left to chance comes last, as one."""
+    times, direction, path = packet.mode.times, requirement.direction, path_ms(packet.mode)
+    before = [times.wired, times.gnb_prepare] if direction == "DL" else [times.ue_prepare, path]
+    after = [times.gnb_receive, times.wired] if direction == "UL" else [path, times.ue_receive]
 
     def counts_at_its_mean(time: Delay) -> bool:
         return requirement.reliability is None or not sum_of(time).random
@@ -64,12 +87,8 @@ def _chain(packet: Fastest, requirement: Requirement) -> list[_Stage]:
     def fixed(end: list[Delay]) -> list[_Stage]:
         return [_about(sum_of(time).mean) for time in end if counts_at_its_mean(time)]
 
-    chain = [*fixed(before), *_on_air(packet, direction), *fixed(after)]
-    if random := [time for time in (*before, *after) if not counts_at_its_mean(time)]:
-        arriving = 1 if _too_lossy(packet, requirement) else 1 - lost(packet.mode)
-        level = float(requirement.reliability or 0) / arriving
-        chain.append(_about(sum_of(*random).quantile(level), RANDOM.ms))
-    return chain
+    random = [time for time in (*before, *after) if not counts_at_its_mean(time)]
+    return [*fixed(before), *_on_air(packet, direction), *fixed(after), _by_chance(packet, requirement, random)]
 
 
 def _is_chain(claimed: Sequence[float], chain: Sequence[_Stage]) -> bool:
@@ -110,7 +129,8 @@ def check_floor(packets: Sequence[Fastest], proof: Proof, requirement: Requireme
         slower = total <= math.fsum(stage.most for stage in chain) + EXACT.ms
         demand(slower, f"{_named(packet)} is more favourable than the mode that it names")
     too_lossy = _too_lossy(matching[0], requirement)
-    demand(proof.get("loss") == (lost(matching[0].mode) if too_lossy else None), "its loss is not the spec's")
+    loss = lost(matching[0].mode, requirement.direction) if too_lossy else math.inf
+    demand(near(proof.get("loss"), loss, SHARE_TIE * min(loss, 1)), "its loss is not the spec's")
     if too_lossy:
         return f"the loss alone rules out {requirement}"
     demand(total >= requirement.bound_ms - RANDOM.ms, f"its floor of {total:.3f} ms is below the bound")

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Any
 
 from slotproof.constraints.standard.values import SPACINGS, bands
-from slotproof.constraints.variables.space import KEYS, WIDEST, Space
+from slotproof.constraints.variables.space import KEYS, TTI_SYMBOLS, WIDEST, Space
 from slotproof.model.clock import SYMBOLS, Time
 from slotproof.model.radio.frame import Pattern, Special, Split
 from slotproof.model.radio.link import bandwidths
@@ -27,10 +28,11 @@ BOUNDS = {
     "pucch_start": (0, 28),
     "pucch_symbols": (1, 28),
     "pdcch_symbols": (1, 3),
+    "tti_symbols": (2, SYMBOLS),
     **{key: (values[0], values[-1]) for key, values in WIDEST.items()},
 }
 _PERIODS = ("period_slots", "sr_period", "cg_period")
-_COUNTS = ("slot", "slots", "symbol", "symbols", "khz")
+_SLOTS, _SYMBOLS = ("slot", "slots"), ("symbol", "symbols")
 
 
 def pattern(value: object) -> Pattern:
@@ -75,37 +77,67 @@ def band(value: object) -> str:
     return name
 
 
-def _is_time(value: object) -> bool:
-    _, unit = units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")
-    return unit in units.MS_PER_UNIT
+def _unit(value: object) -> str:
+    return units.quantity(value, "slots, a range such as 1..8, or a time such as 10 ms")[1]
+
+
+def _whole(key: str, value: object, low: int, high: int) -> int:
+    """A count in the key's own unit, which may be written out."""
+    own = ("khz",) if key == "scs_khz" else _SYMBOLS if key.endswith(("_symbols", "_start")) else _SLOTS
+    if (unit := re.sub(".*[0-9.] ?", "", units.words(value))) in {*_SLOTS, *_SYMBOLS} - set(own):
+        raise Misread(f"is {shown(value)}, but counts {own[-1].replace('khz', 'kHz')}, not {unit.rstrip('s')}s.")
+    return units.whole(value, low, high, own)
+
+
+def _period_in_symbols(key: str, value: object) -> int | Time:
+    symbols = units.whole(value, 1, SYMBOLS * BOUNDS[key][1], _SYMBOLS)
+    if symbols % SYMBOLS == 0:
+        return symbols // SYMBOLS
+    if symbols not in TTI_SYMBOLS or key == "period_slots":
+        raise Misread(f"is {shown(value)}. Allowed: whole slots{', 2 symbols or 7 symbols' * (key != 'period_slots')}.")
+    return Time(Fraction(symbols), "symbols")
 
 
 def _numbers(key: str, value: object) -> Iterable[int | Time]:
-    """What one item stands for: a number, a range a..b, or a period typed as a time."""
+    """What one item stands for: a number, a range a..b, or a period typed as a time or as one TTI."""
     low, high = BOUNDS[key]
     ends = re.split(r" ?\.\. ?", units.words(value))
     if len(ends) == 2:
-        first, last = (units.whole(end, -(10**30), 10**30, _COUNTS) for end in ends)
+        first, last = (_whole(key, end, -(10**30), 10**30) for end in ends)
         if last - first >= limits.RANGE_VALUES:
             raise Misread(f"is {shown(value)}: more than the limit of {limits.RANGE_VALUES:,} values in a range.")
         if not low <= first <= last <= high:
             raise Misread(f"is {shown(value)}. Allowed: a..b with {low} ≤ a ≤ b ≤ {high}.")
         return range(first, last + 1)
-    if key in _PERIODS and _is_time(value):
+    if key in _PERIODS and _unit(value) in _SYMBOLS:
+        return [_period_in_symbols(key, value)]
+    if key in _PERIODS and _unit(value) in units.MS_PER_UNIT:
         time = units.time(value)
         if not 0 < time.amount <= 640:
             raise Misread(f"is {shown(value)}. Allowed: a period above 0 and up to 640 ms.")
         return [time]
-    return [units.whole(value, low, high, _COUNTS)]
+    return [_whole(key, value, low, high)]
+
+
+def _tti(value: object) -> int:
+    found = re.fullmatch("(2|7|14)(?: ?symbols?)?", units.words(value))
+    if not found:
+        raise Misread(f"is {shown(value)}. Allowed: 14, 7 or 2 symbols, a list of them, or any.")
+    return int(found[1])
 
 
 def values(key: str, value: object) -> tuple[Any, ...] | None:
     """What a key allows, or None if it is left open."""
-    if value is None or (isinstance(value, str) and units.words(value) in ("any", "all")):
+    if value is None:
         return None
+    if isinstance(value, str) and units.words(value) in ("any", "all"):
+        # Left open, the TTI would be a whole slot.
+        return TTI_SYMBOLS if key == "tti_symbols" else None
     each = list(value) if isinstance(value, list | tuple | range | set) else [value]
     if not each:
         raise Misread("is an empty list. Give a value, or leave the key out.")
+    if key == "tti_symbols":
+        return tuple(sorted(set(map(_tti, each))))
     if key in BOUNDS:
         found: set[int | Time] = set()
         for one in dict.fromkeys(map(units.words, each)):

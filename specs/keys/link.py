@@ -8,6 +8,7 @@ from typing import Any
 from slotproof.model.clock import decimal
 from slotproof.model.radio.link import Link, mcs_table
 from slotproof.model.radio.stack import STACKS, Stack
+from slotproof.specs.keys.air import AIR, air_texts, air_to_spec, drx_entries, drx_of
 from slotproof.specs.keys.layer import Layer, items
 from slotproof.specs.keys.qos import asked_classes
 from slotproof.specs.syntax import units
@@ -36,6 +37,7 @@ LINK: dict[str, Callable[[object], Any]] = {
     "cell_radius": _radius_km,
     "release": lambda value: units.whole(value, 17, 18),
     "standalone": units.flag,
+    **AIR,
 }
 STACK: dict[str, Callable[[object], Any]] = {
     "name": lambda value: units.choice(value, (*STACKS, "none")).replace("none", ""),
@@ -49,7 +51,11 @@ STACK: dict[str, Callable[[object], Any]] = {
 
 
 def read_link(layer: Layer, mapping: object, place: str) -> None:
-    for key, value, here in items(mapping, "link", LINK, place):
+    for key, value, here in items(mapping, "link", (*LINK, "drx"), place):
+        if key == "drx":
+            for name, entry in drx_entries(value, here).items():
+                layer.put(name, *entry)
+            continue
         with at(here, f"link.{key}"):
             layer.put(f"link.{key}", None if value is None else LINK[key](value), here)
 
@@ -61,7 +67,10 @@ def read_stack(layer: Layer, value: object, place: str) -> None:
 
 
 def link_of(layer: Layer) -> Link:
-    link = Link(**{key.replace("cell_radius", "cell_radius_km"): v for key, v in layer.section("link").items()})
+    stated = {
+        key.replace("cell_radius", "cell_radius_km"): v for key, v in layer.section("link").items() if key in LINK
+    }
+    link = Link(**stated, drx=drx_of(layer))
     if (link.mcs_table, link.mcs) not in mcs_table():
         most = max(index for table, index in mcs_table() if table == link.mcs_table)
         place = layer.entries["link.mcs"].place
@@ -90,12 +99,18 @@ def _changed(value: Link | Stack) -> dict[str, Any]:
 
 
 def link_to_spec(link: Link) -> dict[str, Any]:
-    stated = _changed(link)
+    stated = _changed(link) | air_to_spec(link)
     if "sr_prohibit" in stated:
         stated["sr_prohibit"] = str(link.sr_prohibit)
     if stated.pop("cell_radius_km", None):
         stated["cell_radius"] = f"{decimal(link.cell_radius_km)} km"
     return stated
+
+
+def link_texts(link: Link) -> list[str]:
+    """What it states, as parts of a reading."""
+    stated = {key: value for key, value in link_to_spec(link).items() if key not in (*AIR, "drx")}
+    return [key if value is True else f"{key} {value}" for key, value in stated.items()] + air_texts(link)
 
 
 def stack_to_spec(stack: Stack) -> str | dict[str, Any]:

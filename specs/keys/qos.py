@@ -16,4 +16,12 @@ def asked_classes(layer: Layer) -> list[QosClass]:
 
 
 def burst_bytes(layer: Layer) -> int | None:
-    return max((qos.burst_bytes for qos in asked_classes(layer) if qos.burst_bytes), default=None)
+    """A spec has one size, so several classes share the largest of their bursts."""
+    bursts = {qos.number: qos.burst_bytes for qos in asked_classes(layer) if qos.burst_bytes}
+    size = max(bursts.values(), default=None)
+    if smaller := [f"5QI {number} ({own:,} B)" for number, own in bursts.items() if own != size]:
+        layer.notes.append(
+            f"All requirements are judged with the largest burst, {size:,} B, which is stricter than "
+            f"{' and '.join(smaller)} need. To judge each with its own burst, ask for them one at a time."
+        )
+    return size

@@ -7,6 +7,7 @@ from slotproof.constraints.variables.space import KEYS as CELL_KEYS
 from slotproof.model.radio.hardware import KEYS as HARDWARE_KEYS
 from slotproof.model.radio.hardware import MAY_BE_RANDOM, PROFILES
 from slotproof.model.radio.stack import STACKS
+from slotproof.specs.keys.air import DRX_KEYS
 from slotproof.specs.keys.cell import BOUNDS, CHOICES
 from slotproof.specs.keys.hardware import LAWS
 from slotproof.specs.keys.link import LINK, STACK
@@ -48,12 +49,13 @@ def spec_schema() -> Schema:
     profile = {"anyOf": [{"enum": list(PROFILES)}, _TEXT], "description": "A built-in profile, or a profile's file."}
     times = {key: {"anyOf": [_TIME, *_kinds("dist", LAWS)]} if key in MAY_BE_RANDOM else _TIME for key in HARDWARE_KEYS}
     arrivals = {"anyOf": [{"const": "random"}, *_kinds("kind", KINDS)]}
+    drx = _object(dict.fromkeys(DRX_KEYS, _TIME))
     sections = {
         "requirements": _one_or_more(_TEXT | {"examples": ["UL <= 4 ms at 99.9%", "DL share >= 60%"]}),
         "minimize": _TEXT | {"examples": ["mean UL", "p99 RTT"]},
         "cell": _object({key: _cell_key(key) for key in CELL_KEYS}),
         "hardware": {"anyOf": [profile, _object({"base": profile} | times)]},
-        "link": _object(dict.fromkeys(LINK, _VALUE)),
+        "link": _object(dict.fromkeys(LINK, _VALUE) | {"drx": {"anyOf": [_VALUE, drx]}}),
         "traffic": _object({"arrivals": arrivals} | dict.fromkeys(("size", "ues", "packets"), _VALUE)),
         "stack": {"anyOf": [{"enum": [*STACKS, "none"]}, _object(dict.fromkeys(STACK, _VALUE))]},
         "ignore_rules": _one_or_more({"enum": list(RULES)}),

@@ -12,6 +12,7 @@ from slotproof.model.radio.hardware import PROFILES
 from slotproof.model.radio.stack import STACKS
 from slotproof.model.targets import Limit, Metric, Requirement
 from slotproof.specs.keys import cell as cell_keys
+from slotproof.specs.keys.air import drx_clause, drx_entries
 from slotproof.specs.keys.layer import Layer
 from slotproof.specs.keys.link import LINK
 from slotproof.specs.keys.qos import requirements_of
@@ -33,6 +34,8 @@ _EXAMPLES = (
     *("UL <= 1 ms at 99.99%", "mean UL <= 2 ms", "minimize p99 UL", "DL share >= 60%", "DL >= 100 Mbit/s"),
     *("FR1", "FR2", "n78", "30 kHz", "numerology 1", "40 MHz", "TDD", "FDD", "mini-slot", "DDDSU", "no special slot"),
     *("grant-based", "grant-free", "32 B", "radio 0.3 ms", "k2 2", "URLLC", "5QI 82", "standalone"),
+    *("BLER 10%", "2 transmissions", "no HARQ", "4 repetitions", "SR miss 1%", "7-symbol TTI", "sub-slots", "any TTI"),
+    *("DRX 40 ms", "pre-scheduling 5 ms"),
     *(*PROFILES, *STACKS),
 )
 
@@ -144,6 +147,41 @@ class _Reader:
         else:
             self.cell({"lead": "lead_slots"}.get(key, key), *value.split(" or "))
 
+    def each_way(self, way: str | None, key: str, value: str) -> None:
+        if way and _direction(way) == "RTT":
+            raise Misread("must be for UL or DL, or name no direction.")
+        self.setting(f"{_direction(way).lower()}_{key}" if way else key, value)
+
+    def drx(self, text: str) -> None:
+        for key, (value, _) in drx_entries(drx_clause(text), self.place).items():
+            self.set(key, value)
+
+    def mini_slot(self) -> None:
+        self.cell("duplex", "mini-slot")
+        self.layer.notes.append(
+            '"mini-slot" is a frame of one special slot. For short TTIs write "2-symbol mini-slots" or "sub-slots".'
+        )
+
+    def air_forms(self) -> list[tuple[str, Callable[..., Any]]]:
+        way, short = f"(?:{_WAY} )?", "(?:ttis?|(?:mini|sub)[ -]?slots?)"
+        return [
+            (f"{way}bler(?: ?[=:] ?| )(.+)", lambda way, value: self.each_way(way, "bler", value)),
+            (f"({NUMBER} ?%?) {way}bler", lambda value, way: self.each_way(way, "bler", value)),
+            (f"{way}(?:up to )?([0-9]+) transmissions?", lambda way, n: self.each_way(way, "max_transmissions", n)),
+            (f"{way}no harq", lambda way: self.each_way(way, "max_transmissions", "1")),
+            (f"{way}([0-9]+) repetitions?", lambda way, count: self.each_way(way, "repetitions", count)),
+            (f"([0-9]+) {_WAY} repetitions?", lambda count, way: self.each_way(way, "repetitions", count)),
+            (f"([0-9]+)[ -]symbols? {short}", lambda symbols: self.cell("tti_symbols", symbols)),
+            ("sub[ -]?slots?", lambda: self.cell("tti_symbols", 2, 7)),
+            ("any tti", lambda: self.cell("tti_symbols", "any")),
+            ("mini[ -]?slots?", self.mini_slot),
+            ("no drx", lambda: self.drx("off")),
+            ("drx(?: ?[=:] ?| )(.+)", self.drx),
+            ("((?:on[ _-]duration|inactivity|offset [0-9.]+ ?ms)\\b.*)", self.drx),
+            ("no pre[ -]?scheduling", lambda: self.setting("prescheduling", "off")),
+            ("pre[ -]?scheduling(?: ?[=:] ?| every | )(.+)", lambda time: self.setting("prescheduling", time)),
+        ]
+
     def throughput(self, way: str, amount: str, prefix: str) -> None:
         self.limit(way, "throughput", units.quantity(amount, "100")[0] * _MBPS[prefix])
 
@@ -162,7 +200,8 @@ class _Reader:
             ("(grant[ -]?(?:based|free))", lambda name: self.cell("access", name)),
             ("(non[ -]?)?stand[ -]?alone", lambda negated: self.set("link.standalone", not negated)),
             ("configured grants?", lambda: self.cell("access", "grant-free")),
-            ("(tdd|fdd|mini[ -]?slot)s?", lambda name: self.cell("duplex", name)),
+            ("(tdd|fdd)s?", lambda name: self.cell("duplex", name)),
+            *self.air_forms(),
             ("(?:band )?(n[0-9]+)", lambda name: self.cell("band", name)),
             (f"(?:scs )?({NUMBER}) ?khz", lambda khz: self.cell("scs_khz", khz)),
             ("(?:numerology|mu|u) ?=? ?([0-9]+)", lambda mu: self.cell("scs_khz", 15 << units.whole(mu, 0, 6))),

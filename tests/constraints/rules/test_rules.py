@@ -4,6 +4,7 @@ import itertools
 import random
 
 import pytest
+from air_draws import populated
 from draws import limited_space
 from helpers import WORKED, seeds
 
@@ -29,6 +30,7 @@ BASES = {
 # For each rule, what turns its valid base cell into one that breaks it.
 BREAKERS = {
     "scs-for-range": "FR2",
+    "sub-slot-spacing": "FR2, 480 kHz, 7-symbol TTI",
     "band": "n3",
     "bandwidth": "12 MHz",
     "fdd-needs-fr1": "FR2, 120 kHz, FDD",
@@ -52,6 +54,7 @@ BREAKERS = {
     "ul-share": "UL share >= 23%",
     "dl-throughput": "DL >= 100 Mbit/s",
     "ul-throughput": "UL >= 20 Mbit/s",
+    **{f"{stack}-whole-slots": "7-symbol TTI" for stack in ("srsran", "oai", "commercial")},
     "srsran-modes": "grant-free, cg_period 5",
     "srsran-sr-offset": "sr_offset 9",
     "srsran-spacing": "15 kHz",
@@ -94,10 +97,10 @@ def test_each_rule_accepts_and_rejects(name):
     assert broken[name].why.endswith(".")
 
 
-@seeds(40)
+@seeds(50)
 def test_each_encoding_is_its_predicate(seed):
     rng = random.Random(seed)
-    spec = load([limited_space(rng)])
+    spec = load([limited_space(rng) if seed % 5 < 3 else populated(rng)[0] | {"requirements": "UL >= 3 Mbit/s"}])
     scope = rng.choice(spec.scopes())
     allowed = {
         name: rng.sample(list(values), min(len(values), 3)) for name, values in domains(spec.space, scope).items()

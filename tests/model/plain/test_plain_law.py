@@ -24,7 +24,7 @@ def law():
 
 @pytest.mark.parametrize("bound_ms", [50, 20_000])
 def test_no_turnaround_is_cut_off(law, bound_ms):
-    rough, fine = (law.estimate(Metric("RTT", "late", bound_ms), listed) for listed in (16, FINE))
+    rough, fine = (law.estimate(Metric("RTT", "missed", bound_ms), listed) for listed in (16, FINE))
     late = TURNAROUND.sf(bound_ms - 4)
     assert abs(rough.value - late) <= rough.error
     assert abs(fine.value - late) <= fine.error + 1e-15 < 1e-6

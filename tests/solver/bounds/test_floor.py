@@ -28,7 +28,12 @@ def test_the_floor_of_fr1():
     found = slotproof.solve("UL ≤1 ms at 99.99%, FR1, grant-based")
     # N2/2 + two slots + k2 + one slot + N1/2, in symbols of 60 kHz.
     assert found.proof.floor_ms == pytest.approx((5.5 + 28 + 14 + 14 + 4.5) / 56)
-    assert [repair.text for repair in found.relaxations] == ["a bound of 1.43 ms", "grant-free access"]
+    assert [repair.text for repair in found.relaxations] == [
+        "a bound of 1.43 ms",
+        "grant-free access",
+        "pre-scheduling every 0.5 ms",
+        "a TTI of 2 symbols",
+    ]
 
 
 def test_a_loss_above_the_target_is_a_proof_by_itself():

@@ -1,0 +1,1 @@
+"""The compiled queues: buffers, grants, copies and sleep, TTI by TTI."""

@@ -1,0 +1,46 @@
+"""What a verdict rests on, in words."""
+
+from slotproof.model.clock import decimal
+from slotproof.model.radio.harq import ways_of
+from slotproof.model.radio.stack import TITLES
+from slotproof.specs.keys.air import air_texts, harq_texts, states_bler
+from slotproof.specs.spec import Spec, setting_text
+
+NO_BLER = 'This assumes that no block is lost. If some are, state it, as in "BLER 1%".'
+_STRICT = 0.999
+
+
+def no_bler_note(spec: Spec, swept: float = 0.0) -> tuple[str, ...]:
+    """For a strict target in a direction that has no BLER stated. `swept` is a sweep's strictest."""
+    levels = [(each.direction, float(each.reliability or 0)) for each in spec.requirements]
+    levels += [(spec.directions[0], swept)]
+    if goal := spec.objective:
+        levels.append((goal.direction, 1.0 if goal.kind == "max" else goal.at))
+    ways = {way for direction, level in levels if level >= _STRICT for way in ways_of(direction)}
+    return () if all(states_bler(spec.link, way) for way in ways) else (NO_BLER,)
+
+
+def _air(spec: Spec) -> list[str]:
+    link = spec.link
+    found = ["scheduling by TTIs of the stated lengths" if spec.space.has_sub_slots else "whole-slot scheduling"]
+    found += [] if harq_texts(link) else ["one transmission (no HARQ)"]
+    found += air_texts(link)
+    if link.errs("RTT"):
+        found += ["blocks that fail independently", "spare resources for retransmissions"]
+    if link.loss:
+        return [*found, f"a loss of {decimal(link.loss)}"]
+    return [*found, "no other loss" if link.errs("RTT") else "no loss"]
+
+
+def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
+    traffic = spec.traffic
+    packets = f"{traffic.size} B packets" if traffic.size else "small packets"
+    stated = ", ".join(setting_text(key, values) for key, values in spec.space.stated.items())
+    found = [*_air(spec), str(spec.hardware)]
+    found += [f"isolated {packets} at random moments" if traffic.isolated else f"{traffic.kind} arrivals"]
+    found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
+    found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
+    if searched:
+        rest = f"{stated}; other keys" if stated else "all keys"
+        found.append(f"a space of {spec.space.size:,} configurations ({rest} over their default domains)")
+    return tuple(found)
