@@ -33,7 +33,7 @@ def _tti_change(symbols: int) -> Amount:
         periods = {key: tuple(dict.fromkeys(one_tti if is_one_tti(x) else x for x in stated[key])) for key in keys}
         return spec.with_cell(tti_symbols=(symbols,), **periods)
 
-    return Amount(f"a TTI of {symbols} symbols" if symbols < 14 else "whole slots", edit)
+    return Amount(f"a {symbols}-symbol TTI" if symbols < 14 else "whole slots", edit)
 
 
 def _tti_changes(spec: Spec, method: Method) -> Iterator[Change]:

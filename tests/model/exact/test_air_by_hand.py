@@ -71,7 +71,7 @@ def test_a_floor_counts_the_rounds_that_the_target_needs():
     # Three rounds leave exactly 0.1 %.
     assert (found.proof.kind, found.proof.floor_ms) == ("floor", 2 + 2 * 1.5)
     assert found.proof.chain[-1] == ("2 retransmissions for the target", 3)
-    assert {"a BLER of 2%", "4 repetitions", "a TTI of 7 symbols"} <= {each.text for each in found.relaxations}
+    assert {"a BLER of 2%", "4 repetitions", "a 7-symbol TTI"} <= {each.text for each in found.relaxations}
     assert_verifies(found)
     assert_each_repair_works(found)
 

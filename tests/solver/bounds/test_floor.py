@@ -32,7 +32,7 @@ def test_the_floor_of_fr1():
         "a bound of 1.43 ms",
         "grant-free access",
         "pre-scheduling every 0.5 ms",
-        "a TTI of 2 symbols",
+        "a 2-symbol TTI",
     ]
 
 
