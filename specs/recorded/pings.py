@@ -26,6 +26,9 @@ _SUMMARY = re.compile(
     r"(?P<transmitted>[0-9]{1,9}) packets transmitted"
     r"|(?:xmt/rcv/%loss =|packets sent/received:|: (?:sent|gesendet) =) (?P<sent>[0-9]{1,9})"
 )
+_RECEIVED = re.compile(
+    r"(?:transmitted, |(?:xmt/rcv/%loss =|packets sent/received:) [0-9]+/|(?:received|empfangen) = )([0-9]{1,9})"
+)
 _MISSED = re.compile(rf"(?:timeout for icmp_seq|no answer yet for icmp_seq=|icmp_seq=) ?{_SEQ}|timed out|unreachable")
 _MS_PER_UNIT = {"ns": 1e-6, **dict.fromkeys(("µs", "μs", "us"), 1e-3), "ms": 1.0, "s": 1000.0}
 _IP_BYTES, _ICMP_BYTES = 20, 8
@@ -42,6 +45,8 @@ class _Reader:
 
     def __init__(self) -> None:
         self.replies, self.hosts = Replies(), set[str]()
+        # Replies that a summary counts, in runs that list none: those of ping -q.
+        self.unlisted = 0
         self.start_run()
 
     def start_run(self) -> None:
@@ -97,7 +102,12 @@ class _Reader:
         elif found := _IRTT.match(line):
             self.reply(int(found["seq"]), _number(found["time"]) * _MS_PER_UNIT[found["unit"]], line)
         elif found := _SUMMARY.search(line):
-            self.end_run(int(found["transmitted"] or found["sent"]))
+            received = _RECEIVED.search(line)
+            if received and int(received[1]) and not self.answered:
+                self.unlisted += int(received[1])
+                self.start_run()
+            else:
+                self.end_run(int(found["transmitted"] or found["sent"]))
         elif found := _FPING_LIST.match(whole_line):
             self.hosts.add(found["host"])
             self.whole_run(found["times"].split())
@@ -123,9 +133,16 @@ def read(text: str, path: Path, direction: str | None) -> Log | None:
     for line in text.lower().split("\n"):
         reader.read(" ".join(line.split()))
     no_summary = f"{path}: it has no summary, so losses are counted from the sequence numbers."
-    notes = (no_summary,) if reader.answered else ()
+    notes = [no_summary] if reader.answered else []
     reader.end_run()
     if len(reader.hosts) > 1:
         raise InputError(f"{path}: it measures {len(reader.hosts)} hosts. Keep the lines of one.")
     replies = reader.replies
-    return replies.log("RTT", notes) if replies.latencies_ms or replies.lost else None
+    if reader.unlisted and not replies.latencies_ms:
+        raise InputError(
+            f"{path}: it has only the summary of {reader.unlisted:,} replies, and not the time of each. "
+            "Measure again without -q (ping, fping) or -Q, and keep every line."
+        )
+    if reader.unlisted:
+        notes.append(f"{path}: {reader.unlisted:,} replies are only in a summary, so their runs are left out.")
+    return replies.log("RTT", tuple(notes)) if replies.latencies_ms or replies.lost else None

@@ -103,3 +103,20 @@ def test_real_tool_output_has_the_counts_of_its_own_summary(path):
     assert found.packets == received
     assert not summary or found.lost == int(summary[1]) - received
     assert found.duplicates == text.count("DUP!")
+
+
+@pytest.mark.parametrize(
+    "summary",
+    [
+        "500 packets transmitted, 498 received, 0.4% packet loss",
+        "10.0.0.1 : xmt/rcv/%loss = 500/498/0%, min/avg/max = 18.2/28.9/39.8",
+        "Pinging 10.0.0.1\n    Packets: Sent = 500, Received = 498, Lost = 2 (0% loss),",
+    ],
+)
+def test_a_summary_alone_is_no_total_loss(tmp_path, summary):
+    path = tmp_path / "quiet.txt"
+    path.write_text(summary + "\n")
+    with pytest.raises(slotproof.InputError, match="only the summary of 498 replies"):
+        read_measurement(path)
+    path.write_text(summary + "\n64 bytes from a: icmp_seq=1 ttl=64 time=20.0 ms\n1 packets transmitted, 1 received\n")
+    assert read_measurement(path).lost == 0
