@@ -12,6 +12,7 @@ from slotproof.constraints.standard.values import SPACINGS
 from slotproof.constraints.variables.space import ACCESS_KEYS, Space
 from slotproof.model.radio.hardware import Hardware
 from slotproof.specs.gnb.document import Document
+from slotproof.specs.gnb.foreign import foreign
 from slotproof.specs.gnb.formats import gnb_document, read_setup
 from slotproof.specs.keys.cell import fr2_part, read_cell
 from slotproof.specs.keys.hardware import is_file, read_hardware
@@ -27,6 +28,7 @@ from slotproof.specs.syntax.tree import parse_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 SECTIONS = ("requirements", "minimize", "cell", "hardware", "link", "traffic", "stack", "ignore_rules")
+_SECTION = re.compile(rf"""(?im)^[ \t{{]{{0,4}}["']?({"|".join(SECTIONS)})["']?[ \t]*:""")
 _READERS: dict[str, Callable[[Layer, object, str], None]] = {
     "cell": read_cell,
     "hardware": read_hardware,
@@ -93,6 +95,14 @@ def is_path(source: str) -> bool:
     return bool(has_extension or has_folder) or (is_file(Path(source)) and not Path(source).is_dir())
 
 
+def _spec_file(text: str, path: Path) -> Layer:
+    layer, content = Layer(folder=path.parent), parse_yaml(text, str(path))
+    if content is None:
+        raise InputError(f"{path}: it is empty. A spec takes keys: {', '.join(SECTIONS)}.")
+    read_mapping(layer, {"requirements": content} if isinstance(content, str) else content, str(path))
+    return layer
+
+
 def _read(source: Source) -> Layer | Document:
     if isinstance(source, Mapping):
         layer = Layer()
@@ -105,10 +115,10 @@ def _read(source: Source) -> Layer | Document:
         text = read_text(path)
         if document := gnb_document(text, path):
             return document
-        layer, content = Layer(folder=path.parent), parse_yaml(text, str(path))
-        if content is None:
-            raise InputError(f"{path}: it is empty. A spec takes keys: {', '.join(SECTIONS)}.")
-        read_mapping(layer, {"requirements": content} if isinstance(content, str) else content, str(path))
+        try:
+            layer = _spec_file(text, path)
+        except InputError as fault:
+            raise fault if _SECTION.search(text) else foreign(text, path, fault) from None
     else:
         raise InputError(f"{shown(source)} is no spec. Give a sentence, a path or a mapping.")
     return layer

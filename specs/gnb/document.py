@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from slotproof.specs.gnb.libconfig import Pasted
+from slotproof.specs.gnb.templates import Tag, Unfilled, template_of
+from slotproof.specs.gnb.wrapped import Wrapped
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.tree import Map, parse_yaml
 
 _SPEC_SECTION = re.compile(r"(?im)^(requirements|minimize|cell|hardware|traffic)[ \t]*:")
-# Templates hold values that are no YAML. Each is masked by as many characters, to keep positions.
-_PLACEHOLDER = re.compile(r"\$\{[^}\n]{0,200}\}|\{\{[^}\n]{0,200}\}\}|(?<=[:,\[-] )[@%`][^\s,\]]*")
+# A placeholder such as @BAND@, which is no YAML.
+_PLACEHOLDER = re.compile(r"(?<=[:,\[-] )[@%`][^\s,\]]*")
 
 Key = str | int
 
@@ -25,10 +27,28 @@ class Document:
     tree: Map
     # For libconfig; `text` then has the includes pasted in.
     pasted: Pasted | None = None
+    # Where it stands in Helm values or a ConfigMap; `path` is then theirs.
+    wrapped: Wrapped | None = None
+    notes: tuple[str, ...] = ()
 
 
 def parse_gnb_yaml(text: str, name: str) -> Map:
-    tree = parse_yaml(_PLACEHOLDER.sub(lambda found: "_" * len(found[0]), text), name, repeats=True)
+    template = template_of(text)
+    is_template = any(tag.text[0] == "{" for tag in (*template.values, *template.branches, *template.insertions))
+    template.values = sorted(
+        [*template.values, *(Tag(*x.span(), x[0]) for x in _PLACEHOLDER.finditer(template.masked))]
+    )
+    template.masked = _PLACEHOLDER.sub(lambda found: "_" * len(found[0]), template.masked)
+    for tag in template.insertions:
+        template.refuse_insertion(tag, template.keys_above(tag), f"{name}, line {template.line(tag.start)}")
+    try:
+        tree = parse_yaml(template.masked, name, repeats=True)
+    except InputError as error:
+        place, broken, cause = str(error).partition(" broken YAML: ")
+        if not (broken and is_template):
+            raise
+        raise InputError(f"{place} this template cannot be read unrendered ({cause[:-1]}). Render it first.") from None
+    template.mark(tree)
     if not isinstance(tree, Map):
         raise InputError(f"{name}: broken YAML: its top level must hold keys.")
     return tree
@@ -59,6 +79,8 @@ def find(node: object, *path: Key) -> Stated | None:
             # A list of one is often written as the group itself.
             members = node if isinstance(node, list) else [node]
             node = members[key] if key < len(members) else None
+        elif isinstance(node, Unfilled):
+            raise InputError(f"{place}: the block that would hold {key} {node.why}")
         elif isinstance(node, str) and place:
             raise InputError(f"{place}: it has the text {shown(node)}, where keys such as {key} belong.")
         elif isinstance(node, Map) and (own := spelt(node, key)):

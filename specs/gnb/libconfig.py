@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from slotproof.specs.gnb.templates import keys_around, template_of
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.text import read_text
@@ -16,7 +17,7 @@ _COMMENT = r"#[^\n]*|//[^\n]*|/\*.*?(?:\*/|\Z)"
 _INCLUDE = re.compile(rf'^[ \t]*@include[ \t]+"(?P<name>[^"\n]*)"|{_STRING}|{_COMMENT}', re.M | re.S | re.I)
 _TOKEN = re.compile(
     rf"(?P<skip>\s+|{_COMMENT})|(?P<text>{_STRING})"
-    r'|(?P<word>(?:\$\{[^}\n]{0,200}\}|\{\{[^}\n]{0,200}\}\}|(?!//|/\*)[^\s=:;,(){}\[\]"#])+)|(?P<sign>.)',
+    r'|(?P<word>(?:(?!//|/\*)[^\s=:;,(){}\[\]"#])+)|(?P<sign>.)',
     re.S,
 )
 _CLOSERS = {"{": "}", "(": ")", "[": "]"}
@@ -84,12 +85,14 @@ class Pasted:
 
 class _Parser:
     def __init__(self, pasted: Pasted) -> None:
-        self.pasted, self.at = pasted, 0
-        self.tokens = [token for token in _TOKEN.finditer(pasted.text) if token.lastgroup != "skip"]
+        self.pasted, self.at, self.template = pasted, 0, template_of(pasted.text)
+        self.tokens = [token for token in _TOKEN.finditer(self.template.masked) if token.lastgroup != "skip"]
         self.line_ends = [found.start() for found in re.finditer("\n", pasted.text)]
 
     def place(self, token: re.Match[str] | None) -> str:
-        position = token.start() if token else max(len(self.pasted.text.rstrip()) - 1, 0)
+        return self.place_at(token.start() if token else max(len(self.pasted.text.rstrip()) - 1, 0))
+
+    def place_at(self, position: int) -> str:
         stretches = self.pasted.stretches
         stretch = stretches[bisect_right(stretches, position, key=lambda each: each.start) - 1]
         lines_down = bisect_right(self.line_ends, position - 1) - bisect_right(self.line_ends, stretch.start - 1)
@@ -156,4 +159,9 @@ def paste(text: str, path: Path) -> Pasted:
 
 
 def parse_libconfig(pasted: Pasted) -> Map:
-    return _Parser(pasted).group("", 1)
+    parser = _Parser(pasted)
+    tree, template = parser.group("", 1), parser.template
+    for tag in template.insertions:
+        template.refuse_insertion(tag, keys_around(tree, tag.start), parser.place_at(tag.start))
+    template.mark(tree)
+    return tree

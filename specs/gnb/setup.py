@@ -11,9 +11,10 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import Pattern, Special, Split
 from slotproof.model.radio.stack import TITLES
 from slotproof.specs.gnb.document import Document, Stated
+from slotproof.specs.gnb.templates import Unfilled
 from slotproof.specs.keys.layer import Layer
 from slotproof.specs.syntax import units
-from slotproof.specs.syntax.errors import at
+from slotproof.specs.syntax.errors import Misread, at
 
 Value = TypeVar("Value")
 
@@ -45,6 +46,8 @@ class Setup:
             self.readings.append(Reading(name, str(default), "default"))
             return default
         with at(stated.place, name):
+            if isinstance(stated.value, Unfilled):
+                raise Misread(stated.value.why)
             value = parse(stated.value)
         self.readings.append(Reading(name, str(stated.value), stated.place))
         return value

@@ -35,12 +35,26 @@ _PERIODS = ("period_slots", "sr_period", "cg_period")
 _SLOTS, _SYMBOLS = ("slot", "slots"), ("symbol", "symbols")
 
 
+def _lena_letters(text: str) -> str:
+    """5G-LENA's DL|DL|S|UL| as DDSU."""
+    slots = [slot.strip() for slot in text.strip("\"'| ").split("|")]
+    if "F" in slots:
+        raise Misread(
+            "has an F slot, which 5G-LENA gives to either direction as the traffic asks. That is not modelled: "
+            'write DL, UL or S in its place, or state "FDD" or "mini-slot".'
+        )
+    if wrong := [slot for slot in slots if slot not in ("DL", "UL", "S")]:
+        raise Misread(f"has the slot {shown(wrong[0])}. Allowed between the bars: DL, UL and S.")
+    return "".join(slot[0] for slot in slots)
+
+
 def pattern(value: object) -> Pattern:
     """DDDSU or 7D1S2U; two joined by +; and DDDSU@4 where the slots do not fill the declared period."""
     most = BOUNDS["period_slots"][1]
     parts: list[str] = []
     periods = []
-    for text in re.sub("[ /]", "", units.words(value).upper()).split("+"):
+    for written in re.sub("[ /]", "", units.words(value).upper()).split("+"):
+        text = _lena_letters(written) if "|" in written else written
         found = re.fullmatch(r"(?P<slots>(?:[0-9]{0,4}[DSU])*)(?:@(?P<period>[0-9]{1,4}))?", text[:5200])
         if not found or not text:
             raise Misread(f"is {shown(value)}. Write slots as DDDSU or 7D1S2U, and two patterns as DDDSU+DDSUU.")

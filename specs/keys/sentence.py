@@ -217,6 +217,7 @@ class _Reader:
             (f"(?:stack:? )?({'|'.join(STACKS)})", lambda name: self.set("stack.name", name)),
             (f"({keys})(?: ?[=:] ?| )(.+)", self.setting),
             ("((?:[0-9]*[dsu][/+]?){2,})", lambda slots: self.cell("pattern", slots)),
+            (r"""(["']?[a-z ]*\|[a-z |+]*["']?)""", lambda slots: self.cell("pattern", slots)),
         ]
 
     def profile(self, name: str) -> None:
