@@ -43,6 +43,8 @@ def commands(folder: Path) -> Iterator[Row]:
     yield "baseline: starting, and reading one cell (`check`)", duration(process(folder, "check", CELL).seconds), "", ""
     yield _whole("`--help`", process(folder, "--help"), 0.3)
     yield _whole("`predict` on a gNB file", process(folder, "predict", ROOT / "tests/fixtures/oai.conf"), 1)
+    for name, target in (("srsran.yml", "mean RTT <= 15 ms"), ("oai.conf", "mean RTT <= 9 ms")):
+        yield _whole(f"`advise` {name}, {target}", process(folder, "advise", ROOT / "tests/fixtures" / name, target), 5)
     first = process(folder, "solve", "UL ≤2 ms at 99.99%, FR1, grant-based", "--out", "feasible.csv")
     yield _whole("`solve` 2 ms, FR1, with its table", first, 4, 1000)
     yield _whole(

@@ -15,6 +15,7 @@ if not os.path.isdir(os.path.join(__path__[0], "solver")):
 
 if TYPE_CHECKING:
     from slotproof.api import (
+        Advice,
         Check,
         Comparison,
         Fit,
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
         Sweep,
         Table,
         Verification,
+        advise,
         check,
         compare,
         fit,
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Advice",
     "Check",
     "Comparison",
     "Fit",
@@ -46,6 +49,7 @@ __all__ = [
     "Sweep",
     "Table",
     "Verification",
+    "advise",
     "check",
     "compare",
     "fit",

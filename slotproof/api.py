@@ -8,10 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
 
+from slotproof.solver.answers import advise as advising
 from slotproof.solver.answers import optimize as optimizing
 from slotproof.solver.answers import predict as predicting
 from slotproof.solver.answers import solve as solving
 from slotproof.solver.answers import sweep as sweeping
+from slotproof.solver.answers.advise import Advice as Advice
 from slotproof.solver.answers.optimize import Optimum as Optimum
 from slotproof.solver.answers.predict import Check as Check
 from slotproof.solver.answers.predict import Prediction as Prediction
@@ -94,6 +96,14 @@ def optimize(*sources: Source, limit: int = 10, **options: Unpack[Options]) -> O
         keep = units.whole(limit, 1, 10_000)
     engine.open(f"optimize {keep}", [spec])
     return optimizing.optimize(spec, keep, engine)
+
+
+def advise(*sources: Source, **options: Unpack[Options]) -> Advice:
+    """What should I change in this gNB file?"""
+    spec, engine = terrestrial(_spec(sources, options)), _engine(options)
+    if engine.ray or engine.resume or engine.method != "auto":
+        raise InputError("the options: advise runs in this process, by its own method. Drop ray, resume and method.")
+    return advising.advise(spec, engine)
 
 
 def predict(*sources: Source, **options: Unpack[Options]) -> Prediction:

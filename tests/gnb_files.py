@@ -20,7 +20,7 @@ def overlay(folder, text):
 def assert_written_as_promised(sources, question, target, **options):
     found = slotproof.optimize(*sources, question, limit=1, **options)
     if found.best:
-        write_gnb(found, target)
+        write_gnb(found._spec, found.best[0]._config, target)
         back = slotproof.predict(target, cell=options.get("cell"))
         assert (back.status, back.cell) == ("valid", found.best[0].cell)
         assert [back.latency[way] for way in ("UL", "DL")] == [found.best[0].latency[way] for way in ("UL", "DL")]

@@ -26,7 +26,19 @@ ORDER = {
     "model": ["*", "stats", "radio", "plain", "exact", "queues", "sampled"],
     "constraints": ["standard", "variables", "rules", "*"],
     "specs": ["syntax", "recorded", "keys", "gnb", "examples", "*"],
-    "solver": ["run", "single", "bounds", "verify", "space", "search", "methods", "explain", "answers", "calibrate"],
+    "solver": [
+        "run",
+        "single",
+        "bounds",
+        "verify",
+        "space",
+        "search",
+        "methods",
+        "explain",
+        "advice",
+        "answers",
+        "calibrate",
+    ],
 }
 SOURCES = (*ORDER, "slotproof")
 

@@ -116,16 +116,16 @@ def _oai_sr_periods(scope: Scope) -> tuple[int, ...]:
     return {60: (20, 40), 120: (40, 80)}.get(scope.mode.scs_khz, (10, 20))
 
 
-def _oai_sr_period(scope: Scope, period_slots: int, usable: int) -> int:
+def computed_sr_period(scope: Scope, period_slots: int, usable: int) -> int:
     short, long = _oai_sr_periods(scope)
     return short if first_occasion(scope, period_slots, usable) < short else long
 
 
 @rule(
     **facts_of("oai-sr-period", "It computes the SR period from spacing and pattern.", ("sr_period",), grant_based),
-    holds=lambda scope, period_slots, usable, period: period == _oai_sr_period(scope, period_slots, usable),
+    holds=lambda scope, period_slots, usable, period: period == computed_sr_period(scope, period_slots, usable),
     why=lambda scope, v: (
-        f"That gives {_oai_sr_period(scope, v['period_slots'], v['usable'])} slots, not {v['period']}."
+        f"That gives {computed_sr_period(scope, v['period_slots'], v['usable'])} slots, not {v['period']}."
     ),
 )
 def oai_sr_period(m: Encoder, scope: Scope, period_slots: Term, usable: Term, period: Term) -> Lit:

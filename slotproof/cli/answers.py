@@ -43,6 +43,25 @@ def optimize(**given: Any) -> int:
 @click.command()
 @options.spec
 @options.out
+@click.option("--write", type=options.FILE, metavar="FILE", help="Write the gNB file with the fewest changes in it.")
+@options.report
+@options.random
+def advise(**given: Any) -> int:
+    """What should I change in this gNB file?
+
+    It shows the best setting of each lever alone, by default for the mean RTT of an 84 B ping.
+    With requirements, it finds the fewest and safest changes that meet them.
+
+    \b
+      slotproof advise gnb.yml
+      slotproof advise gnb.yml "mean RTT <= 25 ms" --write better.yml
+    """
+    return _answer("advise", given)
+
+
+@click.command()
+@options.spec
+@options.out
 @options.packets_out
 @options.report
 @options.scoring
@@ -126,4 +145,4 @@ def verify(certificate: Path, as_json: bool) -> int:
     return verified(certificate, as_json)
 
 
-COMMANDS = (solve, optimize, predict, check, sweep, fit, compare, verify)
+COMMANDS = (solve, optimize, advise, predict, check, sweep, fit, compare, verify)

@@ -24,7 +24,7 @@ def cli() -> None:
     \b
       slotproof solve "UL <= 2 ms at 99.99%, FR1, grant-based" --out feasible.csv
       slotproof predict "30 kHz, DDDSU, sr_period 10, testbed"
-      slotproof optimize gnb.yml "minimize p99 UL" --write faster.yml
+      slotproof advise gnb.yml "mean RTT <= 25 ms" --write better.yml
 
     \b
     Exit codes: 0 yes; 1 no; 2 bad input; 3 undecided; 70 our bug; 130 interrupted.

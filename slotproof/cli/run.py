@@ -21,7 +21,7 @@ from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
-from slotproof.wording import searches, single
+from slotproof.wording import advice, searches, single
 from slotproof.wording.blocks import Block, Line
 
 MOST_ROWS = 1_000_000
@@ -29,6 +29,7 @@ _OUTPUTS = ("out", "proof", "write", "packets_out", "report", "profile")
 _WORDING: dict[str, Callable[[Any], Iterable[Block]]] = {
     "solve": searches.solution,
     "optimize": searches.optimum,
+    "advise": advice.advice,
     "sweep": searches.sweep,
     "predict": single.prediction,
     "check": single.check,
@@ -80,13 +81,28 @@ def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table
     return table
 
 
+def _save_gnb(found: Search | api.Advice, path: Path) -> Iterator[Line]:
+    if isinstance(found, Search):
+        row, told = next(iter(found.best), None), found.notes
+    elif found._spec.requirements or found._spec.limits:
+        row, told = (found.fewest.after if found.fewest else None), ()
+    else:
+        raise InputError(
+            '--write: advise saves the fewest changes that meet a requirement. Add one, such as "mean RTT <= 25 ms".'
+        )
+    if not row:
+        yield Line(f"Nothing qualifies, so {path} was not written.", "warning")
+        return
+    warnings = write_gnb(found._spec, row._config, path)
+    yield Line(f"Wrote {path}.")
+    yield from (Line(f"Warning: {text}", "warning") for text in warnings if text not in told)
+
+
 def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: Engine) -> Iterator[Line]:
     search = found if isinstance(found, Search) else None
     # The gNB file first: it is the one output that may still be refused.
-    if (path := outputs.get("write")) and search and search.best:
-        warnings = write_gnb(search, path)
-        yield Line(f"Wrote {path}.")
-        yield from (Line(f"Warning: {text}", "warning") for text in warnings)
+    if path := outputs.get("write"):
+        yield from _save_gnb(found, path)
     if table is not None:
         engine.watcher.progress(f"Writing {len(table):,} rows", 0, 0)
         save_table(table, outputs["out"])
@@ -102,12 +118,8 @@ def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: 
     if path := outputs.get("profile"):
         save_profile(found, path)
         yield Line(f"Wrote the profile to {path}.")
-    if search and not search.best:
-        yield from (
-            Line(f"Nothing qualifies, so {outputs[key]} was not written.", "warning")
-            for key in ("write", "packets_out")
-            if key in outputs
-        )
+    if search and not search.best and "packets_out" in outputs:
+        yield Line(f"Nothing qualifies, so {outputs['packets_out']} was not written.", "warning")
     if search and "proof" in outputs and not search.proof:
         yield Line(f"There is no proof of infeasibility, so {outputs['proof']} was not written.", "warning")
 

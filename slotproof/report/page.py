@@ -14,6 +14,7 @@ from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 from slotproof.report import cell_pictures, space_pictures
 from slotproof.report.canvas import Picture
+from slotproof.solver.answers.advise import Advice
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.predict import Prediction
 from slotproof.solver.answers.sweep import Sweep
@@ -70,6 +71,13 @@ def _pictures(found: Answer, engine: Engine) -> Iterator[Picture]:
         yield from _of_cell(
             found._scorer, [way for way in dict.fromkeys((*found._spec.directions, "DL")) if way in found.latency]
         )
+    elif isinstance(found, Advice):
+        rows = {"As it is": found.before} | (
+            {"After": found.fewest.after} if found.fewest and found.fewest.edits else {}
+        )
+        for whose, row in rows.items():
+            pictures = _of_cell(Scorer(found._spec, row._config, engine.seed), found._spec.directions)
+            yield from (each._replace(caption=f"{whose}. {each.caption}") for each in pictures)
     elif isinstance(found, Sweep):
         yield (space_pictures.optima if "objective_ms" in found.rows[0] else space_pictures.heat_map)(found)
     elif isinstance(found, Comparison):

@@ -95,6 +95,14 @@ def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
     )
 
 
+def given_up(before: Row, after: Row) -> Iterator[Block]:
+    for way, old in before.throughput_mbps.items():
+        if (new := after.throughput_mbps[way]) < old:
+            yield Line(
+                f"This gives up {old - new:.1f} Mbit/s of peak {way} throughput ({1 - new / old:.0%}).", "warning"
+            )
+
+
 def broken_text(broken: Broken) -> str:
     who = f"Legal in 3GPP, but {TITLES[broken.kind]} refuses it" if broken.kind in TITLES else _FORBIDS.get(broken.kind)
     return f"{broken.why} {who + '. ' if who else ''}{broken.says} [{broken.rule}, {broken.source}]"

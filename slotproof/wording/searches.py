@@ -1,21 +1,35 @@
 """The answers of `solve`, `optimize` and `sweep` in words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from slotproof.model.clock import decimal
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.optimize import Optimum
+from slotproof.solver.answers.own_cell import file_changes
 from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.single.rows import Row
 from slotproof.wording import cells, trips
+from slotproof.wording.advice import value_text
 from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
 from slotproof.wording.proofs import advice, refusal
 
 _SHOWN = 10
 
 _TOO_CLOSE = "a figure is closer to its target than the error bound of the numerics"
+
+
+def _key_lines(search: Search, rows: Sequence[Row]) -> list[list[str]]:
+    """In the file's keys, unless it cannot state one of the rows after the first."""
+    if None in (each := [file_changes(search._spec, row._config) for row in rows[1:]]):
+        keys = ("sr_period", "k2", "pucch_symbols", "lead_slots")
+        return [[key, *(str(row.cell.get(key, "-")) for row in rows)] for key in keys]
+    old = {key: pair[0] for changes in each for key, pair in (changes or {}).items()}
+    return [
+        [key, *map(value_text, (value, *((changes or {}).get(key, (value, value))[1] for changes in each)))]
+        for key, value in old.items()
+    ]
 
 
 def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
@@ -27,8 +41,7 @@ def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
         return [name, *texts]
 
     lines = [line("frame", (cells.frame_text(row.cell) for row in rows.values()))]
-    keys = ("sr_period", "k2", "pucch_symbols", "lead_slots")
-    lines += [line(key, (str(row.cell.get(key, "-")) for row in rows.values())) for key in keys]
+    lines += _key_lines(search, list(rows.values()))
     for way in before.latency:
         lines += [
             line(f"{way} {n} (ms)", (ms(getattr(row.latency[way], f"{n}_ms")) for row in rows.values()))
@@ -38,11 +51,7 @@ def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
         line(f"{way} Mbit/s", (f"{row.throughput_mbps[way]:.1f}" for row in rows.values())) for way in ("UL", "DL")
     ]
     yield Grid("Your file, before and after", ("", *rows), lines, "l" + "r" * len(rows))
-    for way, old in before.throughput_mbps.items():
-        if (new := search.best[0].throughput_mbps[way]) < old:
-            yield Line(
-                f"This gives up {old - new:.1f} Mbit/s of peak {way} throughput ({1 - new / old:.0%}).", "warning"
-            )
+    yield from cells.given_up(before, search.best[0])
 
 
 def _found(search: Search) -> Iterator[Block]:

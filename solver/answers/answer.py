@@ -41,6 +41,8 @@ class Search(Answer):
     # For a gNB file: its own configuration, and the best that keeps its TDD pattern if the best overall does not.
     before: Row | None = None
     same_pattern: Row | None = None
+    # And the keys that give the best one, in the file's own names and units: each value before and after.
+    keys: Mapping[str, tuple[Any, Any]] | None = None
 
     @property
     def certificate(self) -> Mapping[str, Any] | None:
@@ -57,4 +59,6 @@ class Search(Answer):
         found |= {
             key: row.to_dict() for key, row in (("before", self.before), ("same_pattern", self.same_pattern)) if row
         }
+        if self.keys is not None:
+            found["keys"] = {key: list(pair) for key, pair in self.keys.items()}
         return found | self._context()

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 from slotproof.solver.answers.answer import Search
-from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, keeping_pattern
+from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, file_changes, keeping_pattern, lead_notes
 from slotproof.solver.answers.table import Table, flat
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
@@ -99,9 +99,10 @@ def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
         shortlisted=found.shortlisted,
         best=best,
         before=as_it_stands(spec, engine.seed),
+        keys=file_changes(spec, best[0]._config) if best else None,
         reading=spec.reading(),
         assumptions=assumptions(spec),
-        notes=notes,
+        notes=(*notes, *lead_notes(spec, best)),
         _spec=spec,
         **extra,
     )

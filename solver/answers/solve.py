@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.class_table import ClassTable
-from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, keeping_pattern
+from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, file_changes, keeping_pattern, lead_notes
 from slotproof.solver.answers.table import RowGroup, Table
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
@@ -114,9 +114,10 @@ def solve(spec: Spec, engine: Engine) -> Solution:
         best=best,
         roomiest=_row(found, roomiest, engine.seed) if roomiest else None,
         before=as_it_stands(spec, engine.seed),
+        keys=file_changes(spec, best[0]._config) if best else None,
         reading=spec.reading(),
         assumptions=assumptions(spec),
-        notes=notes,
+        notes=(*notes, *lead_notes(spec, best)),
         _spec=spec,
         _tabulate=partial(tabulate, found),
         **extra,

@@ -39,6 +39,8 @@ class Setup:
     # The cell keys that a search sets free, with the values it tries (None: all).
     searched: dict[str, tuple[Any, ...] | None] = field(default_factory=dict)
     search_notes: list[str] = field(default_factory=list)
+    # The model's keys for which the file has no section, since something outside it sets them.
+    unwritable: set[str] = field(default_factory=set)
 
     def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
         """One of the file's keys, noted among the readings."""

@@ -121,11 +121,15 @@ class _Reader:
         sl_ahead = self.number(RADIO, "sl_ahead", default=6, high=1000)
         setup.put("cell.lead_slots", max(sl_ahead - SL_AHEAD_OVER_LEAD, 0), "sl_ahead")
         if not find(tree, *RADIO):
+            setup.unwritable.add("cell.lead_slots")
             setup.note("The file has no RUs section, so an external L1 sets the lead. The default is assumed.")
         setup.put("cell.pucch_start", 13)
         setup.put("cell.pucch_symbols", 1)
         setup.put("stack.inactivity_frames", self.number(MAC, "ulsch_max_frame_inactivity", default=10, high=1024))
         setup.put("stack.min_grant_prb", self.number(MAC, "min_grant_prb", default=5, low=1, high=275))
+        if not find(tree, *MAC):
+            setup.unwritable |= {"stack.inactivity_frames", "stack.min_grant_prb"}
+            setup.search_notes.append("The file has no MACRLCs section, so its grants stay as they are.")
         mcs_keys = [key for key in ("ul_max_mcs", "dl_max_mcs") if find(tree, *MAC, key)]
         most_mcs = min((self.number(MAC, key, default=28, high=31) for key in mcs_keys), default=28)
         if most_mcs < Link.mcs:

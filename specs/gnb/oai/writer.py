@@ -3,9 +3,10 @@
 from pathlib import Path
 
 from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.stack import Stack
 from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.edit import Editor, Rewritten
-from slotproof.specs.gnb.oai.tree import COMMON, GNB, PATTERN2, PERIODS_MS, RADIO, SL_AHEAD_OVER_LEAD, TDD_KEYS
+from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PATTERN2, PERIODS_MS, RADIO, SL_AHEAD_OVER_LEAD, TDD_KEYS
 from slotproof.specs.gnb.setup import Setup, parts_of
 from slotproof.specs.syntax.errors import InputError
 
@@ -26,10 +27,32 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
         if not find(tree, *RADIO):
             raise InputError("--write: the file has no RUs section, so it cannot set the lead.")
         editor.set((*RADIO, "sl_ahead"), str(cell.lead_slots + SL_AHEAD_OVER_LEAD))
+    warnings += _write_grants(editor, setup, cell.mode.stack)
     is_yaml, named_yaml = document.pasted is None, ".yaml" in target.name or ".yml" in target.name
     if is_yaml != named_yaml:
         warnings.append("OAI tells YAML from libconfig by the file's name: keep the extension.")
     return Rewritten(editor.text_for(target), warnings)
+
+
+def _write_grants(editor: Editor, setup: Setup, stack: Stack) -> list[str]:
+    frames, own_frames = stack.inactivity_frames, setup.layer.get("stack.inactivity_frames")
+    prbs, own_prbs = stack.min_grant_prb, setup.layer.get("stack.min_grant_prb")
+    if (frames, prbs) == (own_frames, own_prbs):
+        return []
+    if frames is None:
+        raise InputError("--write: OAI has no way to switch its unasked grants off.")
+    if not find(setup.documents[0].tree, *MAC):
+        raise InputError("--write: the file has no MACRLCs section, so it cannot set the grants.")
+    warnings = []
+    if frames != own_frames:
+        editor.set((*MAC, "ulsch_max_frame_inactivity"), str(frames))
+    if frames < own_frames:
+        warnings.append("Every idle UE is granted more often, which costs its battery and, with many UEs, capacity.")
+    if prbs != own_prbs:
+        editor.set((*MAC, "min_grant_prb"), str(prbs))
+    if prbs > own_prbs:
+        warnings.append(f"Every grant takes at least {prbs} PRBs, so a UE at the cell's edge has less power for each.")
+    return warnings
 
 
 def _write_frame(editor: Editor, cell: Cell) -> None:

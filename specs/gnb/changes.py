@@ -1,0 +1,52 @@
+"""How two versions of a gNB file differ, in the file's own keys and units."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from slotproof.specs.gnb.document import Key
+from slotproof.specs.gnb.setup import Setup
+
+# Each key's value before and after. None: the file does not have the key, and we know no default for it.
+Changes = dict[str, tuple[Any, Any]]
+
+
+def _typed(text: str | None) -> Any:
+    if text is None or not re.fullmatch(r"(?i)-?[0-9]{1,15}(\.[0-9]{1,15})?|true|false", text):
+        return text
+    return text.lower() == "true" if text.isalpha() else float(text) if "." in text else int(text)
+
+
+def _leaves(node: object, path: tuple[Key, ...] = ()) -> Iterator[tuple[tuple[Key, ...], str]]:
+    if isinstance(node, dict | list):
+        for key, value in node.items() if isinstance(node, dict) else enumerate(node):
+            yield from _leaves(value, (*path, key))
+    elif node is not None:
+        yield path, str(node)
+
+
+def _stated(setup: Setup) -> dict[tuple[Key, ...], str]:
+    """Later files win."""
+    return {path: value for document in setup.documents for path, value in _leaves(document.tree)}
+
+
+def _name(path: tuple[Key, ...]) -> str:
+    """As the readings name keys: from the block that holds the cell."""
+    start = max((index + 1 for index, key in enumerate(path[:-1]) if isinstance(key, int)), default=0)
+    return ".".join(map(str, path[start:])).removeprefix("cell_cfg.")
+
+
+def changed_keys(before: Setup, after: Setup) -> Changes:
+    """The readings know the defaults. The trees show what else the writer had to set."""
+    old, new = ({each.key: each for each in setup.readings} for setup in (before, after))
+    found: Changes = {}
+    for key in old | new:
+        pair = (old.get(key), new.get(key))
+        if any(each and each.origin != "default" for each in pair):
+            found[key] = (_typed(pair[0].value if pair[0] else None), _typed(pair[1].value if pair[1] else None))
+    known = {key.rpartition(".")[2].lower() for key in old | new}
+    was = _stated(before)
+    for path, value in _stated(after).items():
+        if str(path[-1]).lower() not in known and was.get(path) != value:
+            found[_name(path)] = (_typed(was.get(path)), _typed(value))
+    return {key: pair for key, pair in found.items() if pair[0] != pair[1]}
