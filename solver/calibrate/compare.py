@@ -103,6 +103,7 @@ def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None
         other = with_hardware(cell, hardware)
         other_phase_ms = replay.best_phase_ms(other, any_offset=False)
         baselines[name] = _distances(measured, replay.latencies_ms(other, other_phase_ms))
+    notes += spec.gnb.measurement_notes if spec.gnb else ()
     if count < FEW_PACKETS:
         notes.append(f"Only {count} packets: too few for their percentiles to mean much.")
     if replay.replays:

@@ -39,6 +39,8 @@ class Setup:
     # The cell keys that a search sets free, with the values it tries (None: all).
     searched: dict[str, tuple[Any, ...] | None] = field(default_factory=dict)
     search_notes: list[str] = field(default_factory=list)
+    # For `compare` and `fit`: why a measurement of this cell may not be one of air time.
+    measurement_notes: list[str] = field(default_factory=list)
     # The model's keys for which the file has no section, since something outside it sets them.
     unwritable: set[str] = field(default_factory=set)
 

@@ -11,6 +11,7 @@ from slotproof.model.clock import Time, decimal, slot_ms
 from slotproof.model.radio.link import Link, bandwidths
 from slotproof.specs.gnb.document import Document, Key, Stated, find, is_spec, parse_gnb_yaml
 from slotproof.specs.gnb.libconfig import parse_libconfig, paste
+from slotproof.specs.gnb.oai.ignored import ignored_keys
 from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PATTERN2, PERIODS_MS, RADIO, SL_AHEAD_OVER_LEAD, TDD_KEYS
 from slotproof.specs.gnb.setup import Part, Setup, frame_of
 from slotproof.specs.keys import cell as cell_keys
@@ -43,6 +44,8 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     if len(documents) > 1:
         raise InputError(f"{documents[1].path}: OAI takes one file, and {path} was given already.")
     if not find(tree, *COMMON):
+        if slips := [note for note in ignored_keys(tree) if re.search("servingCellConfigCommon|mean gNBs", note)]:
+            raise InputError(f"{path}: it has no cell. {slips[0]}")
         kind = "a CU's file" if find(tree, *GNB) else "a fragment, to be included by another file"
         raise InputError(
             f"{path}: it has no cell (no servingCellConfigCommon), so it is {kind}. Give the gNB's or the DU's."
@@ -52,6 +55,8 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     reader = _Reader(documents[0])
     reader.carrier()
     reader.scheduler()
+    reader.radio()
+    reader.setup.layer.notes += ignored_keys(tree)
     return reader.setup
 
 
@@ -138,8 +143,15 @@ class _Reader:
             timer = self.number((*GNB, "TIMERS"), "sr_ProhibitTimer", default=0, high=2000)
             setup.put("link.sr_prohibit", Time(Fraction(timer)), "sr_ProhibitTimer")
         setup.unmodelled(self.switched_on(*GNB, "do_SRS"), "SRS, which takes a symbol from some PUSCH slots")
-        obsolete = find(tree, *MAC, "ulsch_max_slots_inactivity") or find(tree, *COMMON, "initialULBWPk2_0")
-        setup.unmodelled(obsolete, "a key of an older OAI. The figures follow release 2025.w36")
+
+    def radio(self) -> None:
+        # Only the command line says which radio runs, and many files for a real one have the section too.
+        stated, name = find(self.tree, "rfsimulator"), self.setup.documents[0].path.name
+        if stated or "rfsim" in name.lower():
+            self.setup.measurement_notes.append(
+                f"The file is set up for a simulated radio, rfsim ({stated.place if stated else name}). If the gNB ran "
+                "with --rfsim, its slots did not follow the clock, and the measured times are not air times."
+            )
 
 
 def _special_slots(part: Part) -> int:

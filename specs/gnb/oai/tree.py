@@ -20,3 +20,5 @@ TDD_KEYS = (
     "nrofUplinkSymbols",
 )
 SL_AHEAD_OVER_LEAD = 2
+PORT_KEYS = ("pdsch_AntennaPorts_N1", "pdsch_AntennaPorts_N2", "pdsch_AntennaPorts_XP")
+POSITION_KEYS = ("positionX-r17", "positionY-r17", "positionZ-r17")

@@ -80,9 +80,11 @@ class _Writer:
                 "srsRAN hands out SR resources by the first cell's SR period. Give that cell the same one."
             )
 
-    def min_k1(self, k2: int) -> None:
+    def min_k1(self, k2: int, wanted: int | None) -> None:
         min_k1 = self.setup.layer.get("stack.min_k1")
-        if not k2 <= min_k1 <= 4:
+        if wanted not in (None, min_k1):
+            self.editor.set(self.home("pucch", "min_k1"), str(wanted))
+        elif not k2 <= min_k1 <= 4:
             self.editor.set(self.home("pucch", "min_k1"), str(min(max(k2, min_k1), 4)))
             self.warnings.append("min_k1 changes too, since srsRAN wants it between min_k2 and 4.")
 
@@ -105,7 +107,10 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
         writer.sr_period(cell)
     if setup.differs("k2", cell.k2):
         editor.set(writer.home("pusch", "min_k2"), str(cell.k2))
-    writer.min_k1(cell.k2)
+    writer.min_k1(cell.k2, cell.mode.stack.min_k1)
+    if setup.layer.get("link.drx.cycle") and not cell.mode.link.drx:
+        editor.set(writer.home("drx", "long_cycle"), "0")
+        writer.warnings.append("Without DRX, a connected UE never sleeps, which costs its battery.")
     if setup.differs("pucch_symbols", cell.pucch_symbols):
         writer.pucch_format(short=cell.pucch_symbols == 2)
     if setup.differs("pdcch_symbols", cell.pdcch_symbols):
