@@ -64,5 +64,5 @@ class Downlink:
         if self.most_blocks == 1 or outlook != "exact":
             done = copies.bound(at_last, outlook, self.most_blocks)
         else:
-            done = copies.latest(at_last, *copies.run(self._pdschs, paths.frame, paths.tti, at_last.tti))
+            done = copies.latest(at_last, *copies.run(self._pdschs, paths.frame, paths.tti, at_last.tti)).merged()
         return done, done.tti * length + self.table.pdsch_end[done.base + done.tti % done.size]

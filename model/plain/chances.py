@@ -1,6 +1,7 @@
 """All the ways that an isolated packet's journey can go, with their chances."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -31,12 +32,12 @@ def latest(walk: Walk, way: str, blocks: Sequence[int], least: int) -> list[tupl
     chances = walk.mode.harq(way).chances
     if len(chances) == 1:
         return [(least, 1.0)]
-    later_than = [math.fsum(chances[sent:]) for sent in range(len(chances) + 1)]
+    # The logarithm of the chance that a block is in once so many of its copies have been sent.
+    in_after = [-math.inf, *(math.log1p(-math.fsum(chances[sent:])) for sent in range(1, len(chances) + 1))]
     open_blocks = [copies for block in blocks if (copies := walk.copies(way, block))[-1] > least]
 
     def some_is_later(tti: int) -> float:
-        logs = (math.log1p(-later_than[sum(copy <= tti for copy in copies)]) for copies in open_blocks)
-        return -math.expm1(math.fsum(logs))
+        return -math.expm1(math.fsum(in_after[bisect_right(copies, tti)] for copies in open_blocks))
 
     ttis = sorted({least, *(copy for copies in open_blocks for copy in copies if copy > least)})
     later = [1.0, *map(some_is_later, ttis)]
@@ -53,7 +54,7 @@ def _missed_srs(walk: Walk) -> list[tuple[float, float]]:
     return [*some, (math.inf if walk.mode.grants_unasked else most, miss**most)]
 
 
-def uplink_fates(walk: Walk, ready: int, size: int) -> Iterator[Fate]:
+def uplink_fates(walk: Walk, ready: int, size: int, rarest: float) -> Iterator[Fate]:
     harq = walk.mode.harq("UL")
     for missed, chance in _missed_srs(walk):
         steps = walk.uplink(ready, size, missed)
@@ -62,6 +63,8 @@ def uplink_fates(walk: Walk, ready: int, size: int) -> Iterator[Fate]:
             continue
         # The later blocks depend on when the first one's buffer report is heard.
         for copy, (arrival, own_chance) in enumerate(zip(walk.copies("UL", steps.first), harq.chances)):
+            if chance * own_chance < rarest:
+                continue
             own = walk.uplink(ready, size, missed, copy) if copy else steps
             arrivals = latest(walk, "UL", own.blocks[1:], max(own.last, arrival))
             yield Fate(own, chance * own_chance, lost_of(harq, len(own.blocks)), arrivals)
@@ -73,12 +76,17 @@ def downlink_fate(walk: Walk, first_pdsch: int, size: int) -> Fate:
     return Fate(steps, 1.0, lost, latest(walk, "DL", steps.blocks, steps.last))
 
 
-def fates(walk: Walk, direction: str, size: int) -> Iterator[tuple[int, int, Fate]]:
-    """Each occasion, its gap, and a fate whose chance includes that of the occasion. Of a round trip, the way up."""
+def fates(walk: Walk, direction: str, size: int, rarest: float = 0.0) -> Iterator[tuple[int, int, Fate]]:
+    """Each occasion, its gap, and a fate whose chance includes that of the occasion. Of a round trip, the way up.
+
+    Fates that are less likely than `rarest` may be left out.
+    """
     cycle = walk.cycle(direction)
     for tti, gap in walk.occasions(direction):
         down = direction == "DL"
-        for fate in [downlink_fate(walk, walk.first_pdsch(tti), size)] if down else uplink_fates(walk, tti, size):
+        for fate in (
+            [downlink_fate(walk, walk.first_pdsch(tti), size)] if down else uplink_fates(walk, tti, size, rarest)
+        ):
             yield tti, gap, fate._replace(chance=fate.chance * gap / cycle)
 
 

@@ -12,6 +12,8 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.stats.distributions import Delay
 
 PATH = "path through the satellite"
+# No mean shows such fates.
+_RAREST = 1e-12
 
 
 class Stage(NamedTuple):
@@ -62,7 +64,7 @@ def _downlink(walk: Walk, ready: int, gap: int, fate: Fate) -> dict[str, float]:
 def _on_air(walk: Walk, direction: str, size: int) -> list[Stage]:
     """Among the packets that arrive."""
     totals, arriving = defaultdict[str, float](float), 0.0
-    for ready, gap, fate in fates(walk, direction, size):
+    for ready, gap, fate in fates(walk, direction, size, _RAREST):
         for name, ttis in (_uplink if direction == "UL" else _downlink)(walk, ready, gap, fate).items():
             totals[name] += kept(fate) * ttis
         arriving += kept(fate)

@@ -65,6 +65,8 @@ def _exhaustive(spec: Spec, proof: Proof) -> Iterator[Block]:
     if proof.least_bound_ms is not None:
         which = "for the mean" if first.startswith("mean") else "at that reliability"
         found.append(f"The least bound {which} is {ms(proof.least_bound_ms)} ms.")
+    elif not (others or first.startswith("mean") or first.endswith(" 100%")):
+        found.append("No bound would do: the packets that are lost are too many by themselves.")
     found += [f"Closest: {cell_text(proof.closest)}."] if proof.closest else []
     scope = f"With the rest met, for {first}" if others else "None is good enough"
     yield Items(f"All {proof.covered:,} valid configurations were covered. {scope}", found)

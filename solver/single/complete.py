@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from slotproof.constraints.plain_search import PlainSearch
 from slotproof.constraints.registry import ALWAYS, rules_for
 from slotproof.constraints.rules.rule import Rule
+from slotproof.constraints.standard.values import bands
 from slotproof.constraints.variables.derived import PRIMARY, cell_of, with_derived
 from slotproof.constraints.variables.domains import domains
 from slotproof.constraints.variables.scope import Scope, Values
@@ -71,7 +72,8 @@ def _demand_one(spec: Spec, uplink_needed: bool) -> bool:
     if "scs_khz" not in space.stated:
         raise InputError(f'{place}: one configuration needs a spacing. Add scs_khz, or a clause such as "30 kHz".')
     framed = "pattern" in space.stated or sum(key in space.stated for key in COUNT_KEYS) >= 2
-    if "tdd" in space.values("duplex") and not framed:
+    paired = space.values("band") and all(bands()[name].duplex == "fdd" for name in space.values("band"))
+    if "tdd" in space.values("duplex") and not (framed or (paired and "fdd" in space.values("duplex"))):
         raise InputError(f"{place}: one configuration needs a frame. Add a pattern such as DDDSU, or duplex: fdd.")
     keys = [_PERIOD_KEYS[access] for access in space.values("access")]
     given = [key for key in keys if key in space.stated]

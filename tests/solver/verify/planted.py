@@ -53,9 +53,9 @@ def count_is_one_short():
 
 def special_slot_has_no_pdcch():
     def uses(original, *args):
-        return tuple(use._replace(pdcch=use.pdsch_end == 14) for use in original(*args))
+        return tuple(tuple(use._replace(pdcch=use.pdsch_end == 14) for use in slot) for slot in original(*args))
 
-    wrap(mode.Mode, "uses", uses)
+    wrap(mode.Mode, "tti_uses", uses)
 
 
 def encoding_refuses_too_much():
