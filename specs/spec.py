@@ -60,8 +60,8 @@ class Spec:
             return self
         own = {key for key, entry in self.origins.items() if entry.source == "gnb"}
         free = {key: values for key, values in self.gnb.searched.items() if f"cell.{key}" in own}
-        # The writer raises min_k1 where k2 needs it.
-        stack = replace(self.stack, min_k1=None) if "stack.min_k1" in own else self.stack
+        pinned = self.origins.keys() - own
+        stack = replace(self.stack, **{key: x for key, x in self.gnb.adjusted.items() if f"stack.{key}" not in pinned})
         return replace(self.with_cell(**free), stack=stack, notes=(*self.notes, *self.gnb.search_notes))
 
     def reduced(self, settings: Collection[str]) -> "Spec":

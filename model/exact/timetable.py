@@ -16,7 +16,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import Pattern, Special
 from slotproof.model.radio.guard import idle_symbols, idled_payloads
 from slotproof.model.radio.mode import Mode
-from slotproof.model.radio.stack import Stack, acknowledged, grant_pairs, unasked_grants
+from slotproof.model.radio.stack import Stack, acknowledged, grant_pairs, listed_k1s, unasked_grants
 from slotproof.model.radio.uses import SlotUse
 
 _NOWHERE = 1 << 40
@@ -67,6 +67,7 @@ class _StackFrame(NamedTuple):
     beyond_k2: Ints
     granted: Bools
     acknowledged: Bools
+    k1s: list[int]
     unasked: Unasked
 
 
@@ -85,7 +86,8 @@ def _stack_frame(stack: Stack, pattern: Pattern, k2: int, slots_per_frame: int, 
         best = np.argmin((waits + offsets) * size + waits, axis=1)
         to_grant[:], beyond_k2[:] = waits[np.arange(size), best], offsets[best] - k2
     unasked = Unasked(*unasked_grants(stack, pattern, granted.tolist(), slots_per_frame))
-    return _StackFrame(to_grant, beyond_k2, granted, np.array(acknowledged(stack, has_uplink, k2)), unasked)
+    answered, k1s = np.array(acknowledged(stack, pdcch, has_uplink, k2)), listed_k1s(stack, pdcch, has_uplink, k2)
+    return _StackFrame(to_grant, beyond_k2, granted, answered, k1s, unasked)
 
 
 class Timetable:
@@ -113,6 +115,8 @@ class Timetable:
         # Slots by which a grant's PUSCH lies beyond k2, in a stack's own timetable.
         self.beyond_k2: Ints = np.zeros(len(self.pdcch), dtype=np.int64)
         self.unasked: list[Unasked] = []
+        # For each frame, a stack's own list.
+        self._k1s: list[list[int]] = []
         for frame in range(len(patterns)) if mode.follows_stack else ():
             self._follow_stack(frame)
         if every_ms := mode.prescheduling_ms:
@@ -126,6 +130,7 @@ class Timetable:
         self.to_grant[here], self.beyond_k2[here] = own.to_grant, own.beyond_k2
         self.ul_bytes[here] *= own.granted
         self.dl_bytes[here] *= own.acknowledged
+        self._k1s.append(own.k1s)
         if self.mode.stack.grants_unasked:
             self.unasked.append(own.unasked)
 
@@ -179,8 +184,19 @@ class Timetable:
         k1 = max(mode.link.k1, mode.stack.least_k1(self.symbols.k2) if mode.follows_stack else 0)
         able = pdsch_to_nack(mode, self.pdsch_end, k1)
         to_nack = able + self.ahead(self.waits(self.has_uplink), able)
+        to_nack = self._listed_nacks(able, to_nack) if self._k1s else to_nack
         uplink = Retries(none, self.to_grant, self.beyond_k2, self.to_pusch)
         return {"UL": uplink, "DL": Retries(to_nack, none, none, self.to_pdsch)}
+
+    def _listed_nacks(self, able: Ints, otherwise: Ints) -> Ints:
+        """The least listed k1 that reaches the uplink once the UE is able. `otherwise` holds where none does."""
+        found = otherwise
+        for rank in reversed(range(max(map(len, self._k1s)))):
+            k1 = np.repeat([own[rank] if rank < len(own) else -1 for own in self._k1s], self.size)
+            wait = self.mode.koffset_slots + k1
+            reaches = self.ahead(self.has_uplink.astype(np.int64), wait) > 0
+            found = np.where((k1 >= 0) & (wait >= able) & reaches, wait, found)
+        return found
 
     def retries(self, way: str) -> Retries:
         return self._retries[way]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from slotproof.model.plain.chain import chain_of, koffset, per_slot, tti_ms, ttis_to_answer
 from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.stack import acknowledged, grant_pairs, unasked_grants
+from slotproof.model.radio.stack import acknowledged, grant_pairs, listed_k1s, unasked_grants
 
 
 class Steps(NamedTuple):
@@ -50,7 +50,7 @@ class Walk:
         self._pdsch = [tti.pdsch_end > 0 for tti in ttis]
         self._usable = [tti.holds_pucch(cell.pucch_start) for tti in ttis] if mode.grant_based else self._pusch
         self._period, self._offset = self._period_and_offset()
-        self._k1 = mode.link.k1
+        self._k1, self._listed_k1s = mode.link.k1, list[int]()
         self._pairs: list[tuple[int, int]] | None = None
         self._cycle, self._unasked = 1, set[int]()
         self._copies: dict[tuple[str, int], list[int]] = {}
@@ -74,7 +74,9 @@ class Walk:
         self._pairs = grant_pairs(stack, cell.pattern, self._pdcch, self._pusch, cell.k2)
         granted = {(grant + offset) % self.frame for grant, offset in self._pairs}
         self._pusch = [slot in granted for slot in range(self.frame)]
-        answered = acknowledged(stack, [slot.ul_symbols for slot in self._ttis], cell.k2)
+        ul_symbols = [slot.ul_symbols for slot in self._ttis]
+        self._listed_k1s = listed_k1s(stack, self._pdcch, ul_symbols, cell.k2)
+        answered = acknowledged(stack, self._pdcch, ul_symbols, cell.k2)
         self._pdsch = [can and ack for can, ack in zip(self._pdsch, answered)]
         self._cycle, unasked = unasked_grants(stack, cell.pattern, self._pusch, self.mode.slots_per_frame)
         self._unasked, self._k1 = set(unasked), max(self._k1, stack.least_k1(cell.k2))
@@ -156,6 +158,11 @@ class Walk:
 
     def nack(self, pdsch: int) -> int:
         able = pdsch + ttis_to_answer(self.mode, self._ttis[pdsch % self.frame].pdsch_end, self._k1)
+        for k1 in self._listed_k1s:
+            listed = pdsch + koffset(self.mode) + k1
+            if listed >= able and self._ttis[listed % self.frame].ul_symbols:
+                return listed
+        # With no list, or a UE too slow for all of it.
         return _next(lambda tti: self._ttis[tti % self.frame].ul_symbols, able)
 
     def _next_copy(self, way: str, last: int, new_round: bool) -> int:

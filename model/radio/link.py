@@ -81,6 +81,10 @@ class Link:
     mcs: int = 20
     mcs_table: int = 1
     layers: int = 1
+    # Where the uplink differs.
+    ul_mcs: int | None = None
+    ul_mcs_table: int | None = None
+    ul_layers: int | None = None
     header_bytes: int = 8
     ul_slot_bytes: int | None = None
     dl_slot_bytes: int | None = None
@@ -115,9 +119,16 @@ class Link:
         return 2 * self.cell_radius_km / _LIGHT_KM_PER_MS
 
     @property
-    def ul_layers(self) -> int:
+    def uplink_layers(self) -> int:
         """maxRank is 1 to 4; Release 18 adds 5 to 8. TS 38.331 6.3.2, PUSCH-Config."""
-        return self.layers if self.release >= 18 else min(self.layers, 4)
+        layers = self.ul_layers or self.layers
+        return layers if self.release >= 18 else min(layers, 4)
+
+    def coding(self, direction: str) -> tuple[int, int]:
+        """The MCS table and the index in it."""
+        if direction == "DL":
+            return self.mcs_table, self.mcs
+        return self.ul_mcs_table or self.mcs_table, self.mcs if self.ul_mcs is None else self.ul_mcs
 
     def harq(self, direction: str) -> Harq:
         if direction == "UL":
@@ -147,8 +158,8 @@ class Link:
         return min(prbs, self.channel.ul_prbs if direction == "UL" else self.channel.dl_prbs)
 
     def payload(self, prbs: int, symbols: int, direction: str = "UL") -> int:
-        prbs, layers = self.prbs_for(direction, prbs), self.ul_layers if direction == "UL" else self.layers
-        bits = transport_block_bits(self.mcs_table, self.mcs, prbs, 12 * symbols - DMRS_RES, layers)
+        prbs, layers = self.prbs_for(direction, prbs), self.uplink_layers if direction == "UL" else self.layers
+        bits = transport_block_bits(*self.coding(direction), prbs, 12 * symbols - DMRS_RES, layers)
         return bits // 8 - self.header_bytes
 
     def slot_bytes(self, direction: str, prbs: int, data_symbols: int, slot_symbols: int) -> int:

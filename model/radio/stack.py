@@ -23,6 +23,27 @@ class Stack:
     # OAI grants an idle UE after this many frames. None: never.
     inactivity_frames: int | None = 10
     min_grant_prb: int = 5
+    # Where min_k1 is not fixed it is this, or k2 if that is more.
+    usual_k1: int = 4
+    # The rest bears only on whether the gNB starts. None: any value that suits the cell.
+    prach_index: int | None = None
+    dl_arfcn: int | None = None
+    csi_period_ms: int = 20
+    csi_meas_offset: int | None = None
+    csi_tracking_offset: int | None = None
+    csi_zp_offset: int | None = None
+    csi_reports: int | None = None
+    ssb_period_ms: int = 10
+    ss0_index: int = 0
+    dmrs_position: int = 2
+    # The PRBs of all PUCCH resources, with an SR of format 1 and of format 0.
+    long_pucch_prbs: int | None = None
+    short_pucch_prbs: int | None = None
+    # Whether the cell has satellite settings.
+    ntn: bool = False
+    # A sentence for each key of a file, and for each value, that stops the gNB in any configuration.
+    refused_keys: tuple[str, ...] = ()
+    refused_values: tuple[str, ...] = ()
 
     @property
     def lists_k2(self) -> bool:
@@ -36,8 +57,8 @@ class Stack:
     def least_k1(self, k2: int) -> int:
         """The fewest slots that it leaves between a PDSCH and its feedback."""
         if self.name == "srsran":
-            # min_k1 is 4 unless stated, and the writer raises it where k2 needs that.
-            return self.min_k1 or max(4, k2)
+            # The writer raises min_k1 where k2 needs that.
+            return self.min_k1 or max(self.usual_k1, k2)
         return k2 if self.name == "oai" else 0
 
 
@@ -56,11 +77,17 @@ def grant_pairs(
     return oai.grant_pairs(pattern, grants, uplinks, k2)
 
 
-def acknowledged(stack: Stack, uplink_symbols: Sequence[int], k2: int) -> list[bool]:
-    """Which slots may carry PDSCH. OAI leaves out those from which no k1 reaches the uplink."""
-    if stack.name == "oai":
-        return oai.acknowledged(uplink_symbols, k2)
-    return [True] * len(uplink_symbols)
+def listed_k1s(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[int], k2: int) -> list[int]:
+    """The values of k1 that it chooses from, least first."""
+    if stack.name == "srsran":
+        return srsran.k1_values(pdcch, uplink_symbols, stack.least_k1(k2))
+    return oai.k1_values(k2)
+
+
+def acknowledged(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[int], k2: int) -> list[bool]:
+    """Which slots may carry PDSCH: those from which a listed k1 reaches the uplink."""
+    size, k1s = len(uplink_symbols), listed_k1s(stack, pdcch, uplink_symbols, k2)
+    return [any(uplink_symbols[(slot + k1) % size] for k1 in k1s) for slot in range(size)]
 
 
 def unasked_grants(

@@ -137,7 +137,8 @@ def _scheduled(
     pdcch, pusch, pucch = ([can[kind][channel] for kind in kinds] for channel in range(3))
     granted = {(slot + offset) % len(kinds) for slot, offset in grant_pairs(stack, pattern, pdcch, pusch, k2)}
     uplink = [kinds[slot] for slot in granted]
-    downlink = [kind for kind, answered in zip(kinds, acknowledged(stack, pucch, k2)) if answered and can[kind][3]]
+    answered = acknowledged(stack, pdcch, pucch, k2)
+    downlink = [kind for slot, kind in enumerate(kinds) if answered[slot] and can[kind][3]]
     return {name: [used.count(kind) for kind in range(len(can))] for name, used in (("UL", uplink), ("DL", downlink))}
 
 
@@ -153,8 +154,9 @@ def scheduled_bytes(mode: Mode, pattern: Pattern, special: Special, pdcch_symbol
     uses, slots = mode.uses(special, pdcch_symbols), scheduled_slots(mode, pattern, special, pdcch_symbols, k2)
     carried = sum(count * _payload(use, direction) for count, use in zip(slots[direction], uses))
     if direction == "DL" and (idled := idled_slots(mode, pattern)):
-        pucch = [uses[kind].pucch_from < SYMBOLS for kind in pattern.kinds(len(special))]
-        answered, full = acknowledged(mode.stack, pucch, k2), full_slot_bytes(mode, "DL", pdcch_symbols)
+        frame = [uses[kind] for kind in pattern.kinds(len(special))]
+        pdcch, pucch = [use.pdcch for use in frame], [use.pucch_from < SYMBOLS for use in frame]
+        answered, full = acknowledged(mode.stack, pdcch, pucch, k2), full_slot_bytes(mode, "DL", pdcch_symbols)
         carried -= sum(full - shortened_bytes(mode, idled[slot], pdcch_symbols) for slot in idled if answered[slot])
     if direction == "UL" and len(pattern.letters) > reach_slots(mode):
         return min(carried, frame_bytes(mode, counts_of(mode, pattern), special, pdcch_symbols, direction))

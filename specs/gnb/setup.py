@@ -43,6 +43,8 @@ class Setup:
     measurement_notes: list[str] = field(default_factory=list)
     # The model's keys for which the file has no section, since something outside it sets them.
     unwritable: set[str] = field(default_factory=set)
+    # The stack's keys as a search sees them, since the writer sets them to suit the new cell.
+    adjusted: dict[str, Any] = field(default_factory=dict)
 
     def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
         """One of the file's keys, noted among the readings."""

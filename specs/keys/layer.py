@@ -10,6 +10,17 @@ from slotproof.specs.syntax.errors import InputError, shown, unknown
 from slotproof.specs.syntax.text import plain
 from slotproof.specs.syntax.tree import place_of
 
+# What a gNB file says under the keys on the right gives way to a later source's key on the left.
+_FOLLOWERS = {
+    "link.mcs": ("link.ul_mcs",),
+    "link.mcs_table": ("link.ul_mcs_table",),
+    "link.layers": ("link.ul_layers",),
+    "link.max_transmissions": ("link.ul_max_transmissions", "link.dl_max_transmissions"),
+    "link.koffset": ("link.propagation",),
+    "cell.band": ("stack.dl_arfcn",),
+    "cell.scs_khz": ("stack.dl_arfcn",),
+}
+
 
 class Entry(NamedTuple):
     value: Any
@@ -61,6 +72,8 @@ class Layer:
                     outdated.add("cell.special_slot")
         elif counts & later.entries.keys():
             outdated.add("cell.pattern")
+        for key in later.entries.keys() & _FOLLOWERS.keys():
+            outdated |= {own for own in _FOLLOWERS[key] if own in self.entries and self.entries[own].source == "gnb"}
         return outdated
 
     def override(self, later: "Layer") -> None:

@@ -22,6 +22,13 @@ def _radius_km(value: object) -> Fraction:
     return amount / 1000 if unit == "m" else amount
 
 
+def _sentences(value: object) -> tuple[str, ...]:
+    each = value if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(text, str) and text.isprintable() for text in each):
+        raise Misread(f"is {shown(value)}, but takes sentences.")
+    return tuple(each)
+
+
 LINK: dict[str, Callable[[object], Any]] = {
     "loss": lambda value: float(units.fraction(value)),
     "initial_grant": units.size,
@@ -30,6 +37,9 @@ LINK: dict[str, Callable[[object], Any]] = {
     "mcs": lambda value: units.whole(value, 0, 28),
     "mcs_table": lambda value: units.whole(value, 1, 3),
     "layers": lambda value: units.whole(value, 1, 8),
+    "ul_mcs": lambda value: units.whole(value, 0, 28),
+    "ul_mcs_table": lambda value: units.whole(value, 1, 3),
+    "ul_layers": lambda value: units.whole(value, 1, 8),
     "header_bytes": lambda value: units.whole(value, 0, 1000, ("b", "bytes")),
     "ul_slot_bytes": units.size,
     "dl_slot_bytes": units.size,
@@ -47,6 +57,19 @@ STACK: dict[str, Callable[[object], Any]] = {
     # A value of None would open the key, so "never" travels as -1.
     "inactivity_frames": lambda value: -1 if units.words(value) == "never" else units.whole(value, 0, 1024),
     "min_grant_prb": lambda value: units.whole(value, 1, 275),
+    "usual_k1": lambda value: units.whole(value, 1, 4),
+    "prach_index": lambda value: units.whole(value, 0, 262),
+    "dl_arfcn": lambda value: units.whole(value, 0, 3_279_165),
+    "csi_period_ms": lambda value: int(units.choice(value, ("10", "20", "40", "80"))),
+    **{f"csi_{kind}_offset": lambda value: units.whole(value, 0, 10_240) for kind in ("meas", "tracking", "zp")},
+    "csi_reports": lambda value: units.whole(value, 0, 1000),
+    "ssb_period_ms": lambda value: int(units.choice(value, ("5", "10", "20"))),
+    "ss0_index": lambda value: units.whole(value, 0, 15),
+    "dmrs_position": lambda value: units.whole(value, 0, 3),
+    **{f"{kind}_pucch_prbs": lambda value: units.whole(value, 0, 10**6) for kind in ("long", "short")},
+    "ntn": units.flag,
+    "refused_keys": _sentences,
+    "refused_values": _sentences,
 }
 
 
@@ -71,13 +94,14 @@ def link_of(layer: Layer) -> Link:
         key.replace("cell_radius", "cell_radius_km"): v for key, v in layer.section("link").items() if key in LINK
     }
     link = Link(**stated, drx=drx_of(layer))
-    if (link.mcs_table, link.mcs) not in mcs_table():
-        most = max(index for table, index in mcs_table() if table == link.mcs_table)
-        place = layer.entries["link.mcs"].place
-        raise InputError(f"{place}: link.mcs is {link.mcs}. Allowed in table {link.mcs_table}: 0 to {most}.")
-    if link.ul_layers < link.layers:
+    for table, mcs in (link.coding("DL"), link.coding("UL")):
+        if (table, mcs) not in mcs_table():
+            most = max(index for own, index in mcs_table() if own == table)
+            key = "link.mcs" if mcs == link.mcs else "link.ul_mcs"
+            raise InputError(f"{layer.entries[key].place}: {key} is {mcs}. Allowed in table {table}: 0 to {most}.")
+    if link.uplink_layers < (layers := link.ul_layers or link.layers):
         layer.notes.append(
-            f"The uplink uses {link.ul_layers} of the {link.layers} layers: more need link.release 18 (TS 38.331)."
+            f"The uplink uses {link.uplink_layers} of the {layers} layers: more need link.release 18 (TS 38.331)."
         )
     for qos in asked_classes(layer):
         if not qos.burst_bytes and link.loss > float(qos.error_rate):
@@ -115,4 +139,5 @@ def link_texts(link: Link) -> list[str]:
 
 def stack_to_spec(stack: Stack) -> str | dict[str, Any]:
     stated = {key: "never" if value is None else value for key, value in _changed(stack).items()}
+    stated |= {key: list(value) for key, value in stated.items() if isinstance(value, tuple)}
     return stated if len(stated) > 1 else stack.name

@@ -50,6 +50,7 @@ def spec_schema() -> Schema:
     times = {key: {"anyOf": [_TIME, *_kinds("dist", LAWS)]} if key in MAY_BE_RANDOM else _TIME for key in HARDWARE_KEYS}
     arrivals = {"anyOf": [{"const": "random"}, *_kinds("kind", KINDS)]}
     drx = _object(dict.fromkeys(DRX_KEYS, _TIME))
+    refusals = dict.fromkeys(("refused_keys", "refused_values"), _one_or_more(_TEXT))
     sections = {
         "requirements": _one_or_more(_TEXT | {"examples": ["UL <= 4 ms at 99.9%", "DL share >= 60%"]}),
         "minimize": _TEXT | {"examples": ["mean UL", "p99 RTT"]},
@@ -57,7 +58,7 @@ def spec_schema() -> Schema:
         "hardware": {"anyOf": [profile, _object({"base": profile} | times)]},
         "link": _object(dict.fromkeys(LINK, _VALUE) | {"drx": {"anyOf": [_VALUE, drx]}}),
         "traffic": _object({"arrivals": arrivals} | dict.fromkeys(("size", "ues", "packets"), _VALUE)),
-        "stack": {"anyOf": [{"enum": [*STACKS, "none"]}, _object(dict.fromkeys(STACK, _VALUE))]},
+        "stack": {"anyOf": [{"enum": [*STACKS, "none"]}, _object(dict.fromkeys(STACK, _VALUE) | refusals)]},
         "ignore_rules": _one_or_more({"enum": list(RULES)}),
     }
     return {"$schema": "http://json-schema.org/draft-07/schema#", "title": "slotproof spec"} | _object(sections)

@@ -35,11 +35,8 @@ def grant_pairs(pattern: Pattern, grants: list[int], uplinks: list[int], k2: int
     return pairs
 
 
-def acknowledged(uplink_symbols: Sequence[int], k2: int) -> list[bool]:
-    """The slots from which some k1 reaches the uplink."""
-    size = len(uplink_symbols)
-    k1_values = range(k2, k2 + _K1_VALUES)
-    return [any(uplink_symbols[(slot + k1) % size] for k1 in k1_values) for slot in range(size)]
+def k1_values(k2: int) -> list[int]:
+    return list(range(k2, k2 + _K1_VALUES))
 
 
 def unasked_grants(

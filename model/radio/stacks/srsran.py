@@ -1,8 +1,35 @@
 """How srsRAN Project 25.10 schedules."""
 
 import math
+from collections.abc import Sequence
 
-_MOST_K2 = 11
+_MOST_K2, _MOST_K1, _K1_VALUES = 11, 15, 8
+
+
+def k1_values(downlink: Sequence[bool], uplink: Sequence[int], least: int) -> list[int]:
+    """Each DL slot in turn adds its next k1 that reaches a U slot, round after round, until the list is full."""
+    size, offsets = len(downlink), range(least, max(least, _MOST_K1) + 1)
+    if size == 1:
+        return [least]
+    reaching = [[k1 for k1 in offsets if uplink[(slot + k1) % size]] for slot in range(size) if downlink[slot]]
+    found: set[int] = set()
+    for turn in range(len(offsets)):
+        before = len(found)
+        for own in reaching:
+            if len(found) < _K1_VALUES:
+                found.update(own[turn : turn + 1])
+        if len(found) == before:
+            break
+    return sorted(found)
+
+
+def ungranted_slots(size: int, grants: Sequence[int], uplinks: Sequence[int], k2: int) -> list[int]:
+    """The U slots that no listed k2 leads to from a DL slot. The gNB does not start if there is one."""
+    listed: set[int] = set()
+    for grant in grants:
+        reaching = [offset for offset in range(k2, max(k2, _MOST_K2) + 1) if (grant + offset) % size in uplinks]
+        listed.update(reaching[:1] if len(grants) > len(uplinks) else reaching)
+    return [slot for slot in uplinks if not any((slot - offset) % size in grants for offset in listed)]
 
 
 def grant_pairs(size: int, grants: list[int], uplinks: list[int], k2: int) -> list[tuple[int, int]]:

@@ -119,7 +119,9 @@ def _uplink(setup: Setup, cell: Map, scs: int) -> None:
     setup.put("cell.pucch_start", 0)
     setup.put("cell.pucch_symbols", 2 if short else 14, "pucch.formats", "pucch.use_format_0")
     setup.put("cell.k2", _number(setup, cell, "pusch.min_k2", default=4, high=128), "pusch.min_k2")
-    setup.put("stack.min_k1", _number(setup, cell, "pucch.min_k1", default=4, high=128), "pucch.min_k1")
+    min_k1 = _number(setup, cell, "pucch.min_k1", default=4, high=128)
+    setup.put("stack.min_k1", min_k1, "pucch.min_k1")
+    setup.adjusted |= {"min_k1": None, "usual_k1": min(max(min_k1, 1), 4)}
 
 
 def _searched_uplink(setup: Setup, cell: Map, narrow: bool) -> None:

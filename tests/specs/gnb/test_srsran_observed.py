@@ -1,0 +1,42 @@
+"""What a running srsRAN 25.10 did with some cells."""
+
+import json
+
+import pytest
+from helpers import ROOT
+
+import slotproof
+from slotproof.model.exact.timetable import Symbols, Timetable
+from slotproof.model.plain.walk import Walk
+from slotproof.solver.single.complete import complete
+from slotproof.specs.load import load
+
+
+def observed(name):
+    return [json.loads(line) for line in (ROOT / "tests" / "cases" / name).read_text("utf-8").splitlines()]
+
+
+def checked(folder, row):
+    path = folder / "gnb.yml"
+    path.write_text(f"ru_dummy: {{dl_processing_delay: 1}}\ncell_cfg: {json.dumps(row['cell_cfg'])}\n", "utf-8")
+    return complete(load([path]))
+
+
+def test_the_downlink_and_its_feedback_use_the_observed_slots(tmp_path):
+    for row in observed("srsran-timetables.jsonl"):
+        cell = checked(tmp_path, row).cell
+        walk, table = Walk(cell), Timetable(cell.mode, [cell.pattern], Symbols.of(cell))
+        k1s = {int(slot): min(seen) for slot, seen in row["k1"].items()}
+        assert [slot for slot in range(walk.frame) if walk.is_pdsch(slot)] == sorted(k1s), row
+        assert table.dl_bytes.nonzero()[0].tolist() == sorted(k1s)
+        assert {slot: walk.nack(slot) - slot for slot in k1s} == k1s, row
+        assert {slot: table.retries("DL").to_nack[slot] for slot in k1s} == k1s
+
+
+def test_a_long_downlink_is_slow_and_half_idle():
+    cell = "srsran, 30 kHz, 10:4:0, sr_period 20, k2 2, pdcch_symbols 2, lead 1"
+    long = slotproof.predict(cell, "D" * 18 + "SU", hardware="ideal", set=["stack.min_k1=2"])
+    short = slotproof.predict(cell, "DDDSU", "0:14:0", hardware="ideal", set=["stack.min_k1=2"])
+    # Only slots 4 to 11 send, so a packet may wait 13 slots for one. In the short frame it waits 3.
+    assert long.latency["DL"].max_ms - short.latency["DL"].max_ms == pytest.approx(5)
+    assert long.row.throughput_mbps["DL"] / short.row.throughput_mbps["DL"] == pytest.approx((8 / 20) / (3 / 5))
