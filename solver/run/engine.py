@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 from slotproof.solver.run.resume import REVISION, ResumeDirectory
 from slotproof.solver.run.stages import SearchStage
-from slotproof.solver.run.upgrade import Upgrade, as_first_read
+from slotproof.solver.run.upgrade import Upgrade, as_first_read, corrections, with_less_read
 from slotproof.solver.run.worker import Job, Result, run_task
 from slotproof.specs.spec import Spec
 
@@ -75,8 +75,10 @@ class Engine:
             return [command, asked, self.method, self.seed, self.samples]
 
         if self.resume:
-            first_read = question([as_first_read(spec) for spec in specs])
-            self._directory, self._asked = ResumeDirectory(self.resume, question(specs), first_read), specs
+            less = [with_less_read(spec) for spec in specs]
+            earlier = map(question, (specs, less, [as_first_read(spec) for spec in less]))
+            self._directory = ResumeDirectory(self.resume, question(specs) + corrections(specs), *earlier)
+            self._asked = specs
 
     def _stored(self, stage: SearchStage, count: int, upgrade: Upgrade | None) -> dict[int, Result]:
         if not self._directory:

@@ -23,8 +23,8 @@ def _digest(question: object) -> str:
 
 
 class ResumeDirectory:
-    def __init__(self, folder: Path, question: object, as_first_read: object = None) -> None:
-        """`as_first_read` is the question that the first release made of the same words."""
+    def __init__(self, folder: Path, question: object, *earlier: object) -> None:
+        """`earlier` holds the questions that earlier releases made of the same words."""
         self.folder, manifest = folder, folder / "manifest.json"
         digest = _digest(question)
         try:
@@ -41,7 +41,7 @@ class ResumeDirectory:
             save_text(manifest, json.dumps({"format": FORMAT, "question": digest}) + "\n")
         elif not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise InputError(f"{folder}: written in another format than {FORMAT}. Name a new directory.")
-        elif stored.get("question") == _digest(as_first_read) != digest:
+        elif stored.get("question") != digest and stored.get("question") in list(map(_digest, earlier)):
             # The stored pieces answer something else, so they stay as they are, and ours go beside them.
             self.folder = ResumeDirectory(folder / f"corrected-{digest[:10]}", question).folder
         elif stored.get("question") != digest:

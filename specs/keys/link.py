@@ -26,7 +26,7 @@ def _sentences(value: object) -> tuple[str, ...]:
     each = value if isinstance(value, list | tuple) else [value]
     if not all(isinstance(text, str) and text.isprintable() for text in each):
         raise Misread(f"is {shown(value)}, but takes sentences.")
-    return tuple(each)
+    return tuple(map(str, each))
 
 
 LINK: dict[str, Callable[[object], Any]] = {
