@@ -11,12 +11,14 @@ from slotproof.constraints.registry import ALWAYS, RULES
 from slotproof.constraints.standard.values import SPACINGS
 from slotproof.constraints.variables.space import ACCESS_KEYS, Space
 from slotproof.model.radio.hardware import Hardware
+from slotproof.model.radio.stacks.listed import slots_meant
 from slotproof.specs.gnb.document import Document
 from slotproof.specs.gnb.foreign import foreign
 from slotproof.specs.gnb.formats import gnb_document, read_setup
+from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.cell import fr2_part, read_cell
 from slotproof.specs.keys.hardware import is_file, read_hardware
-from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.keys.layer import Entry, Layer, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
 from slotproof.specs.keys.sentence import objective, read_sentence
 from slotproof.specs.keys.traffic import read_traffic, traffic_of
@@ -142,6 +144,42 @@ def _space(layer: Layer) -> Space:
     return space
 
 
+def _restated(merged: Layer, *keys: str) -> bool:
+    """Whether a later source has taken over any of a gNB file's keys."""
+    return any(key not in merged.entries or merged.entries[key].source != "gnb" for key in keys)
+
+
+def _drop_outdated(merged: Layer, setup: Setup) -> None:
+    """An SR's offset and a list of k2 belong to the file's own period and frame."""
+    own = setup.layer
+    moved = {key for key in own.entries if _restated(merged, key) and merged.get(key) != own.get(key)}
+    new_frame = moved & {"cell.pattern", "cell.duplex", "stack.name"}
+    if (new_frame or "cell.sr_period" in moved) and not _restated(merged, "cell.sr_offset"):
+        del merged.entries["cell.sr_offset"]
+    if _restated(merged, "stack.k2_by_slot") or not (new_frame or "cell.k2" in moved):
+        return
+    listed, place, _ = merged.entries.pop("stack.k2_by_slot")
+    k2s = merged.get("cell.k2", ())
+    if not new_frame and len(k2s) == 1 and k2s > own.get("cell.k2"):
+        raised = tuple(k2 if k2 is None else max(k2, *k2s) for k2 in listed)
+        merged.entries["stack.k2_by_slot"] = Entry(raised, place, "gnb")
+    else:
+        merged.notes.append(f"Not used, since you state another frame, k2 or stack: the k2 of each slot, from {place}.")
+
+
+def _check_k2_by_slot(merged: Layer) -> None:
+    if not (listed := merged.get("stack.k2_by_slot")):
+        return
+    entry, patterns = merged.entries["stack.k2_by_slot"], merged.get("cell.pattern", ())
+    if merged.get("stack.name") in ("srsran", "oai"):
+        raise InputError(f"{entry.place}: stack.k2_by_slot is not for srsRAN or OAI, which work out their own lists.")
+    if len(patterns) != 1 or not slots_meant(patterns[0].letters, len(listed)):
+        raise InputError(
+            f"{entry.place}: stack.k2_by_slot needs one cell.pattern, and a value for each of its U slots, "
+            f"or for each S and U slot. It has {len(listed)}."
+        )
+
+
 def load(
     sources: Sequence[Source],
     settings: Iterable[str | tuple[str, Any]] = (),
@@ -167,9 +205,12 @@ def load(
         merged.override(chosen)
     for text in settings:
         merged.override(_setting(text))
+    if setup:
+        _drop_outdated(merged, setup)
+    _check_k2_by_slot(merged)
     times, stack = merged.section("hardware"), stack_of(merged)
     usual_profile = "reference-cap1" if stack.name == "commercial" else "reference"
-    profile = times.pop("base", "testbed" if setup else usual_profile)
+    profile = times.pop("base", "testbed" if setup and setup.stack != "commercial" else usual_profile)
     spec = Spec(
         requirements=merged.get("requirements", ()),
         limits=merged.get("limits", ()),

@@ -58,6 +58,9 @@ class Spec:
         """For a gNB file: with the keys set free that the file can change, unless a later source pins them."""
         if not self.gnb:
             return self
+        if self.stack.k2_by_slot and self.origins["stack.k2_by_slot"].source == "gnb":
+            # The list belongs to the file's own frame and k2.
+            return replace(self, stack=replace(self.stack, k2_by_slot=())).searched()
         own = {key for key, entry in self.origins.items() if entry.source == "gnb"}
         free = {key: values for key, values in self.gnb.searched.items() if f"cell.{key}" in own}
         pinned = self.origins.keys() - own
@@ -133,6 +136,8 @@ class Spec:
         parts += [] if traffic.isolated else [f"{traffic.kind} arrivals"]
         parts += [f"{traffic.ues} UEs"] if traffic.ues > 1 else []
         parts += [f"stack {self.stack.name}"] if self.stack.name else []
+        if listed := self.stack.k2_by_slot:
+            parts.append(f"k2 by slot {' '.join(str(k2).lower() for k2 in listed)}")
         return ", ".join([*parts, str(self.hardware)])
 
 

@@ -12,7 +12,12 @@ from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.radio.frame import special_text
 from slotproof.model.radio.stack import STACKS
 
-_SOURCES = {"srsran": "srsRAN Project 25.10", "oai": "OAI 2025.w36", "commercial": "common UE capabilities"}
+_SOURCES = {
+    "srsran": "srsRAN Project 25.10",
+    "oai": "OAI 2025.w36",
+    "commercial": "common UE capabilities",
+    "amarisoft": "Amarisoft's sample files",
+}
 
 
 def facts_of(

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from slotproof.model.radio.frame import Pattern
-from slotproof.model.radio.stacks import oai, srsran
+from slotproof.model.radio.stacks import listed, oai, srsran
 
-STACKS = ("srsran", "oai", "commercial")
-TITLES = {"srsran": "srsRAN", "oai": "OAI", "commercial": "a commercial UE"}
+STACKS = ("srsran", "oai", "commercial", "amarisoft")
+TITLES = {"srsran": "srsRAN", "oai": "OAI", "commercial": "a commercial UE", "amarisoft": "Amarisoft"}
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Stack:
     # srsRAN's own min_k1, and the lead that its radio adds, where a file fixes them.
     min_k1: int | None = None
     radio_lead_slots: int | None = None
+    # The k2 of each S and U slot, or of each U slot. None: that slot is never granted.
+    k2_by_slot: tuple[int | None, ...] = ()
     # OAI grants an idle UE after this many frames. None: never.
     inactivity_frames: int | None = 10
     min_grant_prb: int = 5
@@ -48,7 +50,7 @@ class Stack:
     @property
     def lists_k2(self) -> bool:
         """Whether it grants only at the exact k2 values that it lists."""
-        return self.name in ("srsran", "oai")
+        return self.name in ("srsran", "oai") or bool(self.k2_by_slot)
 
     @property
     def grants_unasked(self) -> bool:
@@ -72,20 +74,24 @@ def grant_pairs(
     uplinks = [slot for slot, can in enumerate(pusch) if can]
     if not grants or not uplinks:
         return []
+    if stack.k2_by_slot:
+        return listed.grant_pairs(pattern.letters, grants, uplinks, k2, stack.k2_by_slot)
     if stack.name == "srsran":
         return srsran.grant_pairs(len(pdcch), grants, uplinks, k2)
     return oai.grant_pairs(pattern, grants, uplinks, k2)
 
 
 def listed_k1s(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[int], k2: int) -> list[int]:
-    """The values of k1 that it chooses from, least first."""
+    """The values of k1 that it chooses from, least first. None are listed for a gNB that may use any."""
     if stack.name == "srsran":
         return srsran.k1_values(pdcch, uplink_symbols, stack.least_k1(k2))
-    return oai.k1_values(k2)
+    return oai.k1_values(k2) if stack.name == "oai" else []
 
 
 def acknowledged(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[int], k2: int) -> list[bool]:
     """Which slots may carry PDSCH: those from which a listed k1 reaches the uplink."""
+    if stack.name not in ("srsran", "oai"):
+        return [True] * len(uplink_symbols)
     size, k1s = len(uplink_symbols), listed_k1s(stack, pdcch, uplink_symbols, k2)
     return [any(uplink_symbols[(slot + k1) % size] for k1 in k1s) for slot in range(size)]
 

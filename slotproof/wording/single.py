@@ -24,7 +24,8 @@ def _validity(found: Check, uplink: bool) -> Iterator[Block]:
     yield from opening(found)
     if setup := found._spec.gnb:
         rows = [[key, value, origin.rpartition("/")[2]] for key, value, origin in setup.readings]
-        yield Grid(f"From the {TITLES[setup.stack]} file, and from its defaults", (), rows, "lll")
+        title = setup.title or f"{TITLES[setup.stack]} file, and from its defaults"
+        yield Grid(f"From the {title}", (), rows, "lll")
     count = len(found.explanation)
     yield (
         Line(f"Invalid: it breaks {count} rule{'s' * (count > 1)}.", "bad")

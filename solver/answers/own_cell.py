@@ -19,7 +19,8 @@ def as_it_stands(spec: Spec, seed: int) -> Row | None:
     """A gNB file's own configuration, under the spec's hardware and traffic."""
     if not spec.gnb:
         return None
-    own = complete(replace(spec, space=Space(spec.gnb.layer.section("cell"))))
+    stack = replace(spec.stack, k2_by_slot=spec.gnb.layer.get("stack.k2_by_slot", ()))
+    own = complete(replace(spec, space=Space(spec.gnb.layer.section("cell")), stack=stack))
     return Scorer(spec, own.cell, seed).row() if own.has_frame else None
 
 

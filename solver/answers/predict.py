@@ -105,6 +105,20 @@ class Prediction(Check):
         )
 
 
+def _k2_choice(spec: Spec, found: Completed) -> tuple[str, ...]:
+    """Some gNBs list one k2 for each slot, and users paste that list."""
+    if (
+        len(spec.space.stated.get("k2", ())) < 2
+        or not (origin := spec.origins.get("cell.k2"))
+        or origin.source == "gnb"
+    ):
+        return ()
+    return (
+        f"The values of k2 are read as choices, and every slot is given {found.cell.k2}, the least that is valid. "
+        "If the list has one k2 for each uplink slot, state it as stack.k2_by_slot.",
+    )
+
+
 def _checked(spec: Spec, found: Completed) -> dict[str, Any]:
     unknown = () if found.has_uplink else ("No SR or CG period is given, so the uplink is left out.",)
     return {
@@ -115,7 +129,7 @@ def _checked(spec: Spec, found: Completed) -> dict[str, Any]:
         "cautions": tuple(cautions(found.cell)) if found.has_frame else (),
         "reading": spec.reading(),
         "assumptions": assumptions(spec, searched=False),
-        "notes": (*spec.notes, *unknown),
+        "notes": (*spec.notes, *unknown, *_k2_choice(spec, found)),
         "_spec": spec,
     }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from slotproof.model.radio.cell import Cell
-from slotproof.specs.gnb import oai, srsran
+from slotproof.specs.gnb import amarisoft, oai, rrc, srsran
 from slotproof.specs.gnb.document import Document, is_spec
 from slotproof.specs.gnb.edit import Rewritten
 from slotproof.specs.gnb.foreign import refuse_lookalike
@@ -25,13 +25,15 @@ class Format(NamedTuple):
     # From the files given and the cell picked with --cell: the model's keys.
     read: Callable[[Sequence[Document], int | None], Setup]
     # The first file's text with a new configuration in it, to be saved at that path.
-    write: Callable[[Setup, Cell, Path], Rewritten]
+    write: Callable[[Setup, Cell, Path], Rewritten] | None = None
 
 
-# The first to detect a file takes it. srsRAN's signs are the least telling, so it comes last.
+# The first to detect a file takes it. srsRAN's signs are the least telling, so it is the last of the stacks.
 FORMATS = {
+    amarisoft.FORMAT: Format(amarisoft.detect, amarisoft.read),
     oai.FORMAT: Format(oai.detect, oai.read, oai.write),
     srsran.FORMAT: Format(srsran.detect, srsran.read, srsran.write),
+    rrc.FORMAT: Format(rrc.detect, rrc.read),
 }
 
 
@@ -65,13 +67,16 @@ def gnb_document(text: str, path: Path) -> Document | None:
     """None if the text is no gNB file."""
     if is_spec(text):
         return _detected(text, path)
+    # A log may hold anything beside its messages, such as the gNB's file.
+    if message := rrc.detect(text, path):
+        return message
     refuse_lookalike(text, path)
     return _unwrapped(text, path) or _detected(text, path)
 
 
 def _template_notes(document: Document) -> list[str]:
     template = template_of(document.text)
-    if not (template.branches or template.insertions):
+    if document.format == rrc.FORMAT or not (template.branches or template.insertions):
         return []
     added = f" Keys that {shown(template.insertions[0].text)} may add are not seen." if template.insertions else ""
     return [f"{document.path} is a template, and its tags were not run.{added}"]
@@ -92,13 +97,15 @@ def read_setup(documents: Sequence[Document], cell: int | None) -> Setup:
 def rewritten(setup: Setup, cell: Cell, target: Path) -> Rewritten:
     """The user's file with a new configuration in it, and with the line ends that it had."""
     base = setup.documents[0]
+    if not (write := FORMATS[base.format].write):
+        raise InputError(f"--write changes the files of srsRAN and OAI, and {base.path} is neither. Use --out.")
     if base.wrapped:
         # The stack sees the inner file's name, not the outer one's.
         name = base.wrapped.key if "." in base.wrapped.key else "gnb.conf" if base.pasted else "gnb.yaml"
-        new = FORMATS[base.format].write(setup, cell, target.parent / Path(name).name)
+        new = write(setup, cell, target.parent / Path(name).name)
         new = new._replace(text=base.wrapped.holding(new.text))
     else:
-        new = FORMATS[base.format].write(setup, cell, target)
+        new = write(setup, cell, target)
     if b"\r\n" in read_bytes(base.path, limits.FILE_BYTES):
         return new._replace(text=new.text.replace("\n", "\r\n"))
     return new

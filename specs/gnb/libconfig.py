@@ -21,7 +21,7 @@ _TOKEN = re.compile(
     re.S,
 )
 _CLOSERS = {"{": "}", "(": ")", "[": "]"}
-_MOST_INCLUDES = 100
+MOST_INCLUDES = 100
 
 
 class Stretch(NamedTuple):
@@ -65,8 +65,8 @@ class Pasted:
     def _copy(self, text: str, start: int, end: int, chain: tuple[Path, ...]) -> None:
         self.stretches.append(Stretch(len(self.text), chain[-1], text.count("\n", 0, start) + 1))
         self.text += text[start:end]
-        if len(self.text) > limits.FILE_BYTES or len(self.files) > _MOST_INCLUDES:
-            raise InputError(f"{chain[0]}: its includes pass the limit of 1 MB, or of {_MOST_INCLUDES} files.")
+        if len(self.text) > limits.FILE_BYTES or len(self.files) > MOST_INCLUDES:
+            raise InputError(f"{chain[0]}: its includes pass the limit of 1 MB, or of {MOST_INCLUDES} files.")
 
     def _include(self, directive: re.Match[str], chain: tuple[Path, ...]) -> None:
         line = directive.string.count("\n", 0, directive.start()) + 1

@@ -34,6 +34,8 @@ class Setup:
     # Which of the file's cells is meant, and how many it has.
     cell: int = 0
     cells: int = 1
+    # What the documents are, if they are not the stack's own files.
+    title: str = ""
     layer: Layer = field(default_factory=lambda: Layer("gnb"))
     readings: list[Reading] = field(default_factory=list)
     # The cell keys that a search sets free, with the values it tries (None: all).
@@ -75,7 +77,7 @@ class Setup:
         elif names:
             place = f"{TITLES[self.stack]}'s default {_last_word(names[0])}"
         else:
-            place = TITLES[self.stack]
+            place = f"the {self.title}" if self.title else TITLES[self.stack]
         self.layer.put(key, (value,) if key.startswith("cell.") else value, place)
 
     def put_band(self, band: Band, *names: str) -> None:

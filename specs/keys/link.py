@@ -15,6 +15,14 @@ from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError, Misread, at, shown
 
 
+def _k2_by_slot(value: object) -> tuple[int | None, ...]:
+    each = value if isinstance(value, list | tuple) else [value]
+    found = tuple(None if one is None or units.words(one) == "none" else units.whole(one, 0, 128) for one in each)
+    if all(one is None for one in found):
+        raise Misread("grants no slot. Give a k2, or none, for each uplink slot of the frame.")
+    return found
+
+
 def _radius_km(value: object) -> Fraction:
     amount, unit = units.quantity(value, 'a distance such as "2 km"')
     if (unit not in ("m", "km") and amount) or amount < 0:
@@ -52,6 +60,7 @@ LINK: dict[str, Callable[[object], Any]] = {
 STACK: dict[str, Callable[[object], Any]] = {
     "name": lambda value: units.choice(value, (*STACKS, "none")).replace("none", ""),
     "csi_rs": units.flag,
+    "k2_by_slot": _k2_by_slot,
     "min_k1": lambda value: units.whole(value, 0, 128),
     "radio_lead_slots": lambda value: units.whole(value, 0, 64),
     # A value of None would open the key, so "never" travels as -1.

@@ -24,6 +24,7 @@ OAI = {"stack": "oai", "cell": WORKED | {"sr_offset": 3}}
 BASES = {
     "srsran": SRSRAN,
     "oai": OAI,
+    "amarisoft": {"stack": "amarisoft", "cell": WORKED},
     "commercial": {"stack": "commercial", "cell": WORKED},
     "cg": {"cell": GRANT_FREE},
 }
@@ -54,7 +55,7 @@ BREAKERS = {
     "ul-share": "UL share >= 23%",
     "dl-throughput": "DL >= 100 Mbit/s",
     "ul-throughput": "UL >= 20 Mbit/s",
-    **{f"{stack}-whole-slots": "7-symbol TTI" for stack in ("srsran", "oai", "commercial")},
+    **{f"{stack}-whole-slots": "7-symbol TTI" for stack in ("srsran", "oai", "commercial", "amarisoft")},
     "srsran-modes": "grant-free, cg_period 5",
     "srsran-sr-offset": "sr_offset 9",
     "srsran-spacing": "15 kHz",
