@@ -70,8 +70,9 @@ _LIKENESS, _MOST_NOTES, _MOST_NAMED = 0.85, 20, 8
 
 def _keys(node: object, block: Block = ()) -> Iterator[tuple[Block, str, str]]:
     """Each key with its block and its place. A block that OAI does not find hides what is in it."""
-    for mapping in node[:1] if isinstance(node, list) else [node]:
-        for key, value in mapping.items() if isinstance(mapping, Map) else ():
+    mapping = node[0] if isinstance(node, list) and node else node
+    if isinstance(mapping, Map):
+        for key, value in mapping.items():
             yield block, str(key), mapping.places[key]
             home, name = _HOMES.get(str(key).lower(), (block, str(key)))
             if home == block and ((*block, name) in _READ or not block):
