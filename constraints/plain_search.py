@@ -6,7 +6,7 @@ so that settings which look the same to those rules are counted once.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from slotproof.constraints.registry import ALWAYS
@@ -22,16 +22,18 @@ ORDER = (*SYMBOL_KEYS, *DELAY_KEYS, *COUNT_KEYS, "period", "offset")
 _INPUTS = {name: derived.inputs for name, derived in DERIVED.items()}
 
 
+@cache
 def _level(name: str) -> int:
     """The position in `ORDER` at which a variable is known."""
     return ORDER.index(name) if name in ORDER else max(map(_level, _INPUTS[name]))
 
 
-def _known_parts(name: str, level: int) -> set[str]:
+@cache
+def _known_parts(name: str, level: int) -> frozenset[str]:
     """What a variable depends on among those known before `level`."""
     if _level(name) < level:
-        return {name}
-    return {part for each in _INPUTS.get(name, ()) for part in _known_parts(each, level)}
+        return frozenset({name})
+    return frozenset(part for each in _INPUTS.get(name, ()) for part in _known_parts(each, level))
 
 
 def _with_inputs(name: str) -> set[str]:

@@ -6,7 +6,8 @@ from importlib import import_module
 from slotproof.constraints.rules.rule import REGISTRY, Rule
 from slotproof.constraints.variables.scope import Scope
 
-for _module in ("frame", "ssb", "uplink", "shares", "throughput", "stacks", "srsran", "oai", "commercial"):
+_OF_STACKS = ("stacks", "srsran", "srsran_signals", "oai", "commercial")
+for _module in ("frame", "ssb", "uplink", "shares", "throughput", *_OF_STACKS):
     import_module(f"slotproof.constraints.rules.{_module}")
 
 # A rule may come in parts, which share its name and its explanation.

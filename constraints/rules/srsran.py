@@ -16,21 +16,29 @@ from slotproof.constraints.rules.stacks import (
     why_spacing,
     why_value,
 )
+from slotproof.constraints.rules.tabulated import frame_of, has_timetable, tabulated
 from slotproof.constraints.rules.uplink import grant_based
+from slotproof.constraints.standard.carrier import in_band, mhz_of_arfcn, on_raster, raster_step
+from slotproof.constraints.standard.ssb import ssb_cases
+from slotproof.constraints.standard.values import Band
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
-from slotproof.constraints.variables.scope import Scope
+from slotproof.constraints.variables.scope import Scope, Values, parameters
 from slotproof.constraints.variables.space import FRAME_KEYS
 from slotproof.model.clock import decimal
 from slotproof.model.radio.frame import Special
+from slotproof.model.radio.stacks.srsran import NTN_SR_MS, ungranted_slots
 
-_ONLY_30_KHZ_SSB = ("n48", "n77", "n78", "n79")
+_ONLY_15_KHZ = ("n53", "n254", "n255", "n256")
 _SRSRAN_MHZ = (5, 10, 15, 20, 25, *range(30, 101, 10), 200, 400)
 _SRSRAN_SR_MS = {15: (1, 2, 4, 5, 8, 10, 16, 20, 40, 80), 30: (1, 2, 4, 5, 8, 10, 20, 40, 80)}
 
 
-def _srsran_spacing(scope: Scope) -> bool:
-    only_30_khz = scope.bands and all(band.name in _ONLY_30_KHZ_SSB for band in scope.bands)
-    return scope.mode.scs_khz in ((30,) if only_30_khz else (15, 30, 120))
+def _ssb_spacings(scope: Scope) -> list[int]:
+    """It lacks the 30 kHz SSB that later releases of 3GPP give some bands."""
+    spacings = set[int]()
+    for band in scope.bands:
+        spacings |= {15} if band.name in _ONLY_15_KHZ else {case.scs_khz for case in ssb_cases([band], band.part)}
+    return [scs for scs in (15, 30, 120) if scs in spacings or not scope.bands]
 
 
 def _srsran_bandwidth(scope: Scope) -> bool:
@@ -40,8 +48,58 @@ def _srsran_bandwidth(scope: Scope) -> bool:
 
 mode_rule(
     **facts_of("srsran-spacing", "Its spacing is that of the band's SSB: 15, 30 or 120 kHz.", ("scs_khz", "band")),
-    holds=_srsran_spacing,
-    why=why_spacing,
+    holds=lambda scope: scope.mode.scs_khz in _ssb_spacings(scope),
+    why=lambda scope, v: f"{why_spacing(scope, v)} The SSB there has {listed(_ssb_spacings(scope))} kHz.",
+)
+
+
+def _carrier_fault(scope: Scope, band: Band) -> str:
+    arfcn, scs = scope.mode.stack.dl_arfcn or 0, scope.mode.scs_khz
+    mhz = mhz_of_arfcn(arfcn)
+    start = f"dl_arfcn is {arfcn}, or {decimal(mhz)} MHz"
+    if not band.dl_mhz:
+        return f"{start}, but {band.name} has no downlink."
+    low, high = band.dl_mhz
+    if not in_band(band, mhz):
+        return f"{start}, and {band.name}'s downlink is {low:g} to {high:g} MHz."
+    if not on_raster(band, arfcn, scs):
+        nearest = [each for each in range(arfcn - 19, arfcn + 20) if on_raster(band, each, scs)]
+        best = min(nearest, key=lambda each: abs(each - arfcn))
+        return f"{start}, but {band.name}'s channels lie {raster_step(band, scs)} apart, as at {best}."
+    if band.duplex == "fdd" and float(mhz) - low > band.ul_width_mhz:
+        return f"{start}. Its uplink would lie above {band.name}'s, which is only {band.ul_width_mhz:g} MHz wide."
+    return ""
+
+
+mode_rule(
+    **facts_of(
+        "srsran-carrier",
+        "The carrier's centre lies in its band, on the band's raster.",
+        ("dl_arfcn", "band"),
+        lambda scope: scope.mode.stack.dl_arfcn is not None and bool(scope.bands),
+    ),
+    holds=lambda scope: not all(_carrier_fault(scope, band) for band in scope.bands),
+    why=lambda scope, v: _carrier_fault(scope, scope.bands[0]),
+)
+mode_rule(
+    **facts_of(
+        "srsran-keys",
+        "No key of the file is misspelt, misplaced or obsolete.",
+        (),
+        lambda scope: bool(scope.mode.stack.refused_keys),
+    ),
+    holds=lambda scope: not scope.mode.stack.refused_keys,
+    why=lambda scope, v: " ".join(scope.mode.stack.refused_keys),
+)
+mode_rule(
+    **facts_of(
+        "srsran-values",
+        "The file's other settings agree with each other.",
+        (),
+        lambda scope: bool(scope.mode.stack.refused_values),
+    ),
+    holds=lambda scope: not scope.mode.stack.refused_values,
+    why=lambda scope, v: " ".join(scope.mode.stack.refused_values),
 )
 mode_rule(
     **facts_of(
@@ -87,19 +145,20 @@ listing_rule(
 symbols_rule(
     facts_of(
         "srsran-symbols",
-        "DL and UL symbols add up to 12 at most, and DL symbols are 0 or at least the CORESET's plus 3.",
+        "DL and UL symbols add up to 12 at most, and DL symbols are 0 or at least each CORESET's plus 3.",
         ("special_slot",),
         is_tdd,
     ),
     lambda scope, special, pdcch_symbols: all(
-        split.dl + split.ul <= 12 and not 0 < split.dl < pdcch_symbols + 3 for split in special
+        split.dl + split.ul <= 12 and not 0 < split.dl < max(pdcch_symbols, scope.mode.stack.common_pdcch_symbols) + 3
+        for split in special
     ),
 )
 
 
 def _room_for_csi_rs(scope: Scope, dl_slots: int, special: Special) -> bool:
     first = scope.mode.written.parts[0].count("D") if scope.mode.written else dl_slots
-    return first >= 2 or any(split.dl >= 9 for split in special[:1])
+    return first >= 2 or any(split.dl >= scope.mode.stack.csi_symbols for split in special[:1])
 
 
 @rule(
@@ -110,17 +169,17 @@ def _room_for_csi_rs(scope: Scope, dl_slots: int, special: Special) -> bool:
         lambda scope: scope.tdd and scope.mode.stack.csi_rs,
     ),
     holds=_room_for_csi_rs,
-    why=why_frame,
+    why=lambda scope, v: f"{why_frame(scope, v)} The CSI-RS needs {scope.mode.stack.csi_symbols} DL symbols.",
 )
 def srsran_csi_rs(m: Encoder, scope: Scope, dl_slots: Term, special: Term) -> Lit:
     first = scope.mode.written.parts[0].count("D") if scope.mode.written else dl_slots
-    return m.any_of(m.at_most(2, first), m.at_most(9, m.of_special(lambda s: s[0].dl if s else 0, special)))
+    dl_symbols = m.of_special(lambda splits: splits[0].dl if splits else 0, special)
+    return m.any_of(m.at_most(2, first), m.at_most(scope.mode.stack.csi_symbols, dl_symbols))
 
 
 def _srsran_sr_periods(scope: Scope) -> list[int]:
     ms = _SRSRAN_SR_MS.get(scope.mode.scs_khz, (1, 2, 5, 10, 20, 40, 80))
-    satellite = (160, 320) if any(band.satellite for band in scope.bands) else ()
-    return [scope.mode.slots(Fraction(each)) for each in (*ms, *satellite)]
+    return [scope.mode.slots(Fraction(each)) for each in (NTN_SR_MS if scope.mode.stack.ntn else ms)]
 
 
 @rule(
@@ -154,6 +213,26 @@ listing_rule(
     lambda scope, pucch_start, pucch_symbols: pucch_start == 0 and pucch_symbols in (2, 14),
     why_pucch,
 )
+
+
+def _pucch_prbs(scope: Scope, pucch_symbols: int) -> int:
+    stack = scope.mode.stack
+    return (stack.short_pucch_prbs if pucch_symbols <= 2 else stack.long_pucch_prbs) or 0
+
+
+listing_rule(
+    facts_of(
+        "srsran-pucch-share",
+        "The PUCCH takes under half of the PRBs.",
+        ("long_pucch_prbs", "bandwidth_mhz"),
+        lambda scope: scope.mode.grant_based and bool(_pucch_prbs(scope, 2) or _pucch_prbs(scope, 14)),
+    ),
+    lambda scope, pucch_symbols: 2 * _pucch_prbs(scope, pucch_symbols) < scope.mode.prbs,
+    lambda scope, v: (
+        f"The PUCCH's resources take {_pucch_prbs(scope, v['pucch_symbols'])} of {scope.mode.prbs} PRBs. "
+        + ("Give it fewer." if v["pucch_symbols"] <= 2 else "Give it fewer, or set pucch.f1_enable_occ to true.")
+    ),
+)
 listing_rule(
     facts_of("srsran-k2", "min_k2 is 1 to 4.", ("k2",), grant_based), lambda scope, k2: 1 <= k2 <= 4, why_value("k2")
 )
@@ -172,6 +251,41 @@ listing_rule(
     lambda scope, k2: k2 <= scope.mode.stack.min_k1,
     lambda scope, v: f"min_k2 is {v['k2']} and min_k1 is {scope.mode.stack.min_k1}.",
 )
+
+
+def _ungranted(
+    scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int, k2: int
+) -> list[int]:
+    pattern = frame_of(scope, period_slots, dl_slots, ul_slots, len(special))
+    if pattern is None or not has_timetable(scope, period_slots, k2):
+        return []
+    by_kind = scope.mode.uses(special, pdcch_symbols)
+    grants = tuple(slot for slot, kind in enumerate(pattern.kinds(len(special))) if by_kind[kind].pdcch)
+    uplinks = tuple(slot for slot, letter in enumerate(pattern.letters) if letter == "U")
+    return ungranted_slots(len(pattern.letters), grants, uplinks, k2)
+
+
+def _grants_all(
+    scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, special: Special, pdcch_symbols: int, k2: int
+) -> bool:
+    return not _ungranted(scope, period_slots, dl_slots, ul_slots, special, pdcch_symbols, k2)
+
+
+def _why_ungranted(scope: Scope, v: Values) -> str:
+    slot = _ungranted(scope, *(v[name] for name in parameters(_ungranted)))[0]
+    return f"{why_frame(scope, v)} With min_k2 {v['k2']}, no grant reaches slot {slot}."
+
+
+rule(
+    **facts_of(
+        "srsran-k2-reach",
+        "Each U slot lies a listed k2, of 11 at most, after a slot with DL symbols.",
+        ("k2", "pattern"),
+        lambda scope: scope.tdd and scope.mode.follows_stack,
+    ),
+    holds=_grants_all,
+    why=_why_ungranted,
+)(lambda m, scope, *terms: tabulated(m, scope, _grants_all, "", *terms))
 listing_rule(
     facts_of("srsran-coreset", "A CORESET has 1 or 2 symbols.", ("pdcch_symbols",)),
     lambda scope, pdcch_symbols: pdcch_symbols <= 2,

@@ -1,6 +1,7 @@
 """The rules of scheduling requests, configured grants and processing times."""
 
 from collections.abc import Callable
+from fractions import Fraction
 
 from slotproof.constraints.rules.rule import listed, rule
 from slotproof.constraints.standard.values import PUCCH_LENGTHS, cg_periods, most_extended_cg_period, sr_periods
@@ -9,6 +10,7 @@ from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.hardware import grant_ms, lead_ms, least_k2, least_lead
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.model.clock import SYMBOLS, decimal
+from slotproof.model.radio.stacks.srsran import NTN_SR_MS
 from slotproof.model.radio.throughput import most_k2
 
 
@@ -114,7 +116,16 @@ def _occasion_rules(name: str, applies: Callable[[Scope], bool], periods: Callab
     )(_encode_lands)
 
 
-_occasion_rules("SR", grant_based, lambda scope: sr_periods(scope.mode.scs_khz, scope.mode.link.release))
+def _sr_periods(scope: Scope) -> tuple[int, ...]:
+    """srsRAN goes beyond the list in a satellite cell."""
+    mode = scope.mode
+    listed_ones = sr_periods(mode.scs_khz, mode.link.release)
+    if mode.stack.name == "srsran" and mode.stack.ntn:
+        return tuple(sorted({*listed_ones, *(mode.slots(Fraction(ms)) for ms in NTN_SR_MS)}))
+    return listed_ones
+
+
+_occasion_rules("SR", grant_based, _sr_periods)
 _occasion_rules("CG", lambda scope: not scope.mode.grant_based, lambda scope: cg_periods(scope.mode.scs_khz))
 
 

@@ -38,6 +38,8 @@ class Stack:
     ssb_period_ms: int = 10
     ss0_index: int = 0
     dmrs_position: int = 2
+    # Where SIB1's PDCCH ends, in symbols. It may lie beyond a UE's own.
+    common_pdcch_symbols: int = 0
     # The PRBs of all PUCCH resources, with an SR of format 1 and of format 0.
     long_pucch_prbs: int | None = None
     short_pucch_prbs: int | None = None
@@ -55,6 +57,11 @@ class Stack:
     @property
     def grants_unasked(self) -> bool:
         return self.name == "oai" and self.inactivity_frames is not None
+
+    @property
+    def csi_symbols(self) -> int:
+        """The DL symbols that a slot with CSI-RS needs."""
+        return 11 if self.dmrs_position == 3 else 9
 
     def least_k1(self, k2: int) -> int:
         """The fewest slots that it leaves between a PDSCH and its feedback."""

@@ -74,6 +74,7 @@ STACK: dict[str, Callable[[object], Any]] = {
     "csi_reports": lambda value: units.whole(value, 0, 1000),
     "ssb_period_ms": lambda value: int(units.choice(value, ("5", "10", "20"))),
     "ss0_index": lambda value: units.whole(value, 0, 15),
+    "common_pdcch_symbols": lambda value: units.whole(value, 0, 14),
     "dmrs_position": lambda value: units.whole(value, 0, 3),
     **{f"{kind}_pucch_prbs": lambda value: units.whole(value, 0, 10**6) for kind in ("long", "short")},
     "ntn": units.flag,

@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 
 _MOST_K2, _MOST_K1, _K1_VALUES = 11, 15, 8
+# In a satellite cell it takes all these SR periods, at any spacing.
+NTN_SR_MS = (1, 2, 4, 5, 8, 10, 16, 20, 40, 80, 160, 320)
 
 
 def k1_values(downlink: Sequence[bool], uplink: Sequence[int], least: int) -> list[int]:

@@ -3,11 +3,14 @@
 from functools import reduce
 
 from slotproof.specs.gnb.document import Stated, find, spelt
+from slotproof.specs.gnb.setup import Part, Setup
+from slotproof.specs.syntax import units
 from slotproof.specs.syntax.tree import Map
 
 TDD = "tdd_ul_dl_cfg"
 # They follow the fields of `Part`.
 TDD_KEYS = ("dl_ul_tx_period", "nof_dl_slots", "nof_dl_symbols", "nof_ul_slots", "nof_ul_symbols")
+TDD_DEFAULTS = Part(period_slots=10, dl_slots=6, dl_symbols=8, ul_slots=3, ul_symbols=0)
 LONG_PUCCH, SHORT_PUCCH = "f1_and_f2", "f0_and_f2"
 
 
@@ -45,6 +48,26 @@ def cell_settings(tree: Map, index: int) -> Map:
         blocks = (block_of(find(each, TDD)) for each in (common, *entries[: index + 1]))
         cell[spelt(cell, TDD) or TDD] = reduce(merged, blocks)
     return cell
+
+
+def under(tree: Map, name: str) -> Stated | None:
+    """The value under a dotted name."""
+    return find(tree, *name.split("."))
+
+
+def number(setup: Setup, tree: Map, name: str, *, default: int, high: int, low: int = 0) -> int:
+    return setup.number(name, under(tree, name), default, low, high)
+
+
+def stated_number(setup: Setup, tree: Map, *names: str, default: int, high: int, low: int = 0) -> int:
+    """For a key whose default is not worth showing. Releases may have several names for it."""
+    name = next((each for each in names if under(tree, each)), None)
+    return number(setup, tree, name, default=default, high=high, low=low) if name else default
+
+
+def stated_flag(setup: Setup, tree: Map, name: str, *, default: bool = False) -> bool:
+    stated = under(tree, name)
+    return setup.read(name, stated, default, units.flag) if stated else default
 
 
 def has_old_format_key(cell: Map) -> bool:

@@ -1,15 +1,27 @@
 """Writing a configuration into an srsRAN file."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
+from slotproof.constraints.rules.srsran_signals import (
+    CSI_OFFSET_KEYS,
+    csi_offsets,
+    fitting_prach,
+    misplaced_csi,
+    nearest_prach,
+    without,
+)
+from slotproof.constraints.standard.prach import prach_table
 from slotproof.model.clock import decimal
 from slotproof.model.radio.cell import Cell
 from slotproof.specs.gnb.document import Key, find
 from slotproof.specs.gnb.edit import Editor, Rewritten, flow
 from slotproof.specs.gnb.setup import Setup, parts_of
+from slotproof.specs.gnb.srsran.pucch import prach_prbs, read_pucch
+from slotproof.specs.gnb.srsran.startup import stray_symbols, unsuited_prach_keys
 from slotproof.specs.gnb.srsran.tree import (
     LONG_PUCCH,
     SHORT_PUCCH,
@@ -20,6 +32,7 @@ from slotproof.specs.gnb.srsran.tree import (
     has_old_format_key,
     merged,
 )
+from slotproof.specs.keys.link import stack_of
 from slotproof.specs.syntax.tree import Map
 
 
@@ -37,6 +50,9 @@ class _Writer:
         self.tree = reduce(merged, (document.tree for document in setup.documents))
         self.settings = cell_settings(self.tree, setup.cell)
         self.warnings: list[str] = []
+        self.stack = stack_of(setup.layer)
+        # For reading keys again without adding to the file's readings.
+        self.scratch = Setup(setup.stack, setup.documents)
 
     def home(self, *path: str) -> tuple[Key, ...]:
         """Where a key of the cell belongs: in the cell's own entry, or among the common settings."""
@@ -61,11 +77,6 @@ class _Writer:
             for holder in {block, ("cell_cfg", TDD)}:
                 self.editor.remove((*holder, "pattern2"))
         warn = self.warnings.append
-        stated_prach = find(self.settings, "prach", "prach_config_index")
-        if stated_prach or cell.mode.range == "FR2" or not cell.pattern.letters.endswith("U"):
-            warn("Check prach_config_index: every PRACH occasion must fall in a U slot of the new pattern.")
-        if (csi := find(self.settings, "csi")) and any("offset" in key for key in csi.value):
-            warn("Check the CSI-RS slot offsets: each must fall in a DL slot of the new pattern.")
         if find(self.tree, "ru_ofh"):
             warn("The radio unit has a TDD pattern of its own. Set it to the new one too.")
         if self.setup.cells > 1:
@@ -93,8 +104,52 @@ class _Writer:
             self.editor.set(self.home("pucch", "use_format_0"), "true" if short else "false")
         else:
             self.editor.set(self.home("pucch", "formats"), SHORT_PUCCH if short else LONG_PUCCH)
-        number, allowed = (0, "2 at most") if short else (1, "above 2")
-        self.warnings.append(f"With PUCCH format {number}, pucch_resource_common must be {allowed} if it is set.")
+        # The common resources must have the SR's format.
+        if find(self.settings, "pucch", "pucch_resource_common"):
+            self.change("pucch.pucch_resource_common", 0 if short else 11, "the old one is for another PUCCH format")
+
+    def change(self, name: str, value: object, cause: str) -> None:
+        """A key that only has to suit the others."""
+        self.editor.set(self.home(*name.split(".")), str(value))
+        self.warnings.append(f"{name} becomes {value}: {cause}.")
+
+    def prach(self, cell: Cell) -> int:
+        """Returns the index that the new file has."""
+        old: int = self.stack.prach_index or 0
+        fitting = fitting_prach(cell.mode, cell.pattern.letters)
+        if old in fitting or not fitting:
+            return old
+        new, table = nearest_prach(cell.mode, old, fitting), prach_table(cell.mode.range)
+        self.change("prach.prach_config_index", new, f"index {old} does not suit the U slots")
+        if old in table and table[old].format != table[new].format:
+            self.warnings.append(f"The PRACH's format is now {table[new].format}. Check that the radio takes it.")
+        for name, default in unsuited_prach_keys(self.scratch, self.settings, table[new].format).items():
+            self.change(name, default, f"the old value does not suit format {table[new].format}")
+        return new
+
+    def csi_rs(self, cell: Cell) -> None:
+        stack, stated = self.stack, [key for key in CSI_OFFSET_KEYS if getattr(self.stack, key) is not None]
+        can = [dl >= stack.csi_symbols for dl, _ in cell.pattern.symbols(cell.special)]
+        if not stack.csi_rs or csi_offsets(cell.mode, stack, can):
+            return
+        # Those that still suit the frame stay, if they can.
+        for freed in (misplaced_csi(cell.mode, stack, can), stated):
+            if found := csi_offsets(cell.mode, without(stack, freed), can):
+                for key in freed:
+                    offset = found.tracking if key == "csi_tracking_offset" else found.meas
+                    if offset != getattr(stack, key):
+                        self.change(f"csi.{CSI_OFFSET_KEYS[key]}", offset, "the old slot does not suit the frame")
+                return
+
+    def pucch_size(self, cell: Cell, prach_index: int | None) -> None:
+        mode, short = cell.mode, cell.pucch_symbols == 2
+        period_ms = cell.period * mode.slot_ms
+        old = read_pucch(self.scratch, self.settings, mode.link.bandwidth_mhz or 0)
+        touched = short or period_ms != 20 or mode.stack.least_k1(cell.k2) != 4
+        pucch = replace(old, self_sizing=old.self_sizing and not touched, sr_period_ms=period_ms)
+        room = prach_prbs(self.settings, mode.range, mode.scs_khz, prach_index)
+        if not short and not pucch.fits(short, mode.prbs, room) and not pucch.cover_codes:
+            self.change("pucch.f1_enable_occ", "true", "without it the PUCCH is too wide for this cell")
 
 
 def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
@@ -103,6 +158,9 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
     writer.overlays()
     if setup.frame_differs(cell):
         writer.frame(cell)
+    elif cell.mode.duplex == "tdd":
+        for name in stray_symbols(writer.settings):
+            writer.change(name, 0, "its pattern has no special slot")
     if setup.differs("sr_period", cell.period):
         writer.sr_period(cell)
     if setup.differs("k2", cell.k2):
@@ -118,4 +176,9 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
     if setup.differs("lead_slots", cell.lead_slots):
         radio_slots = setup.layer.get("stack.radio_lead_slots")
         editor.set(("expert_phy", "max_proc_delay"), str(cell.lead_slots - radio_slots))
+    prach_index = writer.stack.prach_index
+    if cell.mode.duplex == "tdd":
+        prach_index = writer.prach(cell)
+        writer.csi_rs(cell)
+    writer.pucch_size(cell, prach_index)
     return Rewritten(editor.text_for(target), writer.warnings)

@@ -95,7 +95,7 @@ def test_oai_loses_every_other_sr_in_a_four_slot_pattern(tmp_path):
 
 
 def test_what_is_not_modelled_is_said(tmp_path):
-    assert "DRX" in slotproof.predict(*overlay(tmp_path, "{drx: {long_cycle: 80}}")).notes[0]
+    assert "SRS" in slotproof.predict(*overlay(tmp_path, "{srs: {srs_period_ms: 80}}")).notes[0]
 
 
 def test_cells_are_picked_by_number(tmp_path):

@@ -9,6 +9,9 @@ from helpers import OUTSIDE, needs_outside_data
 import slotproof
 from slotproof.specs.gnb.setup import parts_of
 
+# A running srsRAN 25.10 refuses a stock TDD cell of 10 MHz, and the default PRACH in a frame that ends in D.
+STOPS_25_10 = {"gnb_custom_cell_properties.yml": ("srsran-pucch-share",), "ocudu_tdd_72b.yml": ("srsran-prach",)}
+
 
 def expected_rows():
     path = OUTSIDE / "stacks" / "expected.csv"
@@ -41,7 +44,7 @@ def test_real_files(row, tmp_path):
     for number, part in enumerate(parts_of(cell.pattern, cell.special), 1):
         read |= {f"p{number}_slots": part.period_slots, f"p{number}_s_dl_symbols": part.dl_symbols}
         read |= {f"p{number}_s_ul_symbols": part.ul_symbols}
-    assert found.status == "valid"
+    assert found.broken_rules == STOPS_25_10.get(row["file"].rpartition("/")[2], ())
     assert {key: str(value) for key, value in read.items() if row[key]} == {key: row[key] for key in read if row[key]}
     if cell.mode.scs_khz < 120:
         assert assert_written_as_promised(files, "minimize mean UL, DL share >= 70%", tmp_path / "new.yml").best

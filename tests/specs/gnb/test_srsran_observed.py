@@ -6,6 +6,8 @@ import pytest
 from helpers import ROOT
 
 import slotproof
+from slotproof.constraints.plain_search import PlainSearch
+from slotproof.constraints.registry import rules_for
 from slotproof.model.exact.timetable import Symbols, Timetable
 from slotproof.model.plain.walk import Walk
 from slotproof.solver.single.complete import complete
@@ -16,15 +18,38 @@ def observed(name):
     return [json.loads(line) for line in (ROOT / "tests" / "cases" / name).read_text("utf-8").splitlines()]
 
 
-def checked(folder, row):
+def loaded(folder, row):
     path = folder / "gnb.yml"
     path.write_text(f"ru_dummy: {{dl_processing_delay: 1}}\ncell_cfg: {json.dumps(row['cell_cfg'])}\n", "utf-8")
-    return complete(load([path]))
+    return load([path])
+
+
+# The rule behind each kind of first complaint.
+RULES = {
+    "prach": "srsran-prach",
+    "csi-rs": "srsran-csi-slots",
+    "common-pdcch": "srsran-sib1",
+    "pucch-share": "srsran-pucch-share",
+    "no-k2": "srsran-k2-reach",
+    "ssb-spacing": "srsran-spacing",
+    "csi-resources": "srsran-csi-reports",
+}
+
+
+def test_a_cell_is_valid_just_if_it_started(tmp_path):
+    for row in observed("srsran-starts.jsonl"):
+        if row.get("kind") == "ssb-raster":
+            assert any("sync raster" in note for note in loaded(tmp_path, row).notes)
+            continue
+        spec = loaded(tmp_path, row)
+        [scope] = spec.scopes()
+        rules = [rule for rule in rules_for(scope) if rule.name == RULES.get(row.get("kind"), rule.name)]
+        assert PlainSearch(spec.space, scope, rules).solvable() == row["starts"], row
 
 
 def test_the_downlink_and_its_feedback_use_the_observed_slots(tmp_path):
     for row in observed("srsran-timetables.jsonl"):
-        cell = checked(tmp_path, row).cell
+        cell = complete(loaded(tmp_path, row)).cell
         walk, table = Walk(cell), Timetable(cell.mode, [cell.pattern], Symbols.of(cell))
         k1s = {int(slot): min(seen) for slot, seen in row["k1"].items()}
         assert [slot for slot in range(walk.frame) if walk.is_pdsch(slot)] == sorted(k1s), row

@@ -1,0 +1,174 @@
+"""The settings of an srsRAN file that bear only on whether it starts."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from slotproof.constraints.rules.srsran_signals import CSI_OFFSET_KEYS
+from slotproof.constraints.standard.carrier import MOST_ARFCN, in_band, mhz_of_arfcn
+from slotproof.constraints.standard.prach import prach_table
+from slotproof.constraints.standard.values import Band
+from slotproof.model.radio.link import Link
+from slotproof.specs.gnb.document import find
+from slotproof.specs.gnb.setup import Part, Setup
+from slotproof.specs.gnb.srsran.keys import is_later_version
+from slotproof.specs.gnb.srsran.pucch import CSI_REPORTS, Pucch, is_untouched, prach_prbs, read_pucch
+from slotproof.specs.gnb.srsran.tree import (
+    TDD,
+    TDD_DEFAULTS,
+    TDD_KEYS,
+    block_of,
+    number,
+    stated_flag,
+    stated_number,
+    under,
+)
+from slotproof.specs.keys.link import STACK
+from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import shown
+from slotproof.specs.syntax.tree import Map
+
+_PRACH = "prach.prach_config_index"
+_FDD_PRACH_INDICES = (*range(108), *range(198, 219))
+# The stack's keys that a file may state, and that mostly keep their defaults.
+_PLAIN_KEYS = {
+    "csi_period_ms": "csi.csi_rs_period",
+    **{key: f"csi.{name}" for key, name in CSI_OFFSET_KEYS.items()},
+    "ssb_period_ms": "ssb.ssb_period",
+    "ss0_index": "pdcch.common.ss0_index",
+    "dmrs_position": "pdsch.dmrs_additional_position",
+}
+# At 15 kHz these bands have a short list of places for the SSB. TS 38.104 Table 5.4.3.3-1.
+_FEW_SSB_PLACES = ("n34", "n38", "n39")
+
+
+def _carrier(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
+    stated, named = find(cell, "dl_arfcn"), find(cell, "band")
+    if not stated:
+        setup.note("The file has no dl_arfcn, so the carrier is not checked. srsRAN's default, 536020, lies in n7.")
+        return
+    if not units.words(stated.value).isdecimal():
+        setup.note(f"dl_arfcn is no number ({stated.place}), so the carrier is not checked.")
+        return
+    if named and units.words(named.value) != "auto":
+        arfcn = number(setup, cell, "dl_arfcn", default=0, high=MOST_ARFCN)
+        setup.put("stack.dl_arfcn", arfcn, "dl_arfcn")
+    centre, half = mhz_of_arfcn(units.whole(stated.value, 0, MOST_ARFCN)), Fraction(mhz, 2)
+    unchecked = "Whether an SSB fits on the sync raster is not checked, and srsRAN stops if none does."
+    if in_band(band, centre) and not (in_band(band, centre - half) and in_band(band, centre + half)):
+        setup.note(f"The carrier's {mhz} MHz reach beyond the edge of {band.name} ({stated.place}). {unchecked}")
+    elif (band.name in _FEW_SSB_PLACES and scs == 15) or band.name == "n79":
+        setup.note(f"{band.name} has few places for an SSB. {unchecked}")
+
+
+def unsuited_prach_keys(setup: Setup, cell: Map, prach_format: str) -> dict[str, int]:
+    """Those that a TDD cell's PRACH of this format does not take, each with its default."""
+    root, zone = "prach.prach_root_sequence_index", "prach.zero_correlation_zone"
+    found = {}
+    if not prach_format.isdecimal() and stated_number(setup, cell, root, default=1, high=837) > 137:
+        found[root] = 1
+    if prach_format == "B4" and stated_number(setup, cell, zone, default=0, high=15) not in (0, 14):
+        found[zone] = 0
+    return found
+
+
+def stray_symbols(cell: Map) -> list[str]:
+    """The keys that give symbols to a pattern of D slots alone. nof_dl_symbols does so by default."""
+    found = []
+    for block in (TDD, f"{TDD}.pattern2"):
+        names, again = [f"{block}.{key}" for key in TDD_KEYS], Setup("srsran", ())
+        part = Part(*(stated_number(again, cell, name, default=x, high=2560) for name, x in zip(names, TDD_DEFAULTS)))
+        if part.dl_slots == part.period_slots and not part.ul_slots:
+            found += [name for name, count in zip(names, part) if count and name.endswith("symbols")]
+    return found
+
+
+def _at(cell: Map, name: str) -> str:
+    stated = under(cell, name)
+    return f"{name} {shown(stated.value)} ({stated.place})" if stated else f"the default {name}"
+
+
+def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, prbs: int) -> Iterator[str]:
+    """What stops the gNB whatever a search may change."""
+    again = Setup(setup.stack, ())
+
+    def value(name: str, default: int) -> int:
+        return stated_number(again, cell, name, default=default, high=1000)
+
+    dci, space = "pdcch.dedicated.dci_format_0_1_and_1_1", under(cell, "pdcch.dedicated.ss2_type")
+    fallback = not stated_flag(setup, cell, dci, default=True)
+    if space and units.words(space.value) == "common" and not fallback:
+        yield f"{_at(cell, 'pdcch.dedicated.ss2_type')} needs {dci} to be false."
+    for channel in ("pdsch", "pusch"):
+        table = under(cell, f"{channel}.mcs_table")
+        if fallback and (not table or units.words(table.value) == "qam256"):
+            yield f"{_at(cell, dci)} needs {channel}.mcs_table to be qam64."
+        for least, most, top in (("min_ue_mcs", "max_ue_mcs", 28), ("min_rb_size", "max_rb_size", 275)):
+            if value(f"{channel}.{least}", 0) > value(f"{channel}.{most}", top):
+                yield f"{_at(cell, f'{channel}.{least}')} is above {_at(cell, f'{channel}.{most}')}."
+    if value("pdsch.max_rank", 1) > value("nof_antennas_dl", 1):
+        yield f"{_at(cell, 'pdsch.max_rank')} is above {_at(cell, 'nof_antennas_dl')}."
+    if value("csi.csi_rs_period", 20) == 10 and prbs > 52:
+        yield f"{_at(cell, 'csi.csi_rs_period')} is for 52 PRBs at most, and the cell has {prbs}."
+    if band.duplex == "fdd" and value(_PRACH, 16) not in _FDD_PRACH_INDICES:
+        yield f"{_at(cell, _PRACH)} is none that it has for FDD: 0 to 107, or 198 to 218."
+    row = prach_table(band.range).get(setup.layer.get("stack.prach_index", -1))
+    for name in unsuited_prach_keys(again, cell, row.format) if row else ():
+        yield f"{_at(cell, name)} does not suit the format of {_at(cell, _PRACH)}."
+    short, common = setup.layer.get("cell.pucch_symbols") == (2,), "pucch.pucch_resource_common"
+    if under(cell, common) and short != (value(common, 0) <= 2):
+        yield f"{_at(cell, common)} must be {'2 at most' if short else 'above 2'} with PUCCH format {int(not short)}."
+    if (satellite := find(tree, "ntn")) and not _sends_sib19(cell):
+        yield f"The ntn block ({satellite.place}) needs an entry of sib.si_sched_info with sib_mapping 19."
+
+
+def _sends_sib19(cell: Map) -> bool:
+    entries = find(block_of(find(cell, "sib")), "si_sched_info")
+    listed = entries.value if entries and isinstance(entries.value, list) else [entries.value if entries else None]
+    mappings = (find(entry, "sib_mapping") for entry in listed)
+    return any("19" in (each.value if isinstance(each.value, list) else [each.value]) for each in mappings if each)
+
+
+def _pucch_share(setup: Setup, cell: Map, pucch: Pucch, tdd: bool, mhz: int) -> None:
+    names = [each.key for each in setup.readings if each.key.startswith("pucch.")]
+    for kind, short in (("long", False), ("short", True)):
+        setup.put(f"stack.{kind}_pucch_prbs", pucch.prbs(short), *names if block_of(find(cell, "pucch")) else ())
+    # The writer switches the cover codes on where a cell needs that.
+    setup.adjusted["long_pucch_prbs"] = replace(pucch, self_sizing=False, cover_codes=True).prbs(False)
+    if mhz < 10 and not pucch.self_sizing and pucch.prbs(False) > 12:
+        setup.note("Below 10 MHz srsRAN shrinks the PUCCH by itself only while the pucch block is at its defaults.")
+    elif tdd and mhz == 10 and is_untouched(cell) and setup.layer.get("cell.scs_khz") == (30,):
+        setup.note("Judged by srsRAN 25.10. Later versions shrink the PUCCH of a 10 MHz TDD cell by themselves.")
+
+
+def read_startup(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
+    [scs], mhz = setup.layer.get("cell.scs_khz"), setup.layer.get("link.bandwidth_mhz")
+    prbs, tdd = Link(bandwidth_mhz=mhz).prbs_at(band.range, scs), band.duplex == "tdd"
+    _carrier(setup, cell, band, scs, mhz)
+    csi_rs = setup.read("csi.csi_rs_enabled", find(cell, "csi", "csi_rs_enabled"), True, units.flag)
+    setup.put("stack.csi_rs", csi_rs, "csi.csi_rs_enabled")
+    for key, name in _PLAIN_KEYS.items():
+        if stated := under(cell, name):
+            setup.put(f"stack.{key}", setup.read(name, stated, 0, STACK[key]), name)
+    index = number(setup, cell, _PRACH, default=159 if band.range == "FR1" else 112, high=255) if tdd else None
+    if tdd:
+        setup.put("stack.prach_index", index, _PRACH)
+    pucch = read_pucch(setup, cell, mhz)
+    setup.put("stack.csi_reports", pucch.reports, *(f"pucch.{name}" for name in CSI_REPORTS))
+    _pucch_share(setup, cell, pucch, tdd, mhz)
+    clashes = tuple(_clashes(setup, tree, cell, band, prbs))
+    if clashes and is_later_version(cell):
+        setup.note(f"The file is for a later version, which may take this. srsRAN 25.10 does not: {' '.join(clashes)}")
+        clashes = ()
+    strays = stray_symbols(cell) if tdd else []
+    stray = tuple(f"{_at(cell, name)} must be 0, since its pattern has no special slot." for name in strays)
+    short, room = setup.layer.get("cell.pucch_symbols") == (2,), prach_prbs(cell, band.range, scs, index)
+
+    def crowding(own: Pucch) -> tuple[str, ...]:
+        left = prbs - own.laid_out_prbs(short)
+        crowded = 2 * own.prbs(short) < prbs and left < room
+        return (f"The PUCCH leaves {left} PRBs, and the PRACH of {_at(cell, _PRACH)} needs {room}.",) * crowded
+
+    setup.put("stack.refused_values", clashes + crowding(pucch) + stray)
+    setup.adjusted["refused_values"] = clashes + crowding(replace(pucch, self_sizing=False, cover_codes=True))
+    setup.adjusted |= dict.fromkeys(("prach_index", *CSI_OFFSET_KEYS))
