@@ -24,6 +24,9 @@ def _validity(found: Check, uplink: bool) -> Iterator[Block]:
     yield from opening(found)
     if setup := found._spec.gnb:
         rows = [[key, value, origin.rpartition("/")[2]] for key, value, origin in setup.readings]
+        if setup.title and len(setup.documents) == 1:
+            # The names of logs are long.
+            rows = [[key, value, origin.rpartition(", ")[2]] for key, value, origin in rows]
         title = setup.title or f"{TITLES[setup.stack]} file, and from its defaults"
         yield Grid(f"From the {title}", (), rows, "lll")
     count = len(found.explanation)

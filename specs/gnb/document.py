@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from slotproof.specs.gnb.libconfig import Pasted
-from slotproof.specs.gnb.templates import Tag, Unfilled, template_of
+from slotproof.specs.gnb.templates import Tag, Unfilled, holds_cell, may_add_keys, template_of
 from slotproof.specs.gnb.wrapped import Wrapped
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.tree import Map, parse_yaml
@@ -40,7 +40,8 @@ def parse_gnb_yaml(text: str, name: str) -> Map:
     )
     template.masked = _PLACEHOLDER.sub(lambda found: "_" * len(found[0]), template.masked)
     for tag in template.insertions:
-        template.refuse_insertion(tag, template.keys_above(tag), f"{name}, line {template.line(tag.start)}")
+        if holds_cell(keys := template.keys_above(tag)):
+            raise may_add_keys(tag, keys, f"{name}, line {template.line(tag.start)}")
     try:
         tree = parse_yaml(template.masked, name, repeats=True)
     except InputError as error:

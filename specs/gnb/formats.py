@@ -49,7 +49,8 @@ def _detected(text: str, path: Path) -> Document | None:
 
 def _unwrapped(text: str, path: Path) -> Document | None:
     inner = wrapped_texts(text)
-    cells = [each for each in inner if _CELL.search(each.text) and not each.text.lstrip().startswith("#!")]
+    likely = (each for each in inner if "cell" in text[each.start : each.end].lower())
+    cells = [each for each in likely if _CELL.search(each.text) and not each.text.lstrip().startswith("#!")]
     if len(cells) > 1:
         names = " and ".join(f"{each.key} (line {each.line})" for each in cells[:4])
         raise InputError(f"{path}: it holds {len(cells)} gNB files with a cell: {names}. Keep one in each file.")
@@ -75,8 +76,8 @@ def gnb_document(text: str, path: Path) -> Document | None:
 
 
 def _template_notes(document: Document) -> list[str]:
-    template = template_of(document.text)
-    if document.format == rrc.FORMAT or not (template.branches or template.insertions):
+    template = template_of("" if document.format == rrc.FORMAT else document.text)
+    if not (template.branches or template.insertions):
         return []
     added = f" Keys that {shown(template.insertions[0].text)} may add are not seen." if template.insertions else ""
     return [f"{document.path} is a template, and its tags were not run.{added}"]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slotproof.specs.gnb.templates import keys_around, template_of
+from slotproof.specs.gnb.templates import holds_cell, keys_around, may_add_keys, template_of
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.text import read_text
@@ -162,6 +162,7 @@ def parse_libconfig(pasted: Pasted) -> Map:
     parser = _Parser(pasted)
     tree, template = parser.group("", 1), parser.template
     for tag in template.insertions:
-        template.refuse_insertion(tag, keys_around(tree, tag.start), parser.place_at(tag.start))
+        if holds_cell(keys := keys_around(tree, tag.start)):
+            raise may_add_keys(tag, keys, parser.place_at(tag.start))
     template.mark(tree)
     return tree

@@ -4,6 +4,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from slotproof.specs.syntax.errors import InputError, shown
@@ -16,6 +17,7 @@ _JINJA_TAG = re.compile(rf"{_TAGS}|\{{#.{{0,2000}}?#\}}", re.S)
 _OPENS = re.compile(r"\{[{%][-+]?\s*(if|for|range|with|define|block|macro|raw|filter)\b")
 _CLOSES = re.compile(r"\{[{%][-+]?\s*end(if|for|with|block|macro|raw|filter)?\s*-?[%}]")
 _SILENT = re.compile(r"\{#|\{[{%][-+]?\s*(/\*|(else|elif|set|import|from|do|fail)\b|\$\w+\s*:?=)")
+_YAML_KEY = re.compile(r"""(?m)^([ \t-]*+)["']?([\w.-]++)["']? *:""")
 _AFTER_KEY = re.compile(r"[:=]\s*[\"']?$")
 # The blocks that state a cell, and the parts of them that say nothing of its timing.
 _CELL_BLOCKS = {"cell_cfg", "cells", "expert_phy", "ntn", "gnbs", "macrlcs", "rus", "nr_cell_list", "nr_cell_default"}
@@ -50,6 +52,14 @@ class Tag(NamedTuple):
     start: int
     end: int
     text: str
+
+
+class _Key(NamedTuple):
+    start: int
+    column: int
+    name: str
+    # The index of the key that it stands under, or -1.
+    parent: int
 
 
 @dataclass
@@ -97,20 +107,31 @@ class Template:
         elif touching(self.values, start, end):
             mapping[key] = unfilled(written)
 
-    def refuse_insertion(self, tag: Tag, keys: Sequence[str], place: str) -> None:
-        if holds_cell(keys):
-            raise InputError(f"{place}: {shown(tag.text)} may add keys to {keys[-1]}. Give the rendered file.")
-
     def keys_above(self, tag: Tag) -> list[str]:
         """The YAML keys under which an insertion lands."""
         stated = re.search(r"\bn?indent[ (]+([0-9]{1,3})", tag.text)
-        column, keys = int(stated[1]) if stated else tag.start - self.text.rfind("\n", 0, tag.start) - 1, list[str]()
-        for line in reversed(self.masked[: tag.start].split("\n")):
-            if (found := re.match(r"""([ \t-]*)["']?([\w.-]+)["']? *:""", line)) and len(found[1]) < column:
-                column, keys = len(found[1]), [found[2], *keys]
-            if not column:
-                break
+        column = int(stated[1]) if stated else tag.start - self.text.rfind("\n", 0, tag.start) - 1
+        keys = self._keys
+        index = bisect_right(keys, tag.start, key=lambda each: each.start) - 1
+        found: list[str] = []
+        while index >= 0:
+            found = [keys[index].name, *found] if keys[index].column < column else found
+            index = keys[index].parent
+        return found
+
+    @cached_property
+    def _keys(self) -> list[_Key]:
+        keys: list[_Key] = []
+        for found in _YAML_KEY.finditer(self.masked):
+            parent = len(keys) - 1
+            while parent >= 0 and keys[parent].column >= len(found[1]):
+                parent = keys[parent].parent
+            keys.append(_Key(found.start(), len(found[1]), found[2], parent))
         return keys
+
+
+def may_add_keys(tag: Tag, keys: Sequence[str], place: str) -> InputError:
+    return InputError(f"{place}: {shown(tag.text)} may add keys to {keys[-1]}. Give the rendered file.")
 
 
 def touching(tags: Sequence[Tag], start: int, end: int) -> Tag | None:

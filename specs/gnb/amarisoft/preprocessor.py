@@ -33,8 +33,6 @@ class Token(NamedTuple):
     written: str = ""
     # The tag or the name that decides whether it is there at all.
     doubt: str = ""
-    # Where the main file has it, or the macro that it came from.
-    span: tuple[int, int] | None = None
 
 
 @dataclass
@@ -47,7 +45,7 @@ class _Branch:
     has_else: bool = False
 
 
-def _lines(text: str, path: Path, main: bool) -> Iterator[list[Token]]:
+def _lines(text: str, path: Path) -> Iterator[list[Token]]:
     template, line, number = template_of(text), list[Token](), 1
     insertions = template.insertions[::-1]
     for found in _TOKEN.finditer(template.masked + "\n"):
@@ -61,7 +59,7 @@ def _lines(text: str, path: Path, main: bool) -> Iterator[list[Token]]:
         elif not found["skip"]:
             tag, branch = (touching(tags, *found.span()) for tags in (template.values, template.branches))
             word, written = (UNKNOWN, text[slice(*found.span())]) if tag else (found[0], "")
-            line.append(Token(word, place, written, branch.text if branch else "", found.span() if main else None))
+            line.append(Token(word, place, written, branch.text if branch else ""))
 
 
 class Preprocessor:
@@ -81,7 +79,7 @@ class Preprocessor:
         if self._characters > limits.FILE_BYTES or len(self.files) > MOST_INCLUDES:
             raise InputError(f"{chain[0]}: its includes pass the limit of 1 MB, or of {MOST_INCLUDES} files.")
         branches = [_Branch("", doubt=doubt)]
-        for line in filter(None, _lines(text, chain[-1], len(chain) == 1)):
+        for line in filter(None, _lines(text, chain[-1])):
             name = line[1].text if line[0].text == "#" and line[1:] else ""
             if name in ("if", "ifdef", "ifndef", "elif", "else", "endif"):
                 self._condition(name, line, branches)

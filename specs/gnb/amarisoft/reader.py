@@ -11,7 +11,7 @@ from slotproof.specs.gnb.amarisoft.preprocessor import Preprocessor
 from slotproof.specs.gnb.amarisoft.syntax import merged, parse
 from slotproof.specs.gnb.document import Document, Stated, find, is_spec
 from slotproof.specs.gnb.libconfig import Pasted
-from slotproof.specs.gnb.offsets import frame_symbols, put_k1, put_k2_by_slot
+from slotproof.specs.gnb.scheduling import frame_symbols, put_coding, put_k1, put_k2_by_slot
 from slotproof.specs.gnb.setup import Part, Reading, Setup, frame_of
 from slotproof.specs.gnb.templates import Unfilled
 from slotproof.specs.keys import cell as cell_keys
@@ -23,6 +23,7 @@ FORMAT = "amarisoft"
 _SIGN = re.compile(r"""(?m)^[^#\n]{0,200}?\b(nr_cell_list"?\s*:\s*\[|nr_cell_default"?\s*:\s*\{)""")
 # A main file may hold little but macros and an include.
 _INCLUDING = re.compile(r'(?m)^[ \t{]{0,80}#?include[ \t]+"[^"\n]+\.cfg"')
+_MCS_TABLES = ("qam64", "qam256", "qam64lowse")
 _TDD_MOST = {"dl_slots": 2560, "dl_symbols": SYMBOLS, "ul_slots": 2560, "ul_symbols": SYMBOLS}
 # What Amarisoft's samples state, where they state a k2.
 _USUAL_K2, _MOST_K2 = 4, 32
@@ -71,6 +72,7 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     reader.control()
     reader.k2()
     reader.link()
+    reader.rates()
     return setup
 
 
@@ -195,6 +197,20 @@ class _Reader:
         setup.unmodelled(self.find("ntn"), "the ntn block. State link.propagation and link.koffset")
         setup.unmodelled(self.find("pusch.configured_grant"), "the configured grant. The figures are grant-based")
         setup.unmodelled(self.find("ul_bwp") or self.find("dl_bwp"), "further bandwidth parts")
+
+    def rates(self) -> None:
+        setup = self.setup
+        for channel in ("pdsch", "pusch"):
+            name = f"{channel}.mcs_table"
+            table = setup.read(name, self.find(name), "qam64", lambda value: units.choice(value, _MCS_TABLES))
+            # An MCS of -1 leaves it to the gNB.
+            fixed = self.find(f"{channel}.mcs")
+            mcs = self.number(f"{channel}.mcs", 31) if fixed and fixed.value != "-1" else None
+            put_coding(setup, channel, _MCS_TABLES.index(table) + 1, name, fixed_mcs=mcs)
+        if (antennas := self.optional("n_antenna_dl", 64, 1) or 1) > 1:
+            setup.put("link.layers", min(antennas, 4), "n_antenna_dl")
+        if (rank := self.optional("pusch.max_rank", 4, 1) or 1) != antennas:
+            setup.put("link.ul_layers", rank, *["pusch.max_rank"] * bool(self.find("pusch.max_rank")))
 
     def drx(self) -> None:
         names = {"cycle": "long_drx_cycle", "on_duration": "on_duration_timer", "inactivity": "drx_inactivity_timer"}

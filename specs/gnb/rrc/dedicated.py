@@ -5,10 +5,10 @@ from fractions import Fraction
 
 from slotproof.model.clock import SYMBOLS, Time, slot_ms
 from slotproof.model.radio.hardware import Hardware
-from slotproof.specs.gnb.offsets import frame_symbols, put_k1, put_k2_by_slot
 from slotproof.specs.gnb.rrc import fields as values
 from slotproof.specs.gnb.rrc.fields import Fields, amount, needed, whole
 from slotproof.specs.gnb.rrc.node import Node, every, latest, members, text_of
+from slotproof.specs.gnb.scheduling import frame_symbols, put_coding, put_k1, put_k2_by_slot
 from slotproof.specs.keys import cell as cell_keys
 
 _K2_LIST = "pusch-TimeDomainAllocationList"
@@ -174,3 +174,16 @@ def _coding(fields: Fields, own: Sequence[Node], uplink: Sequence[Node], downlin
         name = f"{channel}-AggregationFactor"
         if factor := latest(parts, f"{channel}-Config", name):
             setup.put(f"link.{way}_repetitions", int(fields.amount(name, factor, values.REPETITIONS)), name)
+        # A UE's settings that name no table mean the first. SIB1 alone says nothing of it.
+        if latest(parts, f"{channel}-Config"):
+            name, stated = f"{channel}-Config.mcs-Table", latest(parts, f"{channel}-Config", "mcs-Table")
+            table = values.MCS_TABLES.index(fields.word(name, stated, values.MCS_TABLES)) + 2 if stated else 1
+            put_coding(setup, channel, table, *[name] * bool(stated))
+    if layers := latest(downlink, "pdsch-Config", "maxMIMO-Layers") or latest(
+        own, "pdsch-ServingCellConfig", "maxMIMO-Layers"
+    ):
+        setup.put("link.layers", fields.number("maxMIMO-Layers", layers, 8, 1), "maxMIMO-Layers")
+    if rank := latest(uplink, "pusch-Config", "maxRank"):
+        setup.put("link.ul_layers", fields.number("maxRank", rank, 4, 1), "maxRank")
+    elif layers:
+        setup.put("link.ul_layers", 1)

@@ -15,7 +15,7 @@ from slotproof.specs.syntax.errors import InputError
 # A field that only a message with some part of an NR cell has.
 _FIELD = (
     r"(?:tdd[-_]UL[-_]DL[-_]ConfigurationCommon|frequencyInfoDL|spCellConfig(?:Dedicated)?"
-    r"|schedulingRequestResourceToAddModList)"
+    r"|schedulingRequestResourceToAddModList|ntn[-_]Config[-_]r17)"
 )
 _COLOUR = re.compile(r"(?:\x1b|\^\[)\[[0-9;]{0,20}m")
 # A message inside F1AP or an LTE message is about 50 deep in Wireshark's JSON.
@@ -168,7 +168,7 @@ def parse(text: str, name: str) -> Node:
 
 
 def messages(root: Node) -> list[Node]:
-    """Each SIB1 and each cell group, in order. An extract with neither counts as one."""
-    signs = {"servingcellconfigcommon", "cellgroupid", "spcellconfig"}
+    """Each SIB1, SIB19, cell group and measurement setting, in order. An extract with none counts as one."""
+    signs = {"servingcellconfigcommon", "cellgroupid", "spcellconfig", "ntnconfig", "measgapconfig"}
     found = [node for node in (root, *root.walk()) if any(key_of(each.name) in signs for each in node.children)]
     return found or [root]

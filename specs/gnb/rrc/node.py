@@ -11,7 +11,14 @@ from functools import lru_cache
 from slotproof.specs.gnb.document import Stated
 
 # Other carriers, which have fields of the same names.
-_ELSEWHERE = {"scelltoaddmodlist", "supplementaryuplink", "supplementaryuplinkconfig", "conditionalreconfiguration"}
+_ELSEWHERE = {
+    "scelltoaddmodlist",
+    "supplementaryuplink",
+    "supplementaryuplinkconfig",
+    "conditionalreconfiguration",
+    "ntnneighcellconfiglist",
+    "ntnneighcellconfiglistextv1720",
+}
 
 
 @lru_cache(maxsize=4096)

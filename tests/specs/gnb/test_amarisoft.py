@@ -46,7 +46,8 @@ def written(folder, head="", more=""):
 
 
 def test_a_file_is_read_through_its_preprocessor(tmp_path):
-    more = "pdsch: {k1: [4, 7, 7]}, rx_to_tx_latency: 4, pusch: {n_symb: 14}, mac_config: {ul_max_harq_tx: 2, "
+    more = "pdsch: {k1: [4, 7, 7]}, rx_to_tx_latency: 4, n_antenna_dl: 2, "
+    more += 'pusch: {mcs_table: "qam256"}, mac_config: {ul_max_harq_tx: 2, '
     more += "drx_config: {on_duration_timer: 2, drx_inactivity_timer: 20, long_drx_cycle: 40}},"
     found = slotproof.check(written(tmp_path, more=more))
     cell = {"pattern": "DDSUU", "special_slot": "6:4:4", "sr_period": 20, "k2": 4, "lead_slots": 2}
@@ -54,6 +55,8 @@ def test_a_file_is_read_through_its_preprocessor(tmp_path):
     spec = found._spec
     assert (spec.stack.name, spec.stack.k2_by_slot) == ("amarisoft", (None, 6, 4))
     assert (spec.link.k1, spec.link.harq("UL").rounds, spec.link.drx.cycle_ms) == (4, 2, 40)
+    assert (spec.link.coding("DL"), spec.link.coding("UL")) == ((1, 28), (2, 27))
+    assert (spec.link.layers, spec.link.uplink_layers) == (2, 1)
     assert load([spec.to_dict()]).stack == spec.stack
     other = load([written(tmp_path)], cell=1)
     assert (other.space.values("sr_period"), other.stack.k2_by_slot) == ((40,), (None, 6, None))
@@ -112,6 +115,13 @@ def test_a_list_of_k2_does_not_become_its_least():
     assert swapped.latency["UL"].max_ms - least.latency["UL"].max_ms == pytest.approx((18 - 14) * 0.5)
     with pytest.raises(slotproof.InputError, match="a value for each of its U slots"):
         load([cell, {"stack": {"k2_by_slot": [4]}}])
+
+
+def test_a_certificate_carries_the_list():
+    words = "FR1, 30 kHz, DDSUU, 6:4:4, sr_period 10, k2 2, lead 0, pucch_start 0, pucch_symbols 14"
+    assert slotproof.solve(words, "UL <= 9 ms at 99%").status == "feasible"
+    found = slotproof.solve(words, "UL <= 9 ms at 99%", {"stack": {"k2_by_slot": [11, 12]}})
+    assert found.status == "infeasible" and slotproof.verify(found.certificate).status == "verified"
 
 
 @seeds(6)

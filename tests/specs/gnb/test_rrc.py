@@ -52,7 +52,11 @@ PUCCH = {
     "dl-DataToUL-ACK": [5, 4, 0],
 }
 # 27 is a whole slot, and 26 its last two symbols.
-PUSCH = {"pusch-TimeDomainAllocationList": Choice(setup=allocations((5, 27), (3, 27), (2, 26)))}
+PUSCH = {
+    "pusch-TimeDomainAllocationList": Choice(setup=allocations((5, 27), (3, 27), (2, 26))),
+    "mcs-Table": "qam256",
+    "maxRank": 2,
+}
 UPLINK = {"pucch-Config": Choice(setup=PUCCH), "pusch-Config": Choice(setup=PUSCH)}
 BEARER = {"logicalChannelIdentity": 4, "servedRadioBearer": Choice({"drb-Identity": 1}), "schedulingRequestID": 1}
 GROUP = {
@@ -62,7 +66,7 @@ GROUP = {
     "spCellConfig": {"spCellConfigDedicated": {"uplinkConfig": {"initialUplinkBWP": UPLINK}}},
     "sCellToAddModList": [sib1(band=41, period="ms5")],
 }
-INDEXES = {"kHz30": 1, "ms2p5": 5, "ms8": 6, "ms100": 15}
+INDEXES = {"kHz30": 1, "ms2p5": 5, "ms8": 6, "ms100": 15, "qam256": 0}
 
 
 def notation(value):
@@ -125,7 +129,7 @@ def test_every_layout_gives_the_same_cell(tmp_path, layout):
     cell = {"band": "n78", "scs_khz": 30, "pattern": "DDDSU", "special_slot": "10:2:2", "k2": 2}
     assert (cell | {"sr_period": 20, "sr_offset": 14, "pucch_start": 12}).items() <= spec["cell"].items()
     drx = {"cycle": "80 ms", "on_duration": "8 ms", "inactivity": "100 ms", "offset": "3.5 ms"}
-    assert {"bandwidth_mhz": 40, "k1": 4, "drx": drx}.items() <= spec["link"].items()
+    assert {"bandwidth_mhz": 40, "k1": 4, "drx": drx, "ul_mcs_table": 2, "ul_layers": 2}.items() <= spec["link"].items()
     assert (spec["stack"]["name"], *spec["stack"]["k2_by_slot"]) == ("commercial", 2, 3)
 
 
@@ -149,6 +153,12 @@ def test_later_messages_and_later_sources_win(tmp_path):
     assert load([path, "k2 3"]).stack.k2_by_slot == (3, 3)
     assert "sr_offset" not in load([path, "sr_period 10"]).space.stated
     assert not load([path, "DDSUU"]).stack.k2_by_slot
+
+
+def test_koffset_is_the_cells_own_and_not_a_neighbours(tmp_path):
+    neighbours = [{"ntn-Config-r17": {"cellSpecificKoffset-r17": 9}}]
+    sib19 = {"ntn-Config-r17": {"cellSpecificKoffset-r17": 40}, "ntn-NeighCellConfigList-r17": neighbours}
+    assert str(load([log(tmp_path, sib1()), log(tmp_path, sib19, name="sib19.txt")]).link.koffset) == "40 ms"
 
 
 def test_a_log_of_two_cells(tmp_path):

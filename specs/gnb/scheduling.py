@@ -1,7 +1,8 @@
-"""Lists of k2 and k1, as Amarisoft's files and RRC messages state them."""
+"""What Amarisoft's files and RRC messages state alike: lists of k2 and k1, and an MCS table for each direction."""
 
 from collections.abc import Callable, Iterable, Sequence
 
+from slotproof.model.radio.link import Link, mcs_table
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.syntax.errors import InputError
 
@@ -37,3 +38,13 @@ def put_k1(setup: Setup, values: Sequence[int], name: str) -> None:
     setup.put("link.k1", min(values), name)
     if len(set(values)) > 1:
         setup.note(f"Of {name}, only the least is used, so a DL retransmission may come later than shown.")
+
+
+def put_coding(setup: Setup, channel: str, table: int, *names: str, fixed_mcs: int | None = None) -> None:
+    """For pdsch, and then for pusch. Unless the MCS is fixed, it is the table's highest, as for the other stacks."""
+    highest = max(index for own, index in mcs_table() if own == table)
+    for key, value in (("mcs_table", table), ("mcs", highest if fixed_mcs is None else min(fixed_mcs, highest))):
+        if channel == "pdsch":
+            setup.put(f"link.{key}", value, *names)
+        elif value != setup.layer.get(f"link.{key}", getattr(Link, key)):
+            setup.put(f"link.ul_{key}", value, *names)
