@@ -1,9 +1,10 @@
 """The configurations that some levers reach from a file's own, and which of them keep the rules."""
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from slotproof.constraints.registry import rules_for
@@ -19,7 +20,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import FIRST_SPECIAL, Special
 from slotproof.model.radio.guard import idle_symbols
 from slotproof.model.radio.throughput import counts_of
-from slotproof.solver.advice.levers import FRAME, Lever
+from slotproof.solver.advice.levers import FRAME, Lever, Setting
 from slotproof.solver.advice.rewrite import as_stated, setup_of
 from slotproof.specs.spec import Spec
 
@@ -56,15 +57,38 @@ class Trial(NamedTuple):
     cell: Cell
 
 
+class _Checker:
+    """The rules of one scope that some variables decide. Each is asked once for what it can tell apart."""
+
+    def __init__(self, scope: Scope, rules: Sequence[Rule], allowed: Mapping[str, Collection[int]]) -> None:
+        self.scope, self._rules, self._allowed = scope, rules, allowed
+        self._answers: list[dict[Hashable, bool]] = [{} for _ in rules]
+        self._within = cache(self._tests_within)
+
+    def _tests_within(self, names: tuple[str, ...]) -> list[tuple[Rule, Callable[[Values], Any], dict[Hashable, bool]]]:
+        pairs = (pair for pair in zip(self._rules, self._answers) if pair[0].variables)
+        return [(rule, itemgetter(*rule.variables), known) for rule, known in pairs if {*rule.variables} <= {*names}]
+
+    @cached_property
+    def possible(self) -> bool:
+        return all(rule.check(self.scope, {}) for rule in self._rules if not rule.variables)
+
+    def holds(self, values: Values) -> bool:
+        """As far as these values can show."""
+        for rule, key_of, known in self._within(tuple(values)):
+            if (answer := known.get(key := key_of(values))) is None:
+                answer = known[key] = rule.check(self.scope, values)
+            if not answer:
+                return False
+        return all(values[name] in own for name, own in self._allowed.items() if name in values)
+
+
 class Trials:
     def __init__(self, spec: Spec, own: Cell, levers: Sequence[Lever]) -> None:
         self.spec, self.own, self._stated = spec, own, as_stated(spec, setup_of(spec))
         self._searched = spec.searched()
-        self._rules, self._scopes, self._shapes = (
-            cache(self._rules_within),
-            cache(self._scopes_with),
-            cache(self._split),
-        )
+        self._checker, self._scopes = cache(self._checker_of), cache(self._scopes_with)
+        self._framings = cache(self._framings_of)
         later = {key for key, entry in spec.origins.items() if entry.source != "gnb" and entry.value is not None}
         self._allowed = {
             name: set(spec.space.numbers(key, own.mode.scs_khz))
@@ -74,22 +98,12 @@ class Trials:
         narrowed = [lever._replace(settings=tuple(filter(self._may_hold, lever.settings))) for lever in levers]
         self.levers = {lever.name: lever for lever in narrowed if lever.settings}
 
-    def _rules_within(self, scope: Scope, names: frozenset[str]) -> list[Rule]:
-        return [rule for rule in rules_for(scope, self.spec.ignore_rules) if names >= {*rule.variables}]
+    def _checker_of(self, scope: Scope) -> _Checker:
+        return _Checker(scope, rules_for(scope, self.spec.ignore_rules), self._allowed)
 
-    def _is_allowed(self, values: Values) -> bool:
-        return all(values[name] in own for name, own in self._allowed.items() if name in values)
-
-    def _holds(self, scope: Scope, values: Values) -> bool:
-        """As far as these values can show."""
-        rules = self._rules(scope, frozenset(values))
-        return self._is_allowed(values) and all(rule.check(scope, values) for rule in rules)
-
-    def _may_hold(self, setting: Mapping[str, Any]) -> bool:
+    def _may_hold(self, setting: Setting) -> bool:
         """Whatever the other levers do."""
-        scope = self._scopes(False, _fixed_part(setting))[0]
-        rules = (rule for rule in self._rules(scope, frozenset(setting)) if rule.variables)
-        return self._is_allowed(setting) and all(rule.check(scope, setting) for rule in rules)
+        return self._checker(self._scopes(False, _fixed_part(setting))[0]).holds(setting)
 
     def _scopes_with(self, any_frame: bool, fixed: tuple[tuple[str, Any], ...]) -> list[Scope]:
         def fields(section: str) -> dict[str, Any]:
@@ -102,14 +116,16 @@ class Trials:
             spec = spec.with_cell(**{key: self._searched.space.stated.get(key) for key in FRAME_KEYS})
         return spec.scopes()
 
-    def _split(self, scope: Scope) -> list[Shape]:
+    def _shapes(self, scope: Scope) -> list[Shape]:
         mode, traffic, pdcch_symbols = scope.mode, self.spec.traffic, self.own.pdcch_symbols
         size = traffic.bytes if traffic.isolated else 1 << 60
         # With blocks that fail or a UE that sleeps, a larger block need not be a faster one.
         larger_is_faster = not (mode.errs("RTT") or mode.drx)
         alike: dict[Hashable, dict[Special, tuple[int, ...]]] = {}
         for special in domains(self._searched.space, scope)["special"]:
-            if not self._holds(scope, with_derived(scope, {"special": special, "pdcch_symbols": pdcch_symbols})):
+            if not self._checker(scope).holds(
+                with_derived(scope, {"special": special, "pdcch_symbols": pdcch_symbols})
+            ):
                 continue
             uses = mode.uses(special, pdcch_symbols)[FIRST_SPECIAL:][: len(special)]
             sizes = tuple(min(n, size) for use in uses for n in (use.dl_bytes, use.ul_bytes, use.initial_bytes))
@@ -124,19 +140,28 @@ class Trials:
             return
         allowed, listed = domains(self._searched.space, scope), listed_frames(self._searched.space, scope)
         for length in allowed["period_slots"]:
-            if length <= scope.mode.slots_per_frame and self._holds(scope, {"period_slots": length}):
+            if length <= scope.mode.slots_per_frame and self._checker(scope).holds({"period_slots": length}):
                 counts = ((length, dl_slots, length - specials - dl_slots) for dl_slots in range(length - specials + 1))
                 inside = (x for x in counts if x[1] in allowed["dl_slots"] and x[2] in allowed["ul_slots"])
                 yield from (each for each in inside if listed is None or each in listed)
 
-    def _group(self, moves: Moves, scope: Scope, knobs: Values, counts: Sequence[int], shape: Shape) -> Group | None:
-        values = with_derived(scope, {**knobs, **dict(zip(COUNT_KEYS, counts)), "special": shape.specials[0]})
-        place = (scope, values["period_slots"], values["usable"])
-        values["offset"] = first_occasion(*place)
-        if scope.mode.stack.name == "oai":
-            values["period"] = computed_sr_period(*place)
-        shared = {name: value for name, value in with_derived(scope, values).items() if name not in _OF_ONE_SPLIT}
-        return Group(moves, scope, shared, shape) if self._holds(scope, shared) else None
+    def _framings_of(self, scope: Scope, any_frame: bool) -> list[tuple[Values, Shape]]:
+        """Each frame that may be valid, with what follows from it whatever the knobs are."""
+        own, checker, found = self.own, self._checker(scope), []
+        if any_frame:
+            shapes, frames = self._shapes(scope), cache(lambda specials: list(self._frames(scope, specials)))
+            pairs = [(counts, shape) for shape in shapes for counts in frames(len(shape.specials[0]))]
+        else:
+            pairs = [(counts_of(own.mode, own.pattern), Shape((own.special,), (own.special,)))]
+        for counts, shape in pairs if checker.possible else ():
+            symbols = {"special": shape.specials[0], "pucch_start": own.pucch_start, "pdcch_symbols": own.pdcch_symbols}
+            values = with_derived(scope, symbols | dict(zip(COUNT_KEYS, counts)))
+            place = (scope, values["period_slots"], values["usable"])
+            values["offset"] = first_occasion(*place)
+            values |= {"period": computed_sr_period(*place)} if scope.mode.stack.name == "oai" else {}
+            if checker.holds(shared := {name: x for name, x in values.items() if name not in _OF_ONE_SPLIT}):
+                found.append((shared, shape))
+        return found
 
     def _knobs(self, moves: Moves) -> tuple[dict[str, Any], tuple[tuple[str, Any], ...]]:
         setting = {
@@ -147,18 +172,15 @@ class Trials:
 
     def groups(self, names: Sequence[str]) -> Iterator[Group]:
         """Each of these levers moved, and no other."""
-        own = self.own
+        any_frame = FRAME.name in names
         for numbers in product(*(self.levers[name].searched for name in names)):
             moves = dict(zip(names, numbers))
             knobs, fixed = self._knobs(moves)
-            for scope in self._scopes(FRAME.name in names, fixed):
-                if FRAME.name in names:
-                    frames = [
-                        (x, shape) for shape in self._shapes(scope) for x in self._frames(scope, len(shape.specials[0]))
-                    ]
-                else:
-                    frames = [(counts_of(own.mode, own.pattern), Shape((own.special,), (own.special,)))]
-                yield from filter(None, (self._group(moves, scope, knobs, *frame) for frame in frames))
+            for scope in self._scopes(any_frame, fixed):
+                checker = self._checker(scope)
+                for frame, shape in self._framings(scope, any_frame):
+                    if checker.holds(values := {**knobs, **frame}):
+                        yield Group(moves, scope, values, shape)
 
     def members(self, group: Group) -> Iterator[Trial]:
         """Not yet held against the rules on the special slot: `is_valid` does that."""
@@ -171,7 +193,7 @@ class Trials:
 
     def is_valid(self, trial: Trial) -> bool:
         scope = trial.group.scope
-        return self._holds(scope, with_derived(scope, {**trial.group.values, "special": trial.cell.special}))
+        return self._checker(scope).holds(with_derived(scope, {**trial.group.values, "special": trial.cell.special}))
 
     def moved(self, trial: Trial, moves: Moves) -> Trial:
         """With other settings, and its own frame if that is among the levers. It may break any rule."""
