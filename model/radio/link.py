@@ -14,7 +14,7 @@ from slotproof.model.radio.drx import Drx
 from slotproof.model.radio.harq import Harq, ways_of
 
 DMRS_RES = 12
-_LIGHT_KM_PER_MS = Fraction("299.792458")
+LIGHT_KM_PER_MS = Fraction("299.792458")
 
 
 def read_table(package: str, name: str) -> list[dict[str, str]]:
@@ -116,7 +116,7 @@ class Link:
     @property
     def round_trip_ms(self) -> Fraction:
         """To the cell's edge and back."""
-        return 2 * self.cell_radius_km / _LIGHT_KM_PER_MS
+        return 2 * self.cell_radius_km / LIGHT_KM_PER_MS
 
     @property
     def uplink_layers(self) -> int:

@@ -25,6 +25,8 @@ class Stack:
     # OAI grants an idle UE after this many frames. None: never.
     inactivity_frames: int | None = 10
     min_grant_prb: int = 5
+    # The MCS of those grants, in table 1 and with one layer. None: the link's.
+    grant_mcs: int | None = None
     # Where min_k1 is not fixed it is this, or k2 if that is more.
     usual_k1: int = 4
     # The rest bears only on whether the gNB starts. None: any value that suits the cell.

@@ -1,6 +1,6 @@
 """What a slot, and each TTI in it, can carry."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -57,6 +57,12 @@ def _dl_bytes(carrier: Carrier, dl: int, pdcch_symbols: int) -> int:
     return max(1, link.slot_bytes("DL", carrier.prbs, data_symbols, dl) // link.harq("DL").repetitions)
 
 
+def _oai_grant_bytes(link: Link, stack: Stack, symbols: int) -> int:
+    if stack.grant_mcs is not None:
+        link = replace(link, ul_mcs=stack.grant_mcs, ul_mcs_table=1, ul_layers=1)
+    return link.payload(stack.min_grant_prb, symbols)
+
+
 @lru_cache(maxsize=1 << 14)
 def _tti_use(carrier: Carrier, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
     link, stack, oai = carrier.link, carrier.stack, carrier.stack.name == "oai"
@@ -65,7 +71,7 @@ def _tti_use(carrier: Carrier, dl: int, ul: int, pdcch_symbols: int) -> SlotUse:
         # OAI keeps the last symbol for the PUCCH.
         symbols = ul - oai
         ul_bytes = max(1, link.slot_bytes("UL", carrier.prbs, symbols, ul) // carrier.ul_copies)
-        usual = link.payload(stack.min_grant_prb, symbols) if oai else INITIAL_GRANT_BYTES
+        usual = _oai_grant_bytes(link, stack, symbols) if oai else INITIAL_GRANT_BYTES
         initial = max(1, min(link.initial_grant or usual, ul_bytes))
     pucch_from = carrier.tti_symbols - ul if ul else SYMBOLS
     return SlotUse(dl >= pdcch_symbols, dl if dl_bytes else 0, dl_bytes, ul_bytes, initial, pucch_from)

@@ -10,7 +10,7 @@ import numpy as np
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.throughput import frame_mbps
 from slotproof.model.targets import Metric
-from slotproof.solver.advice.levers import RISKS
+from slotproof.solver.advice.levers import MENDING, RISKS
 from slotproof.solver.advice.rewrite import Rewrite, read_back, rewrite
 from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Group, Trial, Trials
@@ -174,7 +174,8 @@ class Chooser:
         def merit(choice: Choice) -> tuple[Any, ...]:
             return *self._preference(choice.trial)[:3], len(choice.new.keys), choice.scorer(self.objective)
 
-        sets = sorted((names for count in range(len(levers)) for names in combinations(levers, count + 1)), key=cost)
+        every = (names for count in range(len(levers)) for names in combinations(levers, count + 1))
+        sets = sorted((names for names in every if MENDING.name not in names or len(names) == 1), key=cost)
         for _, equals in groupby(enumerate(sets), key=lambda pair: cost(pair[1])):
             found = []
             for number, names in equals:

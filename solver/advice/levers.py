@@ -31,6 +31,8 @@ class Lever(NamedTuple):
 
 
 FRAME = Lever("frame", "licence", ({},))
+# What a writer mends by itself, such as a PRACH index. Every other lever brings that along.
+MENDING = Lever("start-up keys", "low", ({},))
 
 
 def _listed(name: str, own: int, values: Any) -> tuple[Setting, ...]:

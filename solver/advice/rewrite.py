@@ -75,7 +75,9 @@ def rewrite(spec: Spec, cell: Cell, target: Path | None = None) -> Rewrite:
 def as_stated(spec: Spec, setup: Setup) -> Spec:
     """The question, asked of the one configuration that a file states."""
     beside = {key: entry for key, entry in spec.origins.items() if entry.source != "gnb" and key.startswith("link.")}
-    layer = Layer(entries=setup.layer.entries | beside)
+    # Such a key of a later source may have set others of the file's aside.
+    outdated = {key for key in setup_of(spec).layer.entries.keys() - spec.origins.keys() if not key.startswith("cell.")}
+    layer = Layer(entries={key: entry for key, entry in setup.layer.entries.items() if key not in outdated} | beside)
     space = Space(layer.section("cell"))
     return replace(spec, space=space, link=link_of(layer), stack=stack_of(layer), origins=layer.entries, gnb=setup)
 

@@ -145,7 +145,7 @@ class Trials:
                 inside = (x for x in counts if x[1] in allowed["dl_slots"] and x[2] in allowed["ul_slots"])
                 yield from (each for each in inside if listed is None or each in listed)
 
-    def _framings_of(self, scope: Scope, any_frame: bool) -> list[tuple[Values, Shape]]:
+    def _framings_of(self, scope: Scope, any_frame: bool) -> Sequence[tuple[Values, Shape]]:
         """Each frame that may be valid, with what follows from it whatever the knobs are."""
         own, checker, found = self.own, self._checker(scope), []
         if any_frame:

@@ -9,7 +9,7 @@ from slotproof.constraints.variables.space import COUNT_KEYS, Space
 from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric
 from slotproof.solver.advice.choose import Choice, Chooser
-from slotproof.solver.advice.levers import STACKS_WITH_LEVERS, levers_of
+from slotproof.solver.advice.levers import MENDING, STACKS_WITH_LEVERS, levers_of
 from slotproof.solver.advice.rewrite import as_stated, rewrite, tied_change
 from slotproof.solver.advice.trials import Trials
 from slotproof.solver.answers.answer import Answer
@@ -187,7 +187,8 @@ def _together(chooser: Chooser, choice: Choice) -> Iterator[Edit]:
 def advise(spec: Spec, engine: Engine) -> Advice:
     spec = _with_objective(spec)
     own, objective = _own(spec), spec.objective or _PING
-    chooser = Chooser(Trials(spec, own.cell, levers_of(spec, own.cell)), objective, engine)
+    levers = [*[MENDING] * bool(own.broken), *levers_of(spec, own.cell)]
+    chooser = Chooser(Trials(spec, own.cell, levers), objective, engine)
     scorer, asks = chooser.scorer(own.cell), bool(spec.requirements or spec.limits)
     met, own_ms = chooser.meets(own.cell), scorer(objective)
     before = scorer.row(known_met=met)
@@ -214,6 +215,6 @@ def advise(spec: Spec, engine: Engine) -> Advice:
         reading=spec.reading(),
         assumptions=assumptions(spec, searched=False),
         notes=tuple(notes),
-        _levers=tuple(chooser.trials.levers),
+        _levers=tuple(name for name in chooser.trials.levers if name != MENDING.name),
         _spec=spec,
     )

@@ -12,7 +12,8 @@ from slotproof.specs.syntax.tree import place_of
 
 # What a gNB file says under the keys on the right gives way to a later source's key on the left.
 _FOLLOWERS = {
-    "link.mcs": ("link.ul_mcs",),
+    "link.mcs": ("link.ul_mcs", "stack.grant_mcs"),
+    "link.ul_mcs": ("stack.grant_mcs",),
     "link.mcs_table": ("link.ul_mcs_table",),
     "link.layers": ("link.ul_layers",),
     "link.max_transmissions": ("link.ul_max_transmissions", "link.dl_max_transmissions"),

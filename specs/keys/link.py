@@ -66,6 +66,7 @@ STACK: dict[str, Callable[[object], Any]] = {
     # A value of None would open the key, so "never" travels as -1.
     "inactivity_frames": lambda value: -1 if units.words(value) == "never" else units.whole(value, 0, 1024),
     "min_grant_prb": lambda value: units.whole(value, 1, 275),
+    "grant_mcs": lambda value: units.whole(value, 0, 28),
     "usual_k1": lambda value: units.whole(value, 1, 4),
     "prach_index": lambda value: units.whole(value, 0, 262),
     "dl_arfcn": lambda value: units.whole(value, 0, 3_279_165),

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
-from slotproof.specs.gnb.oai.tree import PORT_KEYS, POSITION_KEYS, TDD_KEYS
+from slotproof.specs.gnb.oai.tree import PORT_KEYS, POSITION_KEYS, PRACH_KEY, TDD_KEYS
 from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.tree import Map
 
@@ -21,7 +21,7 @@ _READ: dict[Block, tuple[str, ...]] = {
     _TIMERS: ("sr_ProhibitTimer",),
     _COMMON: (
         *("dl_frequencyBand", "dl_subcarrierSpacing", "dl_carrierBandwidth", "pattern2", *TDD_KEYS),
-        *("prach_ConfigurationIndex", "cellSpecificKoffset_r17", "ta-Common-r17", *POSITION_KEYS),
+        *(PRACH_KEY, "cellSpecificKoffset_r17", "ta-Common-r17", *POSITION_KEYS),
     ),
     (*_COMMON, "pattern2"): tuple(f"{key}2" for key in TDD_KEYS),
     _MAC: (

@@ -6,13 +6,25 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
+from slotproof.constraints.standard.prach import prach_table
 from slotproof.constraints.standard.values import bands
 from slotproof.model.clock import Time, decimal, slot_ms
-from slotproof.model.radio.link import Link, bandwidths
+from slotproof.model.radio.link import bandwidths
 from slotproof.specs.gnb.document import Document, Key, Stated, find, is_spec, parse_gnb_yaml
 from slotproof.specs.gnb.libconfig import parse_libconfig, paste
+from slotproof.specs.gnb.oai.air import read_air
 from slotproof.specs.gnb.oai.ignored import ignored_keys
-from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PATTERN2, PERIODS_MS, RADIO, SL_AHEAD_OVER_LEAD, TDD_KEYS
+from slotproof.specs.gnb.oai.tree import (
+    COMMON,
+    GNB,
+    MAC,
+    PATTERN2,
+    PERIODS_MS,
+    PRACH_KEY,
+    RADIO,
+    SL_AHEAD_OVER_LEAD,
+    TDD_KEYS,
+)
 from slotproof.specs.gnb.setup import Part, Setup, frame_of
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.syntax.errors import InputError
@@ -113,10 +125,18 @@ class _Reader:
             stated = find(self.tree, *COMMON, key)
             if stated and stated.value != str(numerology):
                 setup.unmodelled(stated, f"{key} unlike dl_subcarrierSpacing")
-        satellite = self.switched_on(*COMMON, "cellSpecificKoffset_r17") or (stated_band if band.satellite else None)
-        setup.unmodelled(satellite, "a satellite (NTN) cell. Its propagation delay and Koffset are left out")
         if band.duplex == "tdd":
             self.frame(scs)
+            self.prach(band.range)
+        read_air(setup, band)
+
+    def prach(self, frequency_range: str) -> None:
+        index = self.number(COMMON, PRACH_KEY, default=98, high=255)
+        self.setup.put("stack.prach_index", index, PRACH_KEY)
+        if prach_table(frequency_range)[index].long:
+            self.setup.search_notes.append(f"{PRACH_KEY} is kept, since other keys are tied to its long preamble.")
+        else:
+            self.setup.adjusted["prach_index"] = None
 
     def scheduler(self) -> None:
         setup, tree = self.setup, self.tree
@@ -135,10 +155,6 @@ class _Reader:
         if not find(tree, *MAC):
             setup.unwritable |= {"stack.inactivity_frames", "stack.min_grant_prb"}
             setup.search_notes.append("The file has no MACRLCs section, so its grants stay as they are.")
-        mcs_keys = [key for key in ("ul_max_mcs", "dl_max_mcs") if find(tree, *MAC, key)]
-        most_mcs = min((self.number(MAC, key, default=28, high=31) for key in mcs_keys), default=28)
-        if most_mcs < Link.mcs:
-            setup.put("link.mcs", most_mcs, *mcs_keys)
         if find(tree, *GNB, "TIMERS", "sr_ProhibitTimer"):
             timer = self.number((*GNB, "TIMERS"), "sr_ProhibitTimer", default=0, high=2000)
             setup.put("link.sr_prohibit", Time(Fraction(timer)), "sr_ProhibitTimer")

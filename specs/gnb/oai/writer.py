@@ -2,11 +2,23 @@
 
 from pathlib import Path
 
+from slotproof.constraints.rules.oai import suited_index
+from slotproof.constraints.standard.prach import prach_table
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.stack import Stack
 from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.edit import Editor, Rewritten
-from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PATTERN2, PERIODS_MS, RADIO, SL_AHEAD_OVER_LEAD, TDD_KEYS
+from slotproof.specs.gnb.oai.tree import (
+    COMMON,
+    GNB,
+    MAC,
+    PATTERN2,
+    PERIODS_MS,
+    PRACH_KEY,
+    RADIO,
+    SL_AHEAD_OVER_LEAD,
+    TDD_KEYS,
+)
 from slotproof.specs.gnb.setup import Setup, parts_of
 from slotproof.specs.syntax.errors import InputError
 
@@ -16,11 +28,12 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
     tree, editor, warnings = document.tree, Editor(document), []
     if setup.frame_differs(cell):
         _write_frame(editor, cell)
-        warnings.append("Check prach_ConfigurationIndex and the SSB's slots against the new pattern.")
+        warnings.append("Check the SSB's slots against the new pattern.")
         if find(tree, "fhi_72") or not find(tree, "RUs"):
             warnings.append(
                 "The radio unit or the external L1 has a TDD pattern of its own. Set it to the new one too."
             )
+    warnings += _write_prach(editor, setup, cell)
     if setup.differs("k2", cell.k2):
         editor.set((*GNB, "min_rxtxtime"), str(cell.k2))
     if setup.differs("lead_slots", cell.lead_slots):
@@ -32,6 +45,23 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
     if is_yaml != named_yaml:
         warnings.append("OAI tells YAML from libconfig by the file's name: keep the extension.")
     return Rewritten(editor.text_for(target), warnings)
+
+
+def _write_prach(editor: Editor, setup: Setup, cell: Cell) -> list[str]:
+    own, index = setup.layer.get("stack.prach_index"), cell.mode.stack.prach_index
+    if own is None:
+        return []
+    if index is None:
+        index = suited_index(cell.mode, cell.pattern, cell.special, own)
+    if index == own:
+        return []
+    editor.set((*COMMON, PRACH_KEY), str(index))
+    table = prach_table(cell.mode.range)
+    if table[index].format == table[own].format:
+        return []
+    return [
+        f"The PRACH's format changes from {table[own].format} to {table[index].format}, and with it the cell's reach."
+    ]
 
 
 def _write_grants(editor: Editor, setup: Setup, stack: Stack) -> list[str]:

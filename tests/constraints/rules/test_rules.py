@@ -92,6 +92,8 @@ BREAKERS = {
     "oai-timetable": "DSU, 10:4:0, k2 6",
     "oai-sr-period": "sr_period 20",
     "oai-pucch": "pucch_start 12",
+    "oai-prach-index": {"stack": {"prach_index": 192}},
+    "oai-prach": "DDDDS, 8:2:4",
     "oai-coreset": "pdcch_symbols 2",
     "commercial-spacing": "60 kHz",
     "commercial-guard": "DDDDU",
