@@ -10,6 +10,7 @@ _READ = (
 )
 _MEASURED = "Give it to `compare` or `fit`, after --measured."
 _LINES = r"(?:[ \t]*(?:[#;].*)?\n)*+"
+_NO_CELL = r"\A(?![\s\S]*(cell_cfg|servingCellConfigCommon|nr_cell_))"
 # Kinds that a gNB's reader would claim. Each has all its signs, and what to do if that is not the usual.
 _LOOKALIKES = (
     ("an srsRAN 4G file", (r"^\[(enb|enb_files|rat\.nr|rat\.eutra|usim|mme)\]",), _READ),
@@ -19,14 +20,14 @@ _LOOKALIKES = (
     ("a core network's file", (r"^logger:", r"^(amf|smf|upf|mme|nrf|configuration):"), "Give the gNB's."),
     ("an OAI file for LTE", (r"^(Active_)?eNBs *=", r"\A(?![\s\S]*gNBs)"), _READ),
     ("an OAI UE's file", (r"^uicc0 *[=:]", r"\A(?![\s\S]*gNBs)"), "Give the gNB's."),
+    ("an Amarisoft file with no NR cell", (r"^\s*(cell_list|cell_groups|ue_list|ue_db) *:\s*\[", _NO_CELL), _READ),
+    ("a Docker Compose file with no cell", (r"^services:", _NO_CELL), "Give the gNB's file that it mounts."),
+    ("a Kubernetes manifest with no cell", (r'^\W{0,8}apiVersion"?:', _NO_CELL), "Give the gNB's ConfigMap."),
+    ("a Helm values file with no cell", (r"^(replicaCount|image|nameOverride):", _NO_CELL), "Give the rendered chart."),
 )
 # Asked only of a file that has failed as a spec.
 _KINDS = (
     ("a UERANSIM file", (r"^(amfConfigs|gnbSearchList):",), "That simulator has no slots, so it states no cell."),
-    ("a Docker Compose file", (r"^services:",), "It holds no gNB file. Give the one that it mounts."),
-    ("a Kubernetes manifest", (r'^\W{0,8}apiVersion"?:',), "It holds no gNB file. Give the ConfigMap that does."),
-    ("a Helm values file", (r"^(replicaCount|image|nameOverride):",), "It holds no gNB file. Give the rendered one."),
-    ("an Amarisoft file with no NR cell", (r"^\s*(cell_list|cell_groups|ue_list|ue_db|rf_driver) *:",), _READ),
     ("a measurement", (r"icmp_seq|packets transmitted|bytes from |^\w*latency_\w+\b.*\n[0-9]",), _MEASURED),
     ("a decoded message that states no NR cell", (r"::=|criticalExtensions|-rrc\.|rrc-Transaction",), _READ),
     ("an XML or HTML file", (r"\A\s*<[?!A-Za-z]",), _READ),

@@ -71,8 +71,10 @@ def gnb_document(text: str, path: Path) -> Document | None:
     # A log may hold anything beside its messages, such as the gNB's file.
     if message := rrc.detect(text, path):
         return message
+    if inner := _unwrapped(text, path):
+        return inner
     refuse_lookalike(text, path)
-    return _unwrapped(text, path) or _detected(text, path)
+    return _detected(text, path)
 
 
 def _template_notes(document: Document) -> list[str]:

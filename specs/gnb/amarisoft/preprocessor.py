@@ -3,6 +3,7 @@
 Where a condition cannot be known, as in a template, every branch is kept and its tokens carry the doubt.
 """
 
+import difflib
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ _TOKEN = re.compile(
     r'|"(?:[^"\\\n]|\\.)*+"|`[^`]*+`|[0-9.]++(?:[eE][-+][0-9]+|\w*)|\w+|[=!<>]=|&&|\|\||.',
     re.S,
 )
+_CONDITIONS = ("if", "ifdef", "ifndef", "elif", "else", "endif")
+_DIRECTIVES = (*_CONDITIONS, "define", "undef", "include")
 _MOST_TOKENS = 500_000
 # These stand for text that is not seen: a template's tag, or a file that is not there.
 UNKNOWN, UNSEEN = "_", "\0"
@@ -81,7 +84,7 @@ class Preprocessor:
         branches = [_Branch("", doubt=doubt)]
         for line in filter(None, _lines(text, chain[-1])):
             name = line[1].text if line[0].text == "#" and line[1:] else ""
-            if name in ("if", "ifdef", "ifndef", "elif", "else", "endif"):
+            if name in _CONDITIONS:
                 self._condition(name, line, branches)
             elif branches[-1].on:
                 line = [each._replace(doubt=each.doubt or branches[-1].doubt) for each in line]
@@ -155,8 +158,9 @@ class Preprocessor:
         elif name == "error" and not doubt:
             said = " ".join(each.written or each.text for each in line[2:])
             raise InputError(f"{place}: the gNB would stop at this #error: {shown(said)}")
-        elif name not in ("error", "warning", "pragma"):
-            raise InputError(f"{place}: #{shown(name)} is no preprocessor line that is read. A comment starts with //.")
+        # Any other line is somebody's comment, unless it is a slip that would change what follows.
+        elif name != "error" and (near := difflib.get_close_matches(name.lower()[:80], _DIRECTIVES, 1, 0.75)):
+            raise InputError(f"{place}: this #{shown(name)} is not understood. Is it a mistyped #{near[0]}?")
 
     def _expand(self, token: Token, within: tuple[str, ...] = ()) -> list[Token]:
         self._expanded += 1

@@ -15,6 +15,7 @@ from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import load
 
 FILE = """/* A cell for the tests. It's ours. */
+# Zoë's lab
 #define FAST 1 // 0 or 1
 #define SLOTS (2 + FAST * 3)
 HEAD
@@ -76,9 +77,9 @@ def test_tags_that_touch_nothing_needed_are_passed_over(tmp_path):
 @pytest.mark.parametrize(
     ("head", "more", "message"),
     [
-        ("#define FAST 0", "", "line 13: the gNB would stop at this #error: not this one"),
+        ("#define FAST 0", "", "line 14: the gNB would stop at this #error: not this one"),
         ("#define FAST {{ fast }}", "", r"depends on \{\{ fast \}\}"),
-        ("", "sr_period: {{ sr }}", r"line 22: sr_period is \{\{ sr \}\}, which is not filled in"),
+        ("", "sr_period: {{ sr }}", r"line 23: sr_period is \{\{ sr \}\}, which is not filled in"),
         ("", "sr_period: PERIOD", "sr_period is PERIOD, which cannot be worked out"),
         ("", "sr_period: __import__(1)", "cannot be worked out"),
         ("", "sr_period: 1 / 0", "cannot be worked out"),
@@ -87,7 +88,8 @@ def test_tags_that_touch_nothing_needed_are_passed_over(tmp_path):
         ("", 'include "gnb.cfg",', "circular"),
         ("", "pusch: {k2: 4}, pusch: {k2: [4, 5, 6, 7]}", "pusch.k2 has 4 values"),
         ("", "pusch: {k2: 5}", "no value of pusch.k2 leads from a DL slot"),
-        ("#if 1", "", "line 4: this #if has no #endif"),
+        ("#defin FAST 0", "", "a mistyped #define"),
+        ("#if 1", "", "line 5: this #if has no #endif"),
         ("", "a: [", "broken syntax"),
         ("", "a: " + "[" * 40, "limit of 32"),
     ],

@@ -79,6 +79,8 @@ def test_only_the_inner_file_is_rewritten(tmp_path, form):
         ("enb.conf", "# 4G\n[enb]\nn_prb = 50\n", "srsRAN 4G"),
         ("amf.yaml", "logger:\n  level: info\namf:\n  sbi: {}\n", "core network"),
         ("values.yaml", "replicaCount: 1\nimage: {tag: a}\n", "Helm values"),
+        ("chart.yaml", "image: a\nmetrics: {on: true}\n", "Helm values"),
+        ("ue.cfg", "/* a UE */\n{\n  cell_groups: [{\n    cells: [{band: 78}],\n  }],\n}\n", "Amarisoft"),
         ("pod.yaml", "apiVersion: v1\n---\napiVersion: v1\n", "Kubernetes"),
         ("cell.xml", "<?xml version='1.0'?>\n<a: b: c/>\n", "XML"),
         ("run.sh", "#!/bin/sh\ngnb -c a.yml\n", "script"),
