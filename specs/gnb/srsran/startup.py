@@ -23,6 +23,7 @@ from slotproof.specs.gnb.srsran.tree import (
     stated_number,
     under,
 )
+from slotproof.specs.gnb.templates import Unfilled
 from slotproof.specs.keys.link import STACK
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import shown
@@ -65,9 +66,17 @@ def unsuited_prach_keys(setup: Setup, cell: Map, prach_format: str) -> dict[str,
     """Those that a TDD cell's PRACH of this format does not take, each with its default."""
     root, zone = "prach.prach_root_sequence_index", "prach.zero_correlation_zone"
     found = {}
-    if not prach_format.isdecimal() and stated_number(setup, cell, root, default=1, high=837) > 137:
+
+    def value(name: str, high: int) -> int:
+        # Templates fill these in for each cell, and they do not bear on latency.
+        stated = under(cell, name)
+        return (
+            number(setup, cell, name, default=0, high=high) if stated and not isinstance(stated.value, Unfilled) else 0
+        )
+
+    if not prach_format.isdecimal() and value(root, 837) > 137:
         found[root] = 1
-    if prach_format == "B4" and stated_number(setup, cell, zone, default=0, high=15) not in (0, 14):
+    if prach_format == "B4" and value(zone, 15) not in (0, 14):
         found[zone] = 0
     return found
 
@@ -126,7 +135,9 @@ def _sends_sib19(cell: Map) -> bool:
     entries = find(block_of(find(cell, "sib")), "si_sched_info")
     listed = entries.value if entries and isinstance(entries.value, list) else [entries.value if entries else None]
     mappings = (find(entry, "sib_mapping") for entry in listed)
-    return any("19" in (each.value if isinstance(each.value, list) else [each.value]) for each in mappings if each)
+    values = [each.value for each in mappings if each]
+    # A template may fill it in.
+    return any(isinstance(x, Unfilled) or "19" in (x if isinstance(x, list) else [x]) for x in values)
 
 
 def _pucch_share(setup: Setup, cell: Map, pucch: Pucch, tdd: bool, mhz: int) -> None:

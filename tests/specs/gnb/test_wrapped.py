@@ -29,6 +29,7 @@ def inside(text, name="gnb.yml"):
         yaml.safe_dump({"data": {"gnb.yml": CELL}}, default_style='"', width=30),
         CELL + "{% if a %}\nlog: {filename: {{ b }}}\n{% else %}\nlog: {}\n{% endif %}\n{# a\nnote #}\n",
         CELL + "  pci: {% if a %}1{% else %}2{% endif %}\n  slicing:\n  {{- toYaml .Values.s | nindent 4 }}\n",
+        CELL + "  dl_arfcn: {{ a }}\n  prach:\n    prach_root_sequence_index: {{ b }}\n",
         CELL + "cu_cp:\n  {{- range .Values.amfs }}\n  - addr: {{ . | quote }}:${PORT}\n  {{- end }}\n",
     ],
 )
