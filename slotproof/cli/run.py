@@ -169,7 +169,8 @@ def answer(command: str, given: dict[str, Any]) -> int:
         for text in (*(f"Note: {note}" for note in found.notes), *(line.text for line in written)):
             tell(text)
     else:
-        show([*_WORDING[command](found), *written])
+        blocks = list(_WORDING[command](found))
+        show([*blocks, *(line for line in written if line not in blocks)])
     return _exit_code(found)
 
 

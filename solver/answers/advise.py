@@ -159,11 +159,12 @@ def _warnings(chooser: Chooser, choice: Choice) -> list[str]:
 
 
 def _alone(chooser: Chooser, own_ms: float, broken: bool) -> Iterator[Edit]:
-    """An edit must gain, unless it mends a broken rule."""
+    """An edit must gain, unless nothing less mends a broken rule."""
     for number, name in enumerate(chooser.trials.levers):
         chooser.engine.watcher.progress("Trying each lever", number, len(chooser.trials.levers))
         choice = chooser.best_of(name)
         if choice and (broken or choice.scorer(chooser.objective) < own_ms - 1e-9):
+            broken = broken and name != MENDING.name
             yield _edit(chooser, choice, name, choice.new.keys, _warnings(chooser, choice))
 
 

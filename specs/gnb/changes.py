@@ -38,15 +38,13 @@ def _name(path: tuple[Key, ...]) -> str:
 
 def changed_keys(before: Setup, after: Setup) -> Changes:
     """The readings know the defaults. The trees show what else the writer had to set."""
-    old, new = ({each.key: each for each in setup.readings} for setup in (before, after))
-    found: Changes = {}
-    for key in old | new:
-        pair = (old.get(key), new.get(key))
-        if any(each and each.origin != "default" for each in pair):
-            found[key] = (_typed(pair[0].value if pair[0] else None), _typed(pair[1].value if pair[1] else None))
-    known = {key.rpartition(".")[2].lower() for key in old | new}
-    was = _stated(before)
-    for path, value in _stated(after).items():
-        if str(path[-1]).lower() not in known and was.get(path) != value:
-            found[_name(path)] = (_typed(was.get(path)), _typed(value))
-    return {key: pair for key, pair in found.items() if pair[0] != pair[1]}
+    was, now = _stated(before), _stated(after)
+    edited = [path for path in was | now if was.get(path) != now.get(path)]
+    old, new = ({each.key: each.value for each in setup.readings} for setup in (before, after))
+    words = {key: key.rpartition(".")[2].lower() for key in old | new}
+    edited_words = {str(path[-1]).lower() for path in edited}
+    found = {key: (old.get(key), new.get(key)) for key, word in words.items() if word in edited_words}
+    unread = (path for path in edited if str(path[-1]).lower() not in words.values())
+    found |= {_name(path): (was.get(path), now.get(path)) for path in unread}
+    typed = {key: (_typed(first), _typed(second)) for key, (first, second) in found.items()}
+    return {key: pair for key, pair in typed.items() if pair[0] != pair[1]}

@@ -120,3 +120,9 @@ def test_a_search_names_the_files_keys_and_warns_of_a_shorter_lead(tmp_path):
     found = slotproof.optimize(SRSRAN, question, OWN_FRAME[SRSRAN], limit=1)
     assert found.to_dict()["keys"] == {"pucch.sr_period_ms": [10, 5], "expert_phy.max_proc_delay": [5, 3]}
     assert any("keep up" in note for note in found.notes)
+
+
+def test_drx_is_switched_off_with_one_key(tmp_path):
+    sleepy = overlay(tmp_path, "{drx: {long_cycle: 160, on_duration_timer: 10, inactivity_timer: 20}}")
+    fewest = slotproof.advise(*sleepy, "DL <= 10 ms at 99%", OWN_FRAME[SRSRAN]).fewest
+    assert [edit.keys for edit in fewest.edits] == [{"drx.long_cycle": (160, 0)}]
