@@ -93,6 +93,11 @@ def _grant_changes(spec: Spec, method: Method) -> Iterator[Change]:
     if link.sr_miss:
         yield whole("no missed SRs", _linked(sr_miss=0.0))
     times = [ms for ms in _PRESCHEDULING_MS if not link.drx or ms <= link.drx.inactivity_ms]
+    # Grants that are rarer than this reach too few packets in time to be worth a search.
+    useful = [
+        each.bound_ms / (each.reliability or Fraction(1, 2)) for each in spec.requirements if each.direction != "DL"
+    ]
+    times = [ms for ms in times if useful and ms <= min(useful)]
     if link.prescheduling:
         times = [ms for ms in times if ms < link.prescheduling.ms(max(spec.space.values("scs_khz")))]
     # The files of srsRAN and OAI have no key for it.

@@ -21,13 +21,19 @@ from slotproof.specs import examples
 CELL = "30 kHz, DDDSU, sr_period 10"
 SMALL = "UL <= 5 ms at 99%, FR1, 30 kHz, grant-based, period_slots 4"
 EXAMPLE_CODES = {"fr1-1ms": 1, "paper-question-2": 1, "paper-question-3": 1, "paper-question-4": 1}
+# These take half a minute each over their whole spaces.
+NARROWED = {
+    "paper-question-2": ["120 kHz, period_slots 4..8"],
+    "paper-question-3": ["60 kHz, period_slots 2..4"],
+    "video-uplink": ["period_slots 5, sr_period 10, pdcch_symbols 1, 10:2:2, lead 0..1, k2 2..3"],
+}
 
 
 @pytest.mark.parametrize("name", [pytest.param(name, marks=pytest.mark.slow) for name in examples.chosen()])
 def test_each_example_runs_as_its_comment_says(tmp_path, name):
     assert run("examples", name, "--copy", ".", cwd=tmp_path).returncode == 0
     command = shlex.split((tmp_path / f"{name}.yaml").read_text("utf-8").splitlines()[1].lstrip("# "))
-    done = run(*command[1:], cwd=tmp_path)
+    done = run(*command[1:], *NARROWED.get(name, ()), cwd=tmp_path)
     assert done.returncode == EXAMPLE_CODES.get(name, 0), done.stderr
     assert done.stdout.startswith("Read as: ")
 

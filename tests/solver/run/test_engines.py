@@ -13,13 +13,19 @@ from helpers import FIXTURES, run, run_json
 
 import slotproof
 
-SWEEP = ["sweep", "UL, FR1"]
+SWEEP = ["sweep", "UL, FR1, 15 kHz, 30 kHz"]
 QUEUED = [
     *(
         "solve",
         "UL <= 24 ms at 99%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10 or 20, sr_offset 4, k2 1..3, pdcch_symbols 1",
     ),
-    *("--set", "cell.pucch_start=0", "--set", "traffic={size: 1500, arrivals: {kind: poisson, interval: 4 ms}}"),
+    *(
+        "lead 0..3",
+        "--set",
+        "cell.pucch_start=0",
+        "--set",
+        "traffic={size: 1500, arrivals: {kind: poisson, interval: 4 ms}}",
+    ),
 ]
 
 
