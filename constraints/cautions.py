@@ -7,6 +7,7 @@ from slotproof.model.radio.frame import Pattern
 from slotproof.model.radio.lemma import occasions
 from slotproof.model.radio.mode import Mode
 
+NEVER_AWAKE = "no on-duration of DRX holds a PDSCH, so new downlink data is never sent"
 OVER_HALF_LOAD = "the load is over half the capacity, so spare resources for retransmissions are optimistic"
 
 

@@ -34,9 +34,16 @@ def _satellite_notes(spec: Spec) -> Iterator[str]:
         yield "Assumed for link.koffset: the round trip, rounded up to whole ms."
 
 
+def _overruled_notes(spec: Spec) -> Iterator[str]:
+    for key in ("bler", "max_transmissions", "repetitions"):
+        twins = [way for way in ("ul", "dl") if getattr(spec.link, f"{way}_{key}") is not None]
+        if twins and (entry := spec.origins.get(f"link.{key}")) and entry.value is not None:
+            yield from (f"link.{key} has no effect on the {way.upper()}: link.{way}_{key} wins." for way in twins)
+
+
 def air_notes(spec: Spec) -> list[str]:
     """Raises `InputError` for a pair that is not modelled."""
-    link, notes = spec.link, [*_drx_notes(spec), *_satellite_notes(spec)]
+    link, notes = spec.link, [*_drx_notes(spec), *_satellite_notes(spec), *_overruled_notes(spec)]
     idle = [key for key in ("sr_miss", "prescheduling") if getattr(link, key)]
     if "grant-based" not in spec.space.values("access"):
         notes += [f"With grant-free access, link.{key} has no effect." for key in idle]

@@ -207,6 +207,14 @@ class Replications:
         latencies = [simulator.latencies_ms(one, phases[i : i + 1])[0, :, warm_up:] for i in range(len(phases))]
         return phases / TICKS_PER_MS, np.array(latencies).reshape(len(phases), -1)
 
+    def at_phase(self, phase_ms: float, samples: int) -> Floats:
+        """Where blocks fail, the short run that `by_phase` gives each phase can rank them, but shows no tail."""
+        length, start, parts = self.length, round(phase_ms * TICKS_PER_MS), []
+        for number, runs in self.batches(length, math.ceil(samples / self.counted(length))):
+            latencies = self.simulator.latencies_ms(self._packets(length, number, runs), np.full(runs, start))
+            parts.append(latencies[:, :, length.warm_up : length.warm_up + length.counted].ravel())
+        return np.concatenate(parts)
+
 
 @lru_cache(maxsize=32)
 def _drawn(mode: Mode, traffic: Traffic, direction: str, batch: tuple[int, int], runs: int, count: int) -> Packets:

@@ -85,7 +85,7 @@ def _parquet(table: Table, file: BinaryIO) -> None:
     def kind(name: str) -> Any:
         if name in _TEXT_COLUMNS or name in _VARIED_COLUMNS or "." in name or name in table._mixed:
             return pyarrow.string()
-        return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$|_lost$", name) else pyarrow.int64()
+        return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$|lost$", name) else pyarrow.int64()
 
     schema, rows = pyarrow.schema([(name, kind(name)) for name in table.columns]), iter(table)
     with parquet.ParquetWriter(file, schema) as writer:

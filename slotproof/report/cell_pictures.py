@@ -101,7 +101,9 @@ def journey(cell: Cell, direction: str, size: int) -> Iterator[Picture]:
     axes.spines["left"].set_visible(False)
     figure.legend(handles=[*legend, *dots], loc="outside lower center", ncols=4, frameon=False)
     frame, unit = f"{frame_text(cell.to_dict())} at {mode.scs_khz} kHz", "TTIs" if mode.sub_slots else "slots"
-    caption = f"{frame}, with the {trip.title}. Times are the starts of {unit}."
+    caption = (
+        f"{frame}, with the {trip.title}. Times are the starts of {unit}{' at the gNB' * bool(trip.path)}{trip.path}."
+    )
     yield picture("The frame, and a packet's journey", caption, figure)
 
 

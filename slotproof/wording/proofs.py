@@ -63,7 +63,7 @@ def _exhaustive(spec: Spec, proof: Proof) -> Iterator[Block]:
     if proof.best_reliability is not None:
         found.append(f"The best reliability at that bound is {percent(proof.best_reliability)}.")
     if proof.least_bound_ms is not None:
-        which = "for the mean" if first.startswith("mean") else "at that reliability"
+        which = "for the mean" if first.startswith("mean") else f"at {first.rpartition(' at ')[2]}"
         found.append(f"The least bound {which} is {ms(proof.least_bound_ms)} ms.")
     elif not (others or first.startswith("mean") or first.endswith(" 100%")):
         found.append("No bound would do: the packets that are lost are too many by themselves.")

@@ -147,7 +147,12 @@ def sweep(found: Sweep) -> Iterator[Block]:
             [name, ms(row["objective_ms"]), cells.frame_text(row["cell"]) if row["cell"] else row["status"]]
             for name, (row, *_) in groups.items()
         ]
-        yield Grid(f"The least {found._spec.objective}", ("", "ms", "frame"), rows, "lrl")
+        loses = any("lost" in row for row in found.rows)
+        for line, (row, *_) in zip(rows, groups.values()):
+            line += [cells.lost_text(row.get("lost", 0 if row["cell"] else None))] * loses
+        yield Grid(
+            f"The least {found._spec.objective}", ("", "ms", "frame", *["lost"] * loses), rows, "lrl" + "r" * loses
+        )
         groups = {}
     for name, own in groups.items():
         levels, lines = dict.fromkeys(row["reliability"] for row in own), dict[float, list[str]]()

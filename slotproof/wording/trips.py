@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from slotproof.model.clock import decimal
 from slotproof.model.plain.walk import Walk
 from slotproof.model.radio.cell import Cell
 from slotproof.wording.blocks import Block, Drawing
@@ -17,10 +18,11 @@ def _retry_marks(walk: Walk, way: str, first: int) -> dict[str, int]:
     if not harq.retries:
         return {"next copy": copies[1]} if len(copies) > 1 else {}
     last, again = copies[harq.repetitions - 1], copies[harq.repetitions]
+    repeated = {"last copy": last} if last > first else {}
     if way == "DL":
-        return {"NACK": walk.nack(last), "sent again": again}
+        return repeated | {"NACK": walk.nack(last), "sent again": again}
     grant, _ = walk.granted(last + walk.chain.failure_to_retry, walk.chain.grant_to_data)
-    return {"new grant": grant, "sent again": again}
+    return repeated | {"new grant": grant, "sent again": again}
 
 
 class Trip(NamedTuple):
@@ -50,6 +52,12 @@ class Trip(NamedTuple):
         failing = " and is sent again" * bool(self.marks.keys() & {"sent again", "next copy"})
         return f"{self.direction} packet that waits longest{failing}"
 
+    @property
+    def path(self) -> str:
+        """What the TTIs leave out of a satellite's journey."""
+        path_ms = self.walk.mode.propagation_ms
+        return f", and {decimal(path_ms)} ms more on the satellite's path" * bool(path_ms)
+
     def is_uplink(self, mark: str) -> bool:
         return mark == "NACK" if self.direction == "DL" else not mark.endswith("grant")
 
@@ -78,4 +86,4 @@ def drawing(cell: Cell, direction: str, size: int) -> Iterator[Block]:
         lines.append("UE sleeps  " + space.join(" z"[tti is not None and trip.sleeps(tti)] for tti in ttis).rstrip())
     lines += [f"{name:<11}{' ' * (ttis.index(tti) * (1 + len(space)))}^" for name, tti in trip.marks.items()]
     took = float((last + 1 - trip.marks["ready"]) * cell.mode.tti_ms)
-    yield Drawing(f"The {trip.title}: {took:g} ms in {unit}", lines)
+    yield Drawing(f"The {trip.title}: {took:g} ms in {unit}{trip.path}", lines)

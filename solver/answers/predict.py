@@ -149,7 +149,9 @@ def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
     phases_ms, latencies = scorer.replications(way).by_phase()
     means, lost = np.round(figure(latencies, Metric(way, "mean"), axis=1), 9), scorer.lost(way)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
-    figures = {name: asdict(sampled_latency(latencies[index], lost)) for name, index in picks}
+    runs, chancy = scorer.replications(way), scorer.cell.mode.is_chancy(way)
+    seen = {name: runs.at_phase(phases_ms[i], scorer.samples) if chancy else latencies[i] for name, i in picks}
+    figures = {name: asdict(sampled_latency(own, lost)) for name, own in seen.items()}
     return {name: {"phase_ms": finite(float(phases_ms[index])), **figures[name]} for name, index in picks}
 
 

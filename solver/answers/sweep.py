@@ -12,9 +12,10 @@ from slotproof.solver.answers.optimize import least, objective_ms
 from slotproof.solver.answers.table import Table
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.methods.choice import method_for
-from slotproof.solver.methods.method import Method
+from slotproof.solver.methods.method import Method, Ranked
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage, sweeping
+from slotproof.solver.single.rows import Scorer, share_of
 from slotproof.specs.spec import Spec
 
 if TYPE_CHECKING:
@@ -70,6 +71,14 @@ def _counts(
         } | ({"undecided": count.undecided} if method.sampled or count.undecided else {})
 
 
+def _lost(spec: Spec, found: Ranked, seed: int) -> dict[str, float]:
+    """Of the optimum, where blocks fail."""
+    direction = spec.objective.direction if spec.objective else ""
+    if not (found.cells and spec.link.errs(direction)):
+        return {}
+    return {"lost": share_of(Scorer(spec, found.cells[0][0], seed).lost(direction))}
+
+
 def _optima(spec: Spec, method: Method, stage: SearchStage) -> Iterator[dict[str, Any]]:
     for band_range, access in product(spec.space.values("range"), spec.space.values("access")):
         part = spec.with_cell(range=(band_range,), access=(access,))
@@ -81,7 +90,7 @@ def _optima(spec: Spec, method: Method, stage: SearchStage) -> Iterator[dict[str
             "status": found.status,
             "objective_ms": objective_ms(found, part, method.engine.seed),
             "cell": next((cell.to_dict() for cell, _ in found.cells), None),
-        }
+        } | _lost(part, found, method.engine.seed)
 
 
 def sweep(
@@ -100,6 +109,9 @@ def sweep(
         else:
             found = _counts(spec, direction, bounds_ms, reliabilities, method, stage)
         rows += [{**point, **row} for row in found]
+    notes = (*base.notes, *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0)))
+    if len(variants) > 1:
+        notes += (f"Each row has its own {' and '.join(variants[0][0])}. The reading and assumptions are the first's.",)
     return Sweep(
         engine=engine.used,
         direction=direction,
@@ -107,6 +119,6 @@ def sweep(
         rows=tuple(rows),
         reading=base.reading(),
         assumptions=assumptions(base, searched=len(variants) == 1),
-        notes=(*base.notes, *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0))),
+        notes=notes,
         _spec=base,
     )

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
-from slotproof.constraints.cautions import OVER_HALF_LOAD, cautions
+from slotproof.constraints.cautions import NEVER_AWAKE, OVER_HALF_LOAD, cautions
 from slotproof.model.arrays import Floats
 from slotproof.model.exact.air_times import least_lost
 from slotproof.model.exact.law import law_of
@@ -174,7 +174,8 @@ class Scorer:
         traffic, mode = self.spec.traffic, self.cell.mode
         ways = {way for asked in self.spec.directions for way in ways_of(asked) if mode.harq(way).retries}
         busy = traffic.load_mbps and any(2 * traffic.load_mbps > self.simulator.capacity_mbps(way) for way in ways)
-        return (*cautions(self.cell), *([OVER_HALF_LOAD] if busy else []))
+        deaf = mode.drx is not None and not self.simulator.journey.downlink.occasions.count[0]
+        return (*cautions(self.cell), *[OVER_HALF_LOAD] * bool(busy), *[NEVER_AWAKE] * deaf)
 
     def too_close(self, requirement: Requirement) -> bool:
         """Whether the closed form's figure is within its own tolerance of the target."""

@@ -177,6 +177,7 @@ def air_texts(link: Link) -> list[str]:
 def drx_clause(text: str) -> object:
     """What follows "DRX" in a sentence, as `drx_entries` takes it: "40 ms", or "40 ms on 8 ms inactivity 100 ms"."""
     names = "cycle|on[ _-]duration|on|inactivity|offset"
+    text = re.sub(r" with (\S+ ?[a-z]+) on$", r" on \1", text.replace(" timer", ""))
     first, *rest = re.split(rf"\b({names})\b:? ?=?", text.replace("(", "").replace(")", ""))
     if not rest:
         return text

@@ -27,6 +27,8 @@ _AT_MOST = " ?(?:<=|=<|<|within|under|below|at most) ?"
 _AT_LEAST = " ?(?:>=|=>|>|at least|above) ?"
 _FIGURE = rf"(mean|average|min|minimum|max|maximum|median|p{NUMBER})"
 _AMOUNT = rf"({NUMBER} ?(?:(?!at\b|with\b|p[0-9])[a-z/%])*)"
+_IS = "(?: ?[=:] ?| of | )"
+_LONE_NUMBER = r"(?<![\w.])[0-9.]+(?![\w.])"
 _NINES = ["one", "two", "three", "four", "five", "six", "seven", "eight", "nine"]
 _FIGURE_LEVELS = {"max": "100%", "maximum": "100%", "median": "50%"}
 _MBPS = {"k": Fraction(1, 1000), "m": Fraction(1), "g": Fraction(1000)}
@@ -74,6 +76,16 @@ def objective(value: object) -> Metric:
     if found := re.fullmatch(f"{_WAY} {_FIGURE}(?: latency)?", text):
         return metric(found[2], found[1])
     raise Misread(f'is {shown(value)}. Write mean, min, max or pNN, and UL, DL or RTT, as in "minimize p99 UL".')
+
+
+def _no_orbit() -> None:
+    raise Misread('names no path, and that depends on the height and the elevation. Write it like "propagation 13 ms".')
+
+
+def _hint(clause: str) -> str:
+    """The nearest example, with the clause's own number."""
+    hint, own = suggestion(clause, _EXAMPLES), re.findall(_LONE_NUMBER, clause)
+    return re.sub(_LONE_NUMBER, own[0], hint) if len(own) == len(re.findall(_LONE_NUMBER, hint)) == 1 else hint
 
 
 class _Reader:
@@ -152,6 +164,9 @@ class _Reader:
             raise Misread("must be for UL or DL, or name no direction.")
         self.setting(f"{_direction(way).lower()}_{key}" if way else key, value)
 
+    def transmissions(self, way: str | None, count: str, after_the_first: str | None) -> None:
+        self.each_way(way, "max_transmissions", str(int(count[:9]) + bool(after_the_first)))
+
     def drx(self, text: str) -> None:
         for key, (value, _) in drx_entries(drx_clause(text), self.place).items():
             self.set(key, value)
@@ -165,18 +180,24 @@ class _Reader:
     def air_forms(self) -> list[tuple[str, Callable[..., Any]]]:
         way, short = f"(?:{_WAY} )?", "(?:ttis?|(?:mini|sub)[ -]?slots?)"
         return [
-            (f"{way}bler(?: ?[=:] ?| )(.+)", lambda way, value: self.each_way(way, "bler", value)),
+            (f"(?:target )?bler{_IS}(.+) {_WAY}", lambda value, way: self.each_way(way, "bler", value)),
+            (f"{way}(?:target )?bler{_IS}(.+?)(?: with harq)?", lambda way, value: self.each_way(way, "bler", value)),
             (f"({NUMBER} ?%?) {way}bler", lambda value, way: self.each_way(way, "bler", value)),
-            (f"{way}(?:up to )?([0-9]+) transmissions?", lambda way, n: self.each_way(way, "max_transmissions", n)),
-            (f"{way}no harq", lambda way: self.each_way(way, "max_transmissions", "1")),
+            (f"{way}(?:up to )?([0-9]+) (?:harq )?(re)?transmissions?", self.transmissions),
+            (f"{way}(?:no harq|harq off)", lambda way: self.each_way(way, "max_transmissions", "1")),
             (f"{way}([0-9]+) repetitions?", lambda way, count: self.each_way(way, "repetitions", count)),
             (f"([0-9]+) {_WAY} repetitions?", lambda count, way: self.each_way(way, "repetitions", count)),
             (f"([0-9]+)[ -]symbols? {short}", lambda symbols: self.cell("tti_symbols", symbols)),
             ("sub[ -]?slots?", lambda: self.cell("tti_symbols", 2, 7)),
             ("any tti", lambda: self.cell("tti_symbols", "any")),
             ("mini[ -]?slots?", self.mini_slot),
+            (f"sr miss(?: rate)?{_IS}(.+)", lambda share: self.setting("sr_miss", share)),
+            ("(.+) missed srs", lambda share: self.setting("sr_miss", share.replace("no", "0"))),
+            (f"in[ -]order delivery(?:{_IS}(.+))?", lambda flag: self.setting("in_order", flag or "on")),
+            (f"(?:one[ -]way|propagation) (?:delay|path){_IS}(.+)", lambda time: self.setting("propagation", time)),
+            ("(?:[lmg]eo(?: satellite)?|satellite|ntn)", _no_orbit),
             ("no drx", lambda: self.drx("off")),
-            ("drx(?: ?[=:] ?| )(.+)", self.drx),
+            (f"drx(?: cycle)?{_IS}(.+)", self.drx),
             ("((?:on[ _-]duration|inactivity|offset [0-9.]+ ?ms)\\b.*)", self.drx),
             ("no pre[ -]?scheduling", lambda: self.setting("prescheduling", "off")),
             ("pre[ -]?scheduling(?: ?[=:] ?| every | )(.+)", lambda time: self.setting("prescheduling", time)),
@@ -227,12 +248,12 @@ class _Reader:
     def read(self, clause: str) -> None:
         self.clause = clause
         for form, action in self.forms():
-            if found := re.fullmatch(form, plain(clause).removeprefix("and ")):
+            if found := re.fullmatch(form, re.sub("^(and )?(an? )?", "", plain(clause))):
                 with at(self.place, f'"{shown(clause)}"'):
                     action(*found.groups())
                 return
         raise InputError(
-            f'{self.place}: the clause "{shown(clause)}" is not understood.{suggestion(plain(clause), _EXAMPLES)} '
+            f'{self.place}: the clause "{shown(clause)}" is not understood.{_hint(plain(clause))} '
             f"Clauses look like: {', '.join(_EXAMPLES)}."
         )
 

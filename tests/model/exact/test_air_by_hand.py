@@ -87,4 +87,5 @@ def test_drx_can_leave_a_valid_cell_no_downlink():
     cell = "DL <= 500 ms at 50%, FR1, 15 kHz, DSUUUUUUUU, 10:2:2, cg_period 1, lead 0, DRX 40 ms offset 4 ms"
     found = slotproof.predict(cell)
     assert (found.status, found.latency["DL"].mean_ms, found.requirements[0].met) == ("valid", None, False)
+    assert "no on-duration" in found.cautions[-1]
     assert "DRX off" in [each.text for each in slotproof.solve(cell).relaxations]

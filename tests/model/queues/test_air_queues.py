@@ -163,3 +163,10 @@ def test_lost_packets_count_against_a_target_and_have_no_latency():
     assert np.mean([row[-1] is None for row in found.packets]) == pytest.approx(0.131, abs=0.01)
     assert not found.cautions
     assert "over half" in slotproof.predict(spec, cell, "ul_slot_bytes 1000").cautions[0]
+
+
+def test_each_phase_of_periodic_traffic_shows_the_tail_of_its_retransmissions():
+    spec = {"traffic": {"arrivals": {"kind": "periodic", "interval": "100 ms"}}}
+    found = slotproof.predict(spec, "FR1, FDD, 30 kHz, ideal, cg_period 1, lead 0, BLER 5%", samples=50_000)
+    # One packet in 8,000 needs its fourth round, 4.5 ms after the first.
+    assert found.phases["UL"]["best"]["max_ms"] == 5

@@ -19,6 +19,13 @@ USUAL_DRX = {"cycle": "40 ms", "on_duration": "4 ms", "inactivity": "10 ms", "of
         ("10 % BLER", "link", {"bler": 0.1}),
         ("UL BLER 1e-2", "link", {"ul_bler": 0.01}),
         ("downlink BLER 10% then 1%", "link", {"dl_bler": [0.1, 0.01]}),
+        ("a BLER of 1%, 2 retransmissions", "link", {"bler": 0.01, "max_transmissions": 3}),
+        ("target BLER 10% UL, HARQ off", "link", {"ul_bler": 0.1, "max_transmissions": 1}),
+        ("1% missed SRs, in-order delivery off", "link", {"sr_miss": 0.01, "in_order": False}),
+        ("a DRX cycle of 40 ms, inactivity timer 20 ms", "link", {"drx": USUAL_DRX | {"inactivity": "20 ms"}}),
+        ("DRX 40 ms with 8 ms on", "link", {"drx": USUAL_DRX | {"on_duration": "8 ms"}}),
+        ("one-way delay 13 ms", "link", {"propagation": "13 ms"}),
+        ("a 2-symbol TTI", "cell", {"tti_symbols": 2}),
         ("BLER 0", "link", {"bler": 0}),
         ("2 transmissions", "link", {"max_transmissions": 2}),
         ("no HARQ", "link", {"max_transmissions": 1}),
@@ -50,6 +57,8 @@ def test_a_clause_and_its_way_back(clause, section, stated):
         ({"link": {"bler": [0.1, 1]}}, "link.bler is 1: a percentage or a fraction?"),
         ("BLER 100%", "no block would ever arrive"),
         ("RTT BLER 1%", "for UL or DL"),
+        ("3 transmisions", 'Did you mean "3 transmissions"?'),
+        ("GEO satellite", "propagation 13 ms"),
         ("3 repetitions", "1, 2, 4 or 8"),
         ("17 transmissions", "1 to 16"),
         ("SR miss 60%", "up to 50%"),
@@ -74,6 +83,16 @@ def test_bad_input_names_the_cause(source, says):
 def test_later_sources_change_drx_key_by_key():
     assert load(["DRX 80 ms on 8 ms"], ["link.drx.cycle=20 ms"]).link.drx.on_duration_ms == 8
     assert load(["DRX 80 ms on 8 ms", "no DRX"]).link.drx is None
+
+
+def test_a_key_that_its_twin_overrules_gets_a_note():
+    assert load(["UL BLER 10%", "BLER 1%"]).notes == ("link.bler has no effect on the UL: link.ul_bler wins.",)
+
+
+def test_a_sweep_shows_what_each_optimum_loses():
+    found = slotproof.sweep("minimize p99 UL, FR1, 30 kHz, FDD, cg_period 1", vary={"link.bler": ["0", "30%"]})
+    assert [row.get("lost") for row in found.rows] == [None, pytest.approx(0.3**4)]
+    assert "its own link.bler" in found.notes[-1]
 
 
 def test_a_period_of_one_tti_implies_the_tti_and_must_match_it():
