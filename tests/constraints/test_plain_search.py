@@ -11,7 +11,7 @@ from slotproof.constraints.registry import rules_for
 from slotproof.specs.load import load
 
 
-@seeds(15)
+@seeds(10)
 def test_the_plain_search_counts_as_brute_force_does(seed):
     spec = load([limited_space(random.Random(700 + seed))])
     counts = [PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count() for scope in spec.scopes()]

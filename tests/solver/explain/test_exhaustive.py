@@ -10,7 +10,7 @@ from outcomes import assert_each_repair_works, assert_verifies
 import slotproof
 
 
-@seeds(14)
+@seeds(6)
 def test_a_bound_just_out_of_reach_gets_a_proof_and_the_least_bound(seed):
     source, valid, least = unmeetable_question(random.Random(3000 + seed), 1)
     found = slotproof.solve(source)

@@ -20,7 +20,7 @@ QUEUED = [
         "UL <= 24 ms at 99%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10 or 20, sr_offset 4, k2 1..3, pdcch_symbols 1",
     ),
     *(
-        "lead 0..3",
+        "lead 0..9",
         "--set",
         "cell.pucch_start=0",
         "--set",

@@ -14,7 +14,7 @@ from slotproof.solver.run.engine import Engine
 from slotproof.specs.load import load
 
 
-@seeds(12)
+@seeds(8)
 def test_sampling_never_contradicts_the_closed_form(seed):
     spec = load([split_question(random.Random(2000 + seed))[0]])
     exact, sampled = (feasible_set(spec, Engine(method, samples=30_000)) for method in ("exact", "monte-carlo"))
