@@ -242,7 +242,7 @@ def _why_prach(scope: Scope, v: Values) -> str:
 
 
 def nearest_prach(mode: Mode, index: int, fitting: Sequence[int]) -> int:
-    """The one most like `index`: in its format, on which other keys and the radio depend, and then in its rate."""
+    """Of the same format, on which other keys and the radio depend, or else of the usual B4; then nearest in rate."""
     table = prach_table(mode.range)
     old = table.get(index, table[_PRACH_INDICES[mode.range][-1][0]])
 
@@ -252,7 +252,7 @@ def nearest_prach(mode: Mode, index: int, fitting: Sequence[int]) -> int:
 
     def distance(own: int) -> tuple[bool, bool, float, int]:
         row, ratio = table[own], rate(own) / rate(index)
-        return row.format != old.format, row.long != old.long, max(ratio, 1 / ratio), abs(own - index)
+        return row.format != old.format, row.format != "B4", max(ratio, 1 / ratio), abs(own - index)
 
     return min(fitting, key=distance)
 
