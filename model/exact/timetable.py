@@ -196,6 +196,10 @@ class Timetable:
             wait = self.mode.koffset_slots + k1
             reaches = self.ahead(self.has_uplink.astype(np.int64), wait) > 0
             found = np.where((k1 >= 0) & (wait >= able) & reaches, wait, found)
+        # Feedback comes in the order of its PDSCHs (TS 38.214 5.1). The search's bounds rest on that too.
+        of_pdschs = np.where(self.dl_bytes > 0, found, 0)
+        for back in range(1, max(max(own, default=0) for own in self._k1s) + 1):
+            found = np.maximum(found, self.ahead(of_pdschs, np.array(-back)) - back)
         return found
 
     def retries(self, way: str) -> Retries:

@@ -157,6 +157,11 @@ class Walk:
         return self.granted(pusch + self.chain.report_to_grant, self.chain.grant_to_full)[1]
 
     def nack(self, pdsch: int) -> int:
+        """Feedback comes in the order of its PDSCHs (TS 38.214 5.1), which a list of k1 may upset."""
+        earlier = filter(self.is_pdsch, range(pdsch - max(self._listed_k1s, default=0), pdsch))
+        return max(map(self._own_nack, (pdsch, *earlier)))
+
+    def _own_nack(self, pdsch: int) -> int:
         able = pdsch + ttis_to_answer(self.mode, self._ttis[pdsch % self.frame].pdsch_end, self._k1)
         for k1 in self._listed_k1s:
             listed = pdsch + koffset(self.mode) + k1

@@ -52,7 +52,7 @@ def shortcuts(mode: Mode, traffic: Traffic, direction: str) -> Shortcuts:
         small_packet_bound=bounded,
         small_packet_mean=bounded and not (mode.errs(direction) and (traffic.size or not traffic.isolated)),
         sleep_is_fixed=not sleeps or (traffic.isolated and not mode.keeps_awake(direction)),
-        # OAI's acknowledgements tie even the downlink to k2.
+        # A stack's acknowledgements tie even the downlink to k2.
         monotonic=not mode.follows_stack,
         offset_classes=random_phase and not (asks and mode.follows_stack and mode.stack.grants_unasked),
         beat_slots=_beat_slots(mode, direction),

@@ -58,6 +58,14 @@ def test_the_downlink_and_its_feedback_use_the_observed_slots(tmp_path):
         assert {slot: table.retries("DL").to_nack[slot] for slot in k1s} == k1s
 
 
+def test_a_nack_takes_a_listed_k1_and_keeps_its_order():
+    # The list is 4 to 10, and 12. Slot 18 needs 12; slot 19 needs 11 and takes 12; slot 0 would overtake it with 10.
+    cell = complete(load(["srsran, 30 kHz, 9D1S8U+2D, 10:4:0, sr_period 20, k2 4"])).cell
+    walk, table = Walk(cell), Timetable(cell.mode, [cell.pattern], Symbols.of(cell))
+    assert [walk.nack(slot) for slot in (18, 19, 20, 21)] == [30, 31, 31, 31]
+    assert table.retries("DL").to_nack[[18, 19, 0, 1]].tolist() == [12, 12, 11, 10]
+
+
 def test_a_long_downlink_is_slow_and_half_idle():
     cell = "srsran, 30 kHz, 10:4:0, sr_period 20, k2 2, pdcch_symbols 2, lead 1"
     long = slotproof.predict(cell, "D" * 18 + "SU", hardware="ideal", set=["stack.min_k1=2"])
