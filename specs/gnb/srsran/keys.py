@@ -109,6 +109,10 @@ def is_later_version(cell: Map) -> bool:
 
 
 def judge_keys(setup: Setup, tree: Map) -> None:
+    if all(key.isupper() for key in tree):
+        # No gNB ran with this text, so it is a copy that some program has changed.
+        setup.note("The file is all in capitals, which srsRAN refuses. Its keys are read as if they were not.")
+        return
     entries = cell_entries(tree)
     strict, lenient = list(_keys(tree, "")), list(_keys(entries[setup.cell], CELL) if entries else ())
     earlier = any(each.key in EARLIER.get(each.block, ()) for each in strict + lenient)
@@ -118,8 +122,11 @@ def judge_keys(setup: Setup, tree: Map) -> None:
             refused.append(finding.text)
         else:
             notes.append(f"{finding.text} The gNB stops unless your release or fork has it.")
-    for finding in filter(None, (_finding(each, earlier) for each in lenient)):
-        notes.append(f"{finding.text} In an entry of cells, srsRAN ignores a key that it does not know.")
+    for each in lenient:
+        if ignored := _finding(each, earlier):
+            read = each.key.lower() in map(str.lower, _valid(each.block))
+            assumed = " The figures assume that you correct it." * read
+            notes.append(f"{ignored.text} In an entry of cells, srsRAN ignores a key that it does not know.{assumed}")
     setup.put("stack.refused_keys", _first(refused))
     for text in _first(notes):
         setup.note(text)
