@@ -20,6 +20,10 @@ def as_it_stands(spec: Spec, seed: int) -> Row | None:
     if not spec.gnb:
         return None
     stack = replace(spec.stack, k2_by_slot=spec.gnb.layer.get("stack.k2_by_slot", ()))
+    if spec.gnb.stack == "oai" and stack.grants_unasked:
+        # What a later source says of the grants is an edit, which `--write` makes.
+        stated = spec.gnb.layer.section("stack")
+        stack = replace(stack, **{key: stated[key] for key in ("inactivity_frames", "min_grant_prb")})
     own = complete(replace(spec, space=Space(spec.gnb.layer.section("cell")), stack=stack))
     return Scorer(spec, own.cell, seed).row() if own.has_frame else None
 

@@ -9,11 +9,14 @@ from gnb_files import OAI, SRSRAN, overlay, saved
 
 import slotproof
 from slotproof.cli.main import cli
+from slotproof.report.page import page
 from slotproof.solver.advice.levers import FRAME, levers_of
 from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Trials
+from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import complete
 from slotproof.specs.load import load
+from slotproof.wording.advice import advice
 
 # The frame is the one lever that takes long.
 OWN_FRAME = {SRSRAN: "DDDDDDSUUU, 8:6:0", OAI: "DDDDDDDSUU, 6:4:4"}
@@ -56,7 +59,7 @@ def test_oais_grants_are_searched_and_written(tmp_path):
     bound = ping_ms(OAI, set={"stack.inactivity_frames": 0, "stack.min_grant_prb": 50})
     new, table = tmp_path / "new.conf", tmp_path / "edits.csv"
     question = [str(OAI), f"mean RTT <= {bound} ms, k2 2, lead 3", OWN_FRAME[OAI]]
-    outputs = ["--write", str(new), "--out", str(table), "--report", str(tmp_path / "page.html"), "--json"]
+    outputs = ["--write", str(new), "--out", str(table), "--json"]
     done = CliRunner().invoke(cli, ["advise", *question, *outputs], standalone_mode=False, catch_exceptions=False)
     fewest = json.loads(done.stdout)["fewest"]
     # 92 B in the special slot's 3 symbols: 8 PRBs carry 80 B at MCS 20, and 9 carry 92.
@@ -64,7 +67,6 @@ def test_oais_grants_are_searched_and_written(tmp_path):
     assert (done.return_value, [edit["keys"] for edit in fewest["edits"]]) == (0, keys)
     assert ping_ms(new) == fewest["after"]["latency"]["RTT"]["mean_ms"] == bound
     assert "fewest,first grant,low,min_grant_prb,5,9," in table.read_text()
-    assert "min_grant_prb: 5 → 9" in (tmp_path / "page.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(("source", "more"), [(OAI, "84 B"), (OAI, "3000 B"), (SRSRAN, "84 B, BLER 10%")])
@@ -124,5 +126,6 @@ def test_a_search_names_the_files_keys_and_warns_of_a_shorter_lead(tmp_path):
 
 def test_drx_is_switched_off_with_one_key(tmp_path):
     sleepy = overlay(tmp_path, "{drx: {long_cycle: 160, on_duration_timer: 10, inactivity_timer: 20}}")
-    fewest = slotproof.advise(*sleepy, "DL <= 10 ms at 99%", OWN_FRAME[SRSRAN]).fewest
-    assert [edit.keys for edit in fewest.edits] == [{"drx.long_cycle": (160, 0)}]
+    found = slotproof.advise(*sleepy, "minimize mean DL, DL <= 10 ms at 99%", OWN_FRAME[SRSRAN])
+    assert [edit.keys for edit in found.fewest.edits] == [{"drx.long_cycle": (160, 0)}]
+    assert "drx.long_cycle: 160 → 0" in page("advise", found, list(advice(found)), Engine())
