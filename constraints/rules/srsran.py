@@ -74,7 +74,7 @@ def _carrier_fault(scope: Scope, band: Band) -> str:
 mode_rule(
     **facts_of(
         "srsran-carrier",
-        "The carrier's centre lies in its band, on the band's raster.",
+        "The carrier's centre must lie in its band, on the band's raster.",
         ("dl_arfcn", "band"),
         lambda scope: scope.mode.stack.dl_arfcn is not None and bool(scope.bands),
     ),
@@ -84,7 +84,7 @@ mode_rule(
 mode_rule(
     **facts_of(
         "srsran-keys",
-        "No key of the file is misspelt, misplaced or obsolete.",
+        "It stops at a key that is misspelt, misplaced or obsolete.",
         (),
         lambda scope: bool(scope.mode.stack.refused_keys),
     ),
@@ -94,7 +94,7 @@ mode_rule(
 mode_rule(
     **facts_of(
         "srsran-values",
-        "The file's other settings agree with each other.",
+        "It stops where a file's other settings do not suit each other.",
         (),
         lambda scope: bool(scope.mode.stack.refused_values),
     ),
@@ -223,7 +223,7 @@ def _pucch_prbs(scope: Scope, pucch_symbols: int) -> int:
 listing_rule(
     facts_of(
         "srsran-pucch-share",
-        "The PUCCH takes under half of the PRBs.",
+        "The PUCCH must take under half of the PRBs.",
         ("long_pucch_prbs", "bandwidth_mhz"),
         lambda scope: scope.mode.grant_based and bool(_pucch_prbs(scope, 2) or _pucch_prbs(scope, 14)),
     ),

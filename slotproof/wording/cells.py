@@ -103,6 +103,12 @@ def given_up(before: Row, after: Row) -> Iterator[Block]:
             )
 
 
+# Of what breaks these, it would be wrong or idle to say that 3GPP allows it.
+_NOT_OF_3GPP = ("srsran-carrier", "srsran-keys", "srsran-values")
+
+
 def broken_text(broken: Broken) -> str:
     who = f"Legal in 3GPP, but {TITLES[broken.kind]} refuses it" if broken.kind in TITLES else _FORBIDS.get(broken.kind)
+    if broken.rule in _NOT_OF_3GPP:
+        who = f"{TITLES[broken.kind]} refuses it"
     return f"{broken.why} {who + '. ' if who else ''}{broken.says} [{broken.rule}, {broken.source}]"
