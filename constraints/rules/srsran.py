@@ -49,7 +49,9 @@ def _srsran_bandwidth(scope: Scope) -> bool:
 mode_rule(
     **facts_of("srsran-spacing", "Its spacing is that of the band's SSB: 15, 30 or 120 kHz.", ("scs_khz", "band")),
     holds=lambda scope: scope.mode.scs_khz in _ssb_spacings(scope),
-    why=lambda scope, v: f"{why_spacing(scope, v)} The SSB there has {listed(_ssb_spacings(scope))} kHz.",
+    why=lambda scope, v: (
+        f"{why_spacing(scope, v)} The SSB there has {listed(f'{scs} kHz' for scs in _ssb_spacings(scope))}."
+    ),
 )
 
 

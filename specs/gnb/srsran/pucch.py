@@ -8,7 +8,7 @@ from slotproof.constraints.standard.prach import prach_table
 from slotproof.model.clock import SYMBOLS
 from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.setup import Setup
-from slotproof.specs.gnb.srsran.tree import block_of, stated_flag, stated_number, under
+from slotproof.specs.gnb.srsran.tree import block_of, lowered, stated_flag, stated_number, under
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.tree import Map
 
@@ -87,9 +87,9 @@ def prach_prbs(cell: Map, frequency_range: str, scs_khz: int, index: int | None)
 def is_untouched(cell: Map) -> bool:
     def is_default(key: str, value: object) -> bool:
         if key in _DEFAULTS:
-            return units.words(value).removesuffix(".0") == _DEFAULTS[key]
+            return lowered(value).removesuffix(".0") == _DEFAULTS[key]
         unset = key == "pucch_resource_common" or key.endswith("max_payload")
-        return not unset and units.words(value) in ("false", "0", "no", "off")
+        return not unset and lowered(value) in ("false", "0", "no", "off")
 
     return all(value is None or is_default(key, value) for key, value in block_of(find(cell, "pucch")).items())
 
@@ -100,7 +100,7 @@ def read_pucch(setup: Setup, cell: Map, mhz: int) -> Pucch:
 
     counts = {key: count(*names, default=x, low=int(key != "reports")) for key, (names, x) in _COUNTS.items()}
     formats = under(cell, "pucch.formats")
-    named = {"f1_and_f3": 3, "f1_and_f4": 4}.get(units.words(formats.value) if formats else "", 2)
+    named = {"f1_and_f3": 3, "f1_and_f4": 4}.get(lowered(formats.value) if formats else "", 2)
     number = stated_number(setup, cell, "pucch.pucch_set1_format", default=named, low=2, high=4)
     # A stated payload sets the width in place of this key. The least is taken, so that no cell is refused wrongly.
     by_payload = number == 4 or under(cell, f"pucch.f{number}_max_payload")

@@ -23,6 +23,7 @@ from slotproof.specs.gnb.srsran.tree import (
     cell_entries,
     cell_settings,
     has_old_format_key,
+    lowered,
     merged,
     number,
     stated_number,
@@ -170,7 +171,7 @@ def _unmodelled(setup: Setup, tree: Map, cell: Map) -> None:
 
 def _simulated(setup: Setup, tree: Map) -> None:
     driver = find(block_of(find(tree, "ru_sdr")), "device_driver")
-    if driver and units.words(driver.value) == "zmq":
+    if driver and lowered(driver.value) == "zmq":
         setup.measurement_notes.append(
             f"The radio is simulated over ZeroMQ (device_driver zmq, {driver.place}). Its slots last as long as the "
             "computers need, so times measured on it are not air times."

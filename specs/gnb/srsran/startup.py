@@ -18,6 +18,7 @@ from slotproof.specs.gnb.srsran.tree import (
     TDD_DEFAULTS,
     TDD_KEYS,
     block_of,
+    lowered,
     number,
     stated_flag,
     stated_number,
@@ -48,10 +49,10 @@ def _carrier(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
     if not stated:
         setup.note("The file has no dl_arfcn, so the carrier is not checked. srsRAN's default, 536020, lies in n7.")
         return
-    if not units.words(stated.value).isdecimal():
+    if not lowered(stated.value).isdecimal():
         setup.note(f"dl_arfcn is no number ({stated.place}), so the carrier is not checked.")
         return
-    if named and units.words(named.value) != "auto":
+    if named and lowered(named.value) != "auto":
         arfcn = number(setup, cell, "dl_arfcn", default=0, high=MOST_ARFCN)
         setup.put("stack.dl_arfcn", arfcn, "dl_arfcn")
     centre, half = mhz_of_arfcn(units.whole(stated.value, 0, MOST_ARFCN)), Fraction(mhz, 2)
@@ -106,11 +107,11 @@ def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, prbs: int) -> Itera
 
     dci, space = "pdcch.dedicated.dci_format_0_1_and_1_1", under(cell, "pdcch.dedicated.ss2_type")
     fallback = not stated_flag(setup, cell, dci, default=True)
-    if space and units.words(space.value) == "common" and not fallback:
+    if space and lowered(space.value) == "common" and not fallback:
         yield f"{_at(cell, 'pdcch.dedicated.ss2_type')} needs {dci} to be false."
     for channel in ("pdsch", "pusch"):
         table = under(cell, f"{channel}.mcs_table")
-        if fallback and (not table or units.words(table.value) == "qam256"):
+        if fallback and (not table or lowered(table.value) == "qam256"):
             yield f"{_at(cell, dci)} needs {channel}.mcs_table to be qam64."
         for least, most, top in (("min_ue_mcs", "max_ue_mcs", 28), ("min_rb_size", "max_rb_size", 275)):
             if value(f"{channel}.{least}", 0) > value(f"{channel}.{most}", top):

@@ -50,6 +50,11 @@ def cell_settings(tree: Map, index: int) -> Map:
     return cell
 
 
+def lowered(value: object) -> str:
+    """For comparing with a word. A list or a block equals none."""
+    return str(value).strip().lower()
+
+
 def under(tree: Map, name: str) -> Stated | None:
     """The value under a dotted name."""
     return find(tree, *name.split("."))

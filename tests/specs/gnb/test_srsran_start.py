@@ -41,6 +41,7 @@ def whys(*sources):
         ("pdcch: {dedicated: {coreset1_duration: 1}}, tdd_ul_dl_cfg: {nof_dl_symbols: 4}", "symbols", "4:10:0"),
         ("pdsch: {min_ue_mcs: 9, max_ue_mcs: 8}", "values", "above pdsch.max_ue_mcs 8"),
         ("channel_bandwidth_MHz: 10, pucch: {f1_nof_cyclic_shifts: 6}", "values", "leaves 16 PRBs"),
+        ("channel_bandwidth_MHz: 5, pucch: {p0_nominal: [1]}", "pucch-share", "16 of"),
         ("pusch: {min_k1: 2}", "keys", "belongs in cell_cfg.pucch"),
         ("pucch: {sr_period: 10}", "keys", '"sr_period_ms"'),
         ("tdd_ul_dl_cfg: {nof_ul_solts: 2}", "keys", '"nof_ul_slots"'),
