@@ -27,6 +27,8 @@ def _air(spec: Spec) -> list[str]:
     found += air_texts(link)
     if link.errs("RTT"):
         found += ["blocks that fail independently", "spare resources for retransmissions"]
+    elif harq_texts(link):
+        found += ["no block errors"]
     if link.loss:
         return [*found, f"a loss of {decimal(link.loss)}"]
     return [*found, "no other loss" if link.errs("RTT") else "no loss"]

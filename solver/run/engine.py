@@ -77,7 +77,8 @@ class Engine:
         if self.resume:
             less = [with_less_read(spec) for spec in specs]
             earlier = map(question, (specs, less, [as_first_read(spec) for spec in less]))
-            self._directory = ResumeDirectory(self.resume, question(specs) + corrections(specs), *earlier)
+            asked, from_gnb = question(specs) + corrections(specs), any(spec.gnb for spec in specs)
+            self._directory = ResumeDirectory(self.resume, asked, *earlier, from_gnb=from_gnb)
             self._asked = specs
 
     def _stored(self, stage: SearchStage, count: int, upgrade: Upgrade | None) -> dict[int, Result]:

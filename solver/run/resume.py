@@ -23,8 +23,11 @@ def _digest(question: object) -> str:
 
 
 class ResumeDirectory:
-    def __init__(self, folder: Path, question: object, *earlier: object) -> None:
-        """`earlier` holds the questions that earlier releases made of the same words."""
+    def __init__(self, folder: Path, question: object, *earlier: object, from_gnb: bool = False) -> None:
+        """`earlier` holds the questions that earlier releases made of the same words.
+
+        What the first release made of a gNB file cannot always be told, so with `from_gnb` all its directories open.
+        """
         self.folder, manifest = folder, folder / "manifest.json"
         digest = _digest(question)
         try:
@@ -38,13 +41,15 @@ class ResumeDirectory:
         if stored is None and others:
             raise InputError(f"{folder}: not empty, and not a resume directory. Name a new one.")
         if stored is None:
-            save_text(manifest, json.dumps({"format": FORMAT, "question": digest}) + "\n")
+            save_text(manifest, json.dumps({"format": FORMAT, "revision": REVISION, "question": digest}) + "\n")
         elif not isinstance(stored, dict) or stored.get("format") != FORMAT:
             raise InputError(f"{folder}: written in another format than {FORMAT}. Name a new directory.")
-        elif stored.get("question") != digest and stored.get("question") in list(map(_digest, earlier)):
+        elif stored.get("question") == digest:
+            return
+        elif stored.get("question") in map(_digest, earlier) or (from_gnb and "revision" not in stored):
             # The stored pieces answer something else, so they stay as they are, and ours go beside them.
             self.folder = ResumeDirectory(folder / f"corrected-{digest[:10]}", question).folder
-        elif stored.get("question") != digest:
+        else:
             raise InputError(f"{folder}: holds the pieces of another spec, or of other options. Name a new directory.")
 
     def _path(self, stage: str, index: int) -> Path:

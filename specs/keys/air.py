@@ -148,7 +148,8 @@ def harq_text(link: Link, way: str) -> str:
     harq = link.harq(way)
     copies = f" of {harq.repetitions} repetitions" * (harq.repetitions > 1)
     rounds = f"up to {harq.rounds} transmissions" if harq.rounds > 1 else "one transmission"
-    return f"BLER {' then '.join(map(percent_text, harq.bler))} with {rounds}{copies}"
+    bler = f"BLER {' then '.join(map(percent_text, harq.bler))} with " * states_bler(link, way)
+    return f"{bler}{rounds}{copies}"
 
 
 def states_bler(link: Link, way: str) -> bool:

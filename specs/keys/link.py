@@ -105,6 +105,11 @@ def link_of(layer: Layer) -> Link:
         key.replace("cell_radius", "cell_radius_km"): v for key, v in layer.section("link").items() if key in LINK
     }
     link = Link(**stated, drx=drx_of(layer))
+    if "mcs" in stated and layer.entries["link.mcs"].source != "gnb" and (link.mcs_table, link.mcs) not in mcs_table():
+        table = layer.entries.get("link.mcs_table")
+        if table and table.source == "gnb":
+            layer.notes.append(f"The file's MCS table has no MCS {link.mcs}, so table 1 is used.")
+            link = replace(link, mcs_table=1)
     for table, mcs in (link.coding("DL"), link.coding("UL")):
         if (table, mcs) not in mcs_table():
             most = max(index for own, index in mcs_table() if own == table)

@@ -21,8 +21,10 @@ from slotproof.specs import examples
 CELL = "30 kHz, DDDSU, sr_period 10"
 SMALL = "UL <= 5 ms at 99%, FR1, 30 kHz, grant-based, period_slots 4"
 EXAMPLE_CODES = {"fr1-1ms": 1, "paper-question-2": 1, "paper-question-3": 1, "paper-question-4": 1}
-# These take half a minute each over their whole spaces.
+# These are slow over their whole spaces.
 NARROWED = {
+    "factory": ["period_slots 5"],
+    "fr1-1ms": ["60 kHz, FDD"],
     "paper-question-2": ["120 kHz, period_slots 4..8"],
     "paper-question-3": ["60 kHz, period_slots 2..4"],
     "video-uplink": ["period_slots 5, sr_period 10, pdcch_symbols 1, 10:2:2, lead 0..1, k2 2..3"],

@@ -44,7 +44,7 @@ def test_a_conflict_has_no_spare_member(seed):
         ("30 kHz, period_slots 6", ["tdd-period"], ["period_slots"]),
         ("FR2, FDD", ["fdd-needs-fr1"], ["range", "duplex"]),
         ("FR1, FDD, 30 kHz, radio 20 ms, lead 0..15", ["radio-lead"], ["lead_slots"]),
-        ("n78, DDDSU, DL share >= 90%", ["dl-share"], ["pattern"]),
+        ("n78, DDDSU, DL share >= 90%, 30 kHz, cg_period 5", ["dl-share"], ["pattern"]),
     ],
 )
 def test_a_conflict_names_nothing_unrelated(sentence, rules, settings):

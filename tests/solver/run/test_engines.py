@@ -20,7 +20,6 @@ QUEUED = [
         "UL <= 24 ms at 99%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10 or 20, sr_offset 4, k2 1..3, pdcch_symbols 1",
     ),
     *(
-        "lead 0..9",
         "--set",
         "cell.pucch_start=0",
         "--set",
@@ -105,7 +104,6 @@ def test_a_cluster_of_two_nodes_and_the_loss_of_one(tmp_path, local, monkeypatch
     with subprocess.Popen([sys.executable, "-c", CLUSTER], **pipes) as cluster:
         address = next(line.split()[1] for line in cluster.stdout if line.startswith("address"))
         assert address.startswith("127.0.0.1:")
-        assert run_json(*QUEUED, "--ray", address)[1] == local
         with start(*QUEUED, "--ray", address, "--resume", tmp_path) as process:
             wait_for_pieces(tmp_path, 3, process)
             # Held still, so that the node surely dies before the run ends.

@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from helpers import FIXTURES
 
 import slotproof
 
@@ -75,3 +76,12 @@ def test_a_directory_for_a_5qi_that_now_means_something_else_opens_and_stays_who
     assert {path: path.read_bytes() for path in before} == before
     (own,) = tmp_path.glob("corrected-*/manifest.json")
     assert json.loads(own.read_text())["format"] == 1
+
+
+def test_any_directory_that_the_first_release_made_for_a_gnb_file_opens(tmp_path):
+    sources = (FIXTURES / "srsran.yml", "UL <= 30 ms at 90%, DDDSU, 12:2:0")
+    (tmp_path / "manifest.json").write_text('{"format": 1, "question": "as that release read the file"}')
+    assert slotproof.solve(*sources, resume=tmp_path, jobs=1).counts == slotproof.solve(*sources, jobs=1).counts
+    (own,) = tmp_path.glob("corrected-*")
+    with pytest.raises(slotproof.InputError, match="another spec"):
+        slotproof.solve(*sources, "k2 4", resume=own, jobs=1)
