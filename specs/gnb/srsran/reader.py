@@ -30,7 +30,7 @@ from slotproof.specs.gnb.srsran.tree import (
 )
 from slotproof.specs.keys import cell as cell_keys
 from slotproof.specs.syntax import units
-from slotproof.specs.syntax.errors import InputError, Misread, shown
+from slotproof.specs.syntax.errors import InputError, Misread, shown, suggestion
 from slotproof.specs.syntax.tree import Map
 
 FORMAT = "srsran"
@@ -70,6 +70,9 @@ def _band(setup: Setup, tree: Map, cell: Map) -> Band:
     if arfcn:
         return bands()[setup.read("dl_arfcn", arfcn, "", _band_of_arfcn)]
     names = ", ".join(str(document.path) for document in setup.documents)
+    typos = [key for key in tree if suggestion(key, ["cell_cfg"]) and key not in ("cells", "cell_cfg")]
+    if typos and not cell:
+        raise InputError(f'{names}: it has no cell, but a key "{shown(typos[0])}". Did you mean "cell_cfg"?')
     if not cell and (find(tree, "cu_cp") or find(tree, "cu_up")):
         raise InputError(f"{names}: it has no cell (no cell_cfg), so it is a CU's file. Give the gNB's or the DU's.")
     raise InputError(f"{names}: it names no band and no dl_arfcn, so it is an overlay. Give the base file before it.")

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
 
+from slotproof.constraints.rules.rule import listed
 from slotproof.constraints.rules.srsran_signals import CSI_OFFSET_KEYS
 from slotproof.constraints.standard.carrier import MOST_ARFCN, in_band, mhz_of_arfcn
 from slotproof.constraints.standard.prach import prach_table
-from slotproof.constraints.standard.values import Band
+from slotproof.constraints.standard.values import DRX_MS, Band
 from slotproof.model.radio.link import Link
 from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.setup import Part, Setup
@@ -153,6 +154,16 @@ def _pucch_share(setup: Setup, cell: Map, pucch: Pucch, tdd: bool, mhz: int) -> 
         setup.note("Judged by srsRAN 25.10. Later versions shrink the PUCCH of a 10 MHz TDD cell by themselves.")
 
 
+def _drx_refusals(setup: Setup, cell: Map) -> tuple[str, ...]:
+    found = []
+    for key, allowed in DRX_MS.items():
+        name = f"drx.{key}"
+        value = stated_number(setup, cell, name, default=allowed[0], high=allowed[-1])
+        if value not in allowed and (value or key != "long_cycle"):
+            found.append(f"{_at(cell, name)} must be {listed(allowed)}, not {value}.")
+    return tuple(found)
+
+
 def read_startup(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     [scs], mhz = setup.layer.get("cell.scs_khz"), setup.layer.get("link.bandwidth_mhz")
     prbs, tdd = Link(bandwidth_mhz=mhz).prbs_at(band.range, scs), band.duplex == "tdd"
@@ -181,6 +192,7 @@ def read_startup(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
         crowded = 2 * own.prbs(short) < prbs and left < room
         return (f"The PUCCH leaves {left} PRBs, and the PRACH of {_at(cell, _PRACH)} needs {room}.",) * crowded
 
+    clashes += _drx_refusals(setup, cell)
     setup.put("stack.refused_values", clashes + crowding(pucch) + stray)
     setup.adjusted["refused_values"] = clashes + crowding(replace(pucch, self_sizing=False, cover_codes=True))
     setup.adjusted |= dict.fromkeys(("prach_index", *CSI_OFFSET_KEYS))

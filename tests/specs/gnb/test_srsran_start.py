@@ -36,6 +36,8 @@ def whys(*sources):
         ("pdcch: {common: {ss0_index: 9}}, tdd_ul_dl_cfg: {dl_ul_tx_period: 20, nof_dl_slots: 10, nof_ul_slots: 9}",
          "sib1", "slots 10 and 11"),
         ("prach: {prach_config_index: 98}", "prach", "0 to 86 or 145 to 168"),
+        ("drx: {long_cycle: 75}", "values", "or 10240, not 75"),
+        ("drx: {long_cycle: 80, on_duration_timer: 7}", "values", "or 1600, not 7"),
         ("dl_arfcn: 632629", "carrier", "2 apart"),
         ("band: 66, common_scs: 15, dl_arfcn: 438000", "carrier", "uplink"),
         ("pdcch: {dedicated: {coreset1_duration: 1}}, tdd_ul_dl_cfg: {nof_dl_symbols: 4}", "symbols", "4:10:0"),
