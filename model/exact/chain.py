@@ -85,10 +85,14 @@ def hardware_ttis(mode: Mode, pdcch_symbols: int) -> HardwareTtis:
 def chain(mode: Mode, knobs: Knobs[Count], pdcch_symbols: int) -> Chain[Count]:
     fixed, per_slot = hardware_ttis(mode, pdcch_symbols), mode.ttis_per_slot
     # What the scheduler decides in one TTI is on the air this much later.
-    ahead = _at_least(knobs.lead_slots * per_slot, fixed.least_lead) + 1
+    ahead, to_data = knobs.lead_slots + 1, knobs.k2
+    if mode.sub_slots:
+        ahead = _at_least(knobs.lead_slots * per_slot, fixed.least_lead) + 1
+    if mode.sub_slots or fixed.least_k2 or fixed.koffset:
+        to_data = _at_least(knobs.k2 * per_slot, fixed.least_k2) + fixed.koffset
     return Chain(
         sr_to_grant=knobs.heard + ahead,
-        grant_to_data=_at_least(knobs.k2 * per_slot, fixed.least_k2) + fixed.koffset,
+        grant_to_data=to_data,
         report_to_grant=fixed.report_decoded + ahead,
         ready_to_pdsch=ahead,
         failure_to_retry=fixed.failure_known + ahead,

@@ -22,6 +22,7 @@ from slotproof.model.targets import Metric
 
 # More blocks than this are seldom close enough to a packet's end to cost anything.
 _COSTLY_BLOCKS = 64
+_ALL_LISTED = Unlisted()
 
 
 class Journey:
@@ -33,6 +34,9 @@ class Journey:
         self.timetable, self.mode, self.size = timetable, timetable.mode, size
         self.frame, self.period, self.offset = frame, period, offset
         self.downlink = Downlink(timetable, size, None if awake else self.mode.drx)
+        # A search asks these thousands of times.
+        self._known_turnarounds: dict[tuple[Metric, int], Turnarounds] = {}
+        self._known_branches: dict[Metric, int] = {}
 
     @staticmethod
     def of(cell: Cell, size: int) -> "Journey":
@@ -75,11 +79,15 @@ class Journey:
             return False
         return direction == "DL" or not self.mode.grant_based or self.uplink.most_blocks == 1
 
-    @property
+    @cached_property
+    def _errs(self) -> bool:
+        return self.mode.errs("RTT")
+
+    @cached_property
     def _timer_runs(self) -> bool:
         return self.downlink.drx is not None and self.mode.keeps_awake("RTT")
 
-    @property
+    @cached_property
     def _reply_loss_varies(self) -> bool:
         return self.mode.harq("DL").errs and self.downlink.most_blocks > 1
 
@@ -103,6 +111,12 @@ class Journey:
 
     def cost(self, metric: Metric, family: Ints) -> Ints:
         """About how many entries `air_times` makes for each family."""
+        occasions, row = self.occasions(metric.direction, family)
+        if metric not in self._known_branches:
+            self._known_branches[metric] = self._branches(metric)
+        return occasions.count[row] * self._known_branches[metric]
+
+    def _branches(self, metric: Metric) -> int:
         direction = metric.direction
         each = 1 if direction == "DL" else sr_tries(self.mode)
         for way in ways_of(direction):
@@ -110,8 +124,7 @@ class Journey:
                 each *= copies * min(self._most_blocks(way), _COSTLY_BLOCKS)
         if direction == "RTT":
             each *= len(self._turnarounds(metric).ttis)
-        occasions, row = self.occasions(direction, family)
-        return occasions.count[row] * each
+        return each
 
     def of_cell(self, metric: Metric, cell: Cell) -> AirTimes:
         """For the journey that `of` made from this cell."""
@@ -120,11 +133,12 @@ class Journey:
     def air_times(self, metric: Metric, family: Ints, knobs: Knobs[Ints], outlook: Outlook = "exact") -> AirTimes:
         """For each of some families, with its own knobs. They are good for this metric only."""
         mode, direction, length = self.mode, metric.direction, self.mode.tti_symbols
-        outlook = "exact" if self.monotonic(direction) else outlook
+        outlook = "exact" if outlook == "exact" or self.monotonic(direction) else outlook
         delays = chain(mode, knobs, self.timetable.symbols.pdcch_symbols)
-        extreme = metric.is_extreme(least_lost(mode, direction))
+        extreme = self._errs and metric.is_extreme(least_lost(mode, direction))
         up, down = (Copies(self.timetable, way, delays, extreme) for way in ("UL", "DL"))
-        paths, unlisted = Paths.of(*self.occasions(direction, family)), Unlisted()
+        occasions, row = self.occasions(direction, family)
+        paths, unlisted = Paths.of(occasions, row), _ALL_LISTED
         if direction == "DL":
             # The lead shifts every first PDSCH alike, so these can stand for all starts of TTIs.
             paths, end = self.downlink.ended(paths, down, outlook)
@@ -140,8 +154,13 @@ class Journey:
         return self._figured(metric, paths, end, unlisted, outlook)
 
     def _turnarounds(self, metric: Metric, longest: int = 0) -> Turnarounds:
+        if (metric, longest) not in self._known_turnarounds:
+            self._known_turnarounds[metric, longest] = self._listed_turnarounds(metric, longest)
+        return self._known_turnarounds[metric, longest]
+
+    def _listed_turnarounds(self, metric: Metric, longest: int) -> Turnarounds:
         mode, frames = self.mode, self.downlink.occasions.cycle
-        if metric.kind != "missed" and (mode.errs("RTT") or mode.sr_miss or self.downlink.drx):
+        if metric.kind != "missed" and (self._errs or mode.sr_miss or self.downlink.drx):
             return all_turnarounds(mode, metric, int(frames.max()))
         return turnarounds(mode, metric, least_lost(mode, "RTT"), frames, longest)
 
@@ -175,7 +194,7 @@ class Journey:
             gap=occasions.gap[paths.origin] * length,
             trip=end - occasions.tti[paths.origin] * length,
             cycle=paths.cycle * length,
-            lost=loss + (1 - loss) * np.minimum(paths.lost, 1),
+            lost=loss + (1 - loss) * np.minimum(paths.lost, 1) if self._errs else loss,
             weight=weight,
             unlisted=unlisted,
         )

@@ -18,8 +18,11 @@ class Paths(NamedTuple):
 
     occasions: Occasions
     number: Ints
-    # For each path: an index into `occasions`, and the TTI that its packet has reached.
+    class_family: Ints
+    # For each path: an index into `occasions`, its frame's place and size, and the TTI that its packet has reached.
     origin: Ints
+    base: Ints
+    size: Ints
     tti: Ints
     # Where it matters, the TTI with the first copy of the packet's last block.
     sent: Ints | None = None
@@ -32,7 +35,9 @@ class Paths(NamedTuple):
     def of(occasions: Occasions, family: Ints) -> "Paths":
         count = occasions.count[family]
         origin = ranges(occasions.start[family], count)
-        return Paths(occasions, count, origin, occasions.tti[origin])
+        return Paths(
+            occasions, count, family, origin, occasions.base[origin], occasions.size[origin], occasions.tti[origin]
+        )
 
     @property
     def family(self) -> Ints:
@@ -41,18 +46,6 @@ class Paths(NamedTuple):
     @property
     def frame(self) -> Ints:
         return self.occasions.frame[self.family]
-
-    @property
-    def base(self) -> Ints:
-        return self.occasions.base[self.origin]
-
-    @property
-    def size(self) -> Ints:
-        return self.occasions.size[self.origin]
-
-    @property
-    def class_family(self) -> Ints:
-        return self.occasions.family[self.origin[starts_of(self.number)]]
 
     @property
     def cycle(self) -> Ints:
@@ -76,7 +69,8 @@ class Paths(NamedTuple):
         count = self.number * ways if isinstance(ways, int) else np.add.reduceat(ways, starts_of(self.number))
         sent = None if self.sent is None else self.sent.repeat(ways)
         weight = chance if self.weight is None else self.weight.repeat(ways) * chance
-        return Paths(self.occasions, count, self.origin.repeat(ways), tti, sent, weight, self.lost)
+        origin, base, size = (each.repeat(ways) for each in (self.origin, self.base, self.size))
+        return self._replace(number=count, origin=origin, base=base, size=size, tti=tti, sent=sent, weight=weight)
 
     def fork(self, ttis: Ints, chance: Floats) -> "Paths":
         """With a row of TTIs for each path, and one chance for each column."""
@@ -104,4 +98,5 @@ class Paths(NamedTuple):
         tti, sent, origin, of_class = keys[:, order[firsts]]
         weight = np.add.reduceat(self.weight[order], firsts)
         own_sent = None if self.sent is None else sent
-        return Paths(self.occasions, np.bincount(of_class), origin, tti, own_sent, weight, self.lost)
+        base, size, number = self.occasions.base[origin], self.occasions.size[origin], np.bincount(of_class)
+        return self._replace(number=number, origin=origin, base=base, size=size, tti=tti, sent=own_sent, weight=weight)

@@ -116,7 +116,11 @@ class Mode:
         return self.grant_based and self.stack.lists_k2 and not self.sub_slots
 
     def harq(self, direction: str) -> Harq:
-        return self.link.harq(direction)
+        return self._harqs[direction]
+
+    @cached_property
+    def _harqs(self) -> dict[str, Harq]:
+        return {way: self.link.harq(way) for way in ("UL", "DL")}
 
     def errs(self, direction: str) -> bool:
         return self.link.errs(direction)
@@ -202,6 +206,10 @@ class Mode:
 
     def turnaround(self) -> DelaySum:
         """In a round trip, from the end of the PUSCH until the reply is ready."""
+        return self._turnaround
+
+    @cached_property
+    def _turnaround(self) -> DelaySum:
         return sum_of(*self.after("UL").parts, *self.before("DL").parts)
 
     def uses(self, special: Special, pdcch_symbols: int) -> tuple[SlotUse, ...]:

@@ -12,7 +12,7 @@ from slotproof.model.targets import Requirement
 from slotproof.solver.search.criterion import Criterion
 from slotproof.solver.space.families import Classes, Families
 
-_FEW_CLASSES = 4000
+_FEW_FAMILIES = 220
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _staircase(families: Families, passes: Callable[[Classes], Bools], upper: In
     )
     reach[alive[everywhere]] = upper[alive[everywhere]]
     alive = alive[~everywhere]
-    if flat or len(alive) * grid.tracks <= _FEW_CLASSES:
+    if flat or len(alive) <= _FEW_FAMILIES:
         # So few that calls cost more than classes: all tracks go at once.
         family, tracks = np.repeat(alive, grid.tracks), np.tile(np.arange(grid.tracks), len(alive))
         found = _bisect(passes, family, tracks, upper[alive].ravel(), flat, 0)
