@@ -46,7 +46,7 @@ class ResumeDirectory:
             raise InputError(f"{folder}: written in another format than {FORMAT}. Name a new directory.")
         elif stored.get("question") == digest:
             return
-        elif stored.get("question") in map(_digest, earlier) or (from_gnb and "revision" not in stored):
+        elif stored.get("question") in list(map(_digest, earlier)) or (from_gnb and "revision" not in stored):
             # The stored pieces answer something else, so they stay as they are, and ours go beside them.
             self.folder = ResumeDirectory(folder / f"corrected-{digest[:10]}", question).folder
         else:

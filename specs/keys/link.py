@@ -106,8 +106,8 @@ def link_of(layer: Layer) -> Link:
     }
     link = Link(**stated, drx=drx_of(layer))
     if "mcs" in stated and layer.entries["link.mcs"].source != "gnb" and (link.mcs_table, link.mcs) not in mcs_table():
-        table = layer.entries.get("link.mcs_table")
-        if table and table.source == "gnb":
+        origin = layer.entries.get("link.mcs_table")
+        if origin and origin.source == "gnb":
             layer.notes.append(f"The file's MCS table has no MCS {link.mcs}, so table 1 is used.")
             link = replace(link, mcs_table=1)
     for table, mcs in (link.coding("DL"), link.coding("UL")):

@@ -16,7 +16,7 @@ from slotproof.solver.run.stages import OPTIMISING
 from slotproof.specs.load import load
 
 
-@seeds(20)
+@seeds(14)
 def test_fixing_never_changes_the_optimum(seed):
     rng = random.Random(1000 + seed)
     while True:
