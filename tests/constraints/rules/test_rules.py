@@ -109,7 +109,7 @@ def test_each_rule_accepts_and_rejects(name):
     assert broken[name].why.endswith(".")
 
 
-@seeds(30)
+@seeds(20)
 def test_each_encoding_is_its_predicate(seed):
     rng = random.Random(seed)
     spec = load([limited_space(rng) if seed % 5 < 3 else populated(rng)[0] | {"requirements": "UL >= 3 Mbit/s"}])

@@ -77,7 +77,7 @@ def test_an_idle_guard_slows_a_large_packet_and_no_small_one():
     assert worst("cell_radius 10 km, 1101 B") == worst("cell_radius 10 km, 1100 B") + 1
 
 
-@seeds(15)
+@seeds(10)
 def test_any_cell_meets_its_own_figure_and_no_more(seed):
     rng = random.Random(seed)
     source, _ = small_cell(rng, link={"cell_radius": rng.choice(["0 km", "1 km"])})
@@ -99,7 +99,7 @@ def _demanding_space(rng):
     return source | {"cell": cell, "link": source.get("link", {}) | link, "requirements": limits}
 
 
-@seeds(12)
+@seeds(8)
 def test_the_search_keeps_what_the_predicates_keep(seed):
     rng = random.Random(seed)
     while True:

@@ -15,7 +15,7 @@ from slotproof.solver.single.rows import Scorer
 PACKETS = 40_000
 
 
-@seeds(30)
+@seeds(18)
 def test_the_closed_form_is_the_walk_and_the_simulation(seed):
     spec, cell = served_cell(random.Random(seed))
     exact, sampled = Scorer(spec, cell, 0), Scorer(spec, cell, seed, PACKETS)

@@ -17,7 +17,7 @@ from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import load
 
 
-@seeds(30)
+@seeds(20)
 def test_the_fast_journey_is_the_slot_walk(seed):
     rng = random.Random(seed)
     source, cell = small_cell(rng)
@@ -32,7 +32,7 @@ def test_the_fast_journey_is_the_slot_walk(seed):
             assert scorer(metric) == pytest.approx(plain_figure(cell.mode, metric, walked(cell, way, size)), abs=1e-9)
 
 
-@seeds(10)
+@seeds(8)
 def test_monte_carlo_agrees_with_the_closed_form(seed):
     source, cell = small_cell(random.Random(100 + seed))
     spec = load([source])

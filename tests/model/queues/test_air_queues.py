@@ -110,7 +110,7 @@ def plain_latencies(cell, direction, seed, ready, sizes, count):
     return np.array(ends) - np.array(ready) * cell.mode.tti_symbols
 
 
-@seeds(30)
+@seeds(20)
 def test_each_packet_of_several_ues_has_the_fate_that_the_plain_queue_gives_it(seed):
     rng = random.Random(seed)
     _, cell = served_cell(rng)

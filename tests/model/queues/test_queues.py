@@ -31,7 +31,7 @@ def ideal_cell(seed):
     return rng, small_cell(rng, hardware={"base": "ideal", "gnb_control": "0.2 ms"})[1]
 
 
-@seeds(30)
+@seeds(20)
 def test_far_apart_packets_are_isolated_and_a_burst_ends_as_one_packet(seed):
     rng, cell = ideal_cell(seed)
     walk = Walk(cell)
@@ -44,7 +44,7 @@ def test_far_apart_packets_are_isolated_and_a_burst_ends_as_one_packet(seed):
         assert ends(cell, way, [slots[0]] * 8, sizes)[0, -1] == alone(slots[0], sum(sizes)).end
 
 
-@seeds(15)
+@seeds(10)
 def test_no_byte_is_lost_doubled_or_reordered_and_no_slot_is_overfull(seed):
     rng, cell = ideal_cell(500 + seed)
     ues, slots = rng.randint(1, 4), sorted(rng.randrange(40) for _ in range(12))

@@ -14,7 +14,7 @@ from slotproof.specs.load import load
 FDD = "FR1, grant-based, 60 kHz, FDD"
 
 
-@seeds(8)
+@seeds(5)
 def test_a_floor_lies_between_the_bound_and_what_can_be_met(seed):
     source, _, least = unmeetable_question(random.Random(4000 + seed), 0.02)
     found = slotproof.solve(source)

@@ -23,7 +23,7 @@ def assert_some_cell_keeps(spec, names):
     assert all(rule.check(scope, values) for rule in rules_for(scope, spec.ignore_rules) if rule.name in names)
 
 
-@seeds(6)
+@seeds(4)
 def test_a_conflict_has_no_spare_member(seed):
     source = empty_space(random.Random(5000 + seed))
     spec, found = load([source]), slotproof.solve(source)

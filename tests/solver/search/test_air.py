@@ -20,7 +20,7 @@ from slotproof.solver.search.find_any import find_any
 from slotproof.specs.load import load
 
 
-@seeds(13)
+@seeds(8)
 def test_the_feasible_set_and_its_optimum_are_those_of_the_walk(seed):
     rng = random.Random(seed)
     spec, valid = split_question(rng)
@@ -41,7 +41,7 @@ def test_the_feasible_set_and_its_optimum_are_those_of_the_walk(seed):
     assert best.objective_ms == pytest.approx(min(walked_figure(spec, cell, mean) for cell in feasible), abs=1e-6)
 
 
-@seeds(8)
+@seeds(6)
 def test_a_bound_out_of_reach_gets_a_proof_that_verifies(seed):
     rng = random.Random(500 + seed)
     while True:

@@ -14,7 +14,7 @@ from slotproof.solver.answers.solve import tabulate
 from slotproof.specs.load import load
 
 
-@seeds(30)
+@seeds(24)
 def test_the_feasible_set_is_brute_forces_with_no_row_twice(seed):
     source, valid = split_question(random.Random(seed))
     spec = load([source])

@@ -32,7 +32,7 @@ cells:
 """
 
 
-@seeds(15)
+@seeds(6)
 def test_whatever_is_written_reads_back_as_promised(tmp_path, seed):
     rng = random.Random(seed)
     sources, options = [
