@@ -20,6 +20,7 @@ class Log(NamedTuple):
     lost: int = 0
     duplicates: int = 0
     notes: tuple[str, ...] = ()
+    lost_each_way: tuple[int, int] | None = None
 
 
 @dataclass

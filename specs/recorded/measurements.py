@@ -38,6 +38,8 @@ class Measurement:
     sent_ns: Ints | None = None
     sizes: Ints | None = None
     notes: tuple[str, ...] = ()
+    # Packets lost in the UL and in the DL, where a file of round trips tells them apart.
+    lost_each_way: tuple[int, int] | None = None
 
     @property
     def trace(self) -> Trace | None:
@@ -65,6 +67,7 @@ def _in_order(path: Path, log: Log) -> Measurement:
         sent_ns=None if log.sent_ns is None else log.sent_ns[order],
         sizes=None if log.sizes is None else log.sizes[order],
         notes=log.notes,
+        lost_each_way=log.lost_each_way,
     )
 
 
