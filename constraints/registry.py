@@ -6,7 +6,7 @@ from importlib import import_module
 from slotproof.constraints.rules.rule import REGISTRY, Rule
 from slotproof.constraints.variables.scope import Scope
 
-_OF_STACKS = ("stacks", "srsran", "srsran_signals", "oai", "commercial")
+_OF_STACKS = ("stacks", "srsran", "srsran_signals", "oai", "oai.broadcast", "commercial")
 for _module in ("frame", "ssb", "uplink", "shares", "throughput", *_OF_STACKS):
     import_module(f"slotproof.constraints.rules.{_module}")
 

@@ -1,6 +1,7 @@
 """Array types, and helpers for ragged and parallel arrays."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -22,6 +23,13 @@ def ranges(firsts: Ints, counts: Ints) -> Ints:
     """Concatenate `range(first, first + count)` for every pair."""
     joined: Ints = (firsts - starts_of(counts)).repeat(counts) + np.arange(counts.sum())
     return joined
+
+
+def batches(costs: Ints, most: int) -> list[slice]:
+    """Runs of neighbours that cost about `most` together."""
+    total = costs.cumsum()
+    cuts = np.searchsorted(total, np.arange(most, total[-1], most)).tolist() if len(total) else []
+    return [slice(start, end) for start, end in pairwise([0, *cuts, len(total)]) if start < end]
 
 
 def take(table: Columns, which: Ints | Bools | slice | list[int]) -> Columns:

@@ -60,6 +60,11 @@ class Traffic:
         return self.size or 1
 
     @property
+    def median_bytes(self) -> int:
+        """The size of the one packet that stands for all."""
+        return int(np.median(self.trace.sizes)) if self.trace else self.bytes
+
+    @property
     def run_length(self) -> int | None:
         """The packets that each UE sends in a finite run."""
         return len(self.trace.sizes) if self.kind == "trace" and self.trace else self.packets

@@ -1,6 +1,7 @@
 """What srsRAN refuses."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 
 from slotproof.constraints.rules.frame import periods_of
@@ -26,6 +27,7 @@ from slotproof.constraints.variables.scope import Scope, Values, parameters
 from slotproof.constraints.variables.space import FRAME_KEYS
 from slotproof.model.clock import decimal
 from slotproof.model.radio.frame import Special
+from slotproof.model.radio.stack import Stack
 from slotproof.model.radio.stacks.srsran import NTN_SR_MS, ungranted_slots
 
 _ONLY_15_KHZ = ("n53", "n254", "n255", "n256")
@@ -83,25 +85,20 @@ mode_rule(
     holds=lambda scope: not all(_carrier_fault(scope, band) for band in scope.bands),
     why=lambda scope, v: _carrier_fault(scope, scope.bands[0]),
 )
-mode_rule(
-    **facts_of(
-        "srsran-keys",
-        "It stops at a key that is misspelt, misplaced or obsolete.",
-        (),
-        lambda scope: bool(scope.mode.stack.refused_keys),
-    ),
-    holds=lambda scope: not scope.mode.stack.refused_keys,
-    why=lambda scope, v: " ".join(scope.mode.stack.refused_keys),
-)
-mode_rule(
-    **facts_of(
-        "srsran-values",
-        "It stops where a file's other settings do not suit each other.",
-        (),
-        lambda scope: bool(scope.mode.stack.refused_values),
-    ),
-    holds=lambda scope: not scope.mode.stack.refused_values,
-    why=lambda scope, v: " ".join(scope.mode.stack.refused_values),
+
+
+def _refusal_rule(name: str, says: str, sentences: Callable[[Stack], tuple[str, ...]]) -> None:
+    """For faults that a file's reader has already put into words."""
+    mode_rule(
+        **facts_of(name, says, (), lambda scope: bool(sentences(scope.mode.stack))),
+        holds=lambda scope: not sentences(scope.mode.stack),
+        why=lambda scope, v: " ".join(sentences(scope.mode.stack)),
+    )
+
+
+_refusal_rule("srsran-keys", "It stops at a key that is misspelt, misplaced or obsolete.", lambda x: x.refused_keys)
+_refusal_rule(
+    "srsran-values", "It stops where a file's other settings do not suit each other.", lambda x: x.refused_values
 )
 mode_rule(
     **facts_of(

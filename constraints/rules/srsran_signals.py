@@ -1,90 +1,39 @@
 """The room that srsRAN needs in a frame for SIB1, CSI-RS and PRACH. Without it the gNB does not start."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from slotproof.constraints.rules.rule import listed, mode_rule, rule
-from slotproof.constraints.rules.stacks import facts_of, is_tdd, why_frame
+from slotproof.constraints.rules.stacks import (
+    NEVER,
+    Need,
+    downlink_rule,
+    facts_of,
+    is_tdd,
+    why_frame,
+    within_radio_frame,
+)
 from slotproof.constraints.standard.prach import prach_table
-from slotproof.constraints.variables.encoder import Encoder, Lit, Term
+from slotproof.constraints.standard.ssb import sib1_place
 from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.constraints.variables.space import FRAME_KEYS
-from slotproof.model.clock import SYMBOLS
-from slotproof.model.radio.frame import Special
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.stack import Stack
 
 # The long formats, A1 and B4.
 _PRACH_INDICES = {"FR1": (range(87), range(145, 169)), "FR2": (range(112, 144),)}
-# By ss0_index, the ms before SIB1's PDCCH, rounded down as srsRAN does. TS 38.213 Tables 13-11 and 13-12.
-_SIB1_MS = {"FR1": "0022557705002255", "FR2": "00225502577705"}
 CSI_OFFSET_KEYS = {f"csi_{kind}_offset": f"{kind}_csi_rs_slot_offset" for kind in ("meas", "tracking", "zp")}
-_NEVER = 1 << 20
-
-
-def _dl_symbols(scope: Scope, period_slots: int, dl_slots: int, special: Special) -> list[int] | None:
-    """Of each slot. None for a written frame that slots-fit-period refuses."""
-    if written := scope.mode.written:
-        return [dl for dl, _ in written.symbols(special)] if written.takes(len(special)) else None
-    return ([SYMBOLS] * dl_slots + [split.dl for split in special[:1]] + [0] * period_slots)[:period_slots]
-
-
-def _downlink_rule(
-    facts: dict[str, Any],
-    needs: Callable[[Scope], Sequence[tuple[int, Callable[[Sequence[bool]], bool]]]],
-    why: Callable[[Scope, list[int]], str],
-) -> None:
-    """Each need is a count of DL symbols, and a test of the slots that have so many. More of them never fail it."""
-
-    @lru_cache(maxsize=1 << 12)
-    def least_runs(scope: Scope, size: int) -> list[int]:
-        """For each need, how many slots at the start of a searched frame must have its symbols."""
-        runs = ((n for n in range(size + 1) if test([slot < n for slot in range(size)])) for _, test in needs(scope))
-        return [next(each, _NEVER) for each in runs]
-
-    def in_special(special: Special, symbols: int) -> bool:
-        return bool(special) and special[0].dl >= symbols
-
-    def holds(scope: Scope, period_slots: int, dl_slots: int, special: Special) -> bool:
-        if scope.mode.written:
-            frame = _dl_symbols(scope, period_slots, dl_slots, special)
-            return frame is None or all(test([dl >= symbols for dl in frame]) for symbols, test in needs(scope))
-        if not _is_short(scope, period_slots):
-            return True
-        runs = least_runs(scope, period_slots)
-        return all(dl_slots + in_special(special, symbols) >= run for (symbols, _), run in zip(needs(scope), runs))
-
-    def encode(m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, special: Term) -> Lit:
-        if scope.mode.written:
-            return m.equal(m.of_special(lambda splits: holds(scope, 0, 0, splits), special), 1)
-
-        def met(index: int, symbols: int) -> Lit:
-            run = m.lookup(lambda n: least_runs(scope, n)[index] if _is_short(scope, n) else 0, period_slots)
-            return m.at_most(run, dl_slots + m.of_special(lambda splits: in_special(splits, symbols), special))
-
-        return m.all_of(*(met(index, symbols) for index, (symbols, _) in enumerate(needs(scope))))
-
-    def explain(scope: Scope, v: Values) -> str:
-        frame = _dl_symbols(scope, v["period_slots"], v["dl_slots"], v["special"]) or []
-        return f"{why_frame(scope, v)} {why(scope, frame)}"
-
-    rule(**facts, holds=holds, why=explain)(encode)
-
-
-def _is_short(scope: Scope, period_slots: int) -> bool:
-    """A longer frame is for srsran-frame to refuse."""
-    return period_slots <= min(scope.mode.slots_per_frame, 80)
 
 
 def _sib1_slots(mode: Mode) -> list[int]:
-    table = _SIB1_MS[mode.range]
-    first = int(table[min(mode.stack.ss0_index, len(table) - 1)]) * mode.slots_per_frame // 10
+    # srsRAN rounds down to whole ms.
+    first = int(sib1_place(mode.range, mode.stack.ss0_index)[0]) * mode.slots_per_frame // 10
     return [first, first + 1]
 
 
-_downlink_rule(
+downlink_rule(
     facts_of(
         "srsran-sib1",
         "Both slots of SIB1's PDCCH have DL symbols: slots 0 and 1, unless ss0_index moves them.",
@@ -150,8 +99,8 @@ def csi_offsets(mode: Mode, stack: Stack, can: Sequence[bool]) -> CsiOffsets | N
 _FIRST_LAYOUT = Stack(csi_period_ms=80)
 
 
-def _csi_needs(scope: Scope) -> list[tuple[int, Callable[[Sequence[bool]], bool]]]:
-    def need(stack: Stack) -> tuple[int, Callable[[Sequence[bool]], bool]]:
+def _csi_needs(scope: Scope) -> list[Need]:
+    def need(stack: Stack) -> Need:
         return stack.csi_symbols, lambda can: csi_offsets(scope.mode, stack, can) is not None
 
     return [need(_FIRST_LAYOUT), need(scope.mode.stack)]
@@ -173,7 +122,7 @@ def _why_csi(scope: Scope, frame: list[int]) -> str:
     return f"The CSI-RS needs three slots with {symbols} DL symbols, two of them in a row, beside the SSB's and SIB1's."
 
 
-_downlink_rule(
+downlink_rule(
     facts_of(
         "srsran-csi-slots",
         "With CSI-RS on, there are two DL slots in a row for tracking and one for measuring, at any stated offsets.",
@@ -219,12 +168,12 @@ def _prach_ul_slots(scope: Scope, period_slots: int) -> int:
     mode, index = scope.mode, scope.mode.stack.prach_index
     if mode.written:
         fitting = fitting_prach(mode, mode.written.letters)
-        return 0 if (fitting if index is None else index in fitting) else _NEVER
-    if not _is_short(scope, period_slots):
+        return 0 if (fitting if index is None else index in fitting) else NEVER
+    if not within_radio_frame(scope, period_slots):
         return 0
     known = prach_slots(mode.range, mode.scs_khz)
     allowed = (slots for own, slots in known.items() if index in (None, own))
-    return min((period_slots - min(slot % period_slots for slot in slots) for slots in allowed), default=_NEVER)
+    return min((period_slots - min(slot % period_slots for slot in slots) for slots in allowed), default=NEVER)
 
 
 def _why_prach(scope: Scope, v: Values) -> str:

@@ -1,6 +1,7 @@
 """What the rules of all stacks share. Each stack refuses some of what 3GPP allows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from slotproof.constraints.rules.frame import lasts
@@ -9,7 +10,8 @@ from slotproof.constraints.rules.uplink import grant_based
 from slotproof.constraints.variables.derived import usable_codes, usable_positions
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
-from slotproof.model.radio.frame import special_text
+from slotproof.model.clock import SYMBOLS
+from slotproof.model.radio.frame import Special, special_text
 from slotproof.model.radio.stack import STACKS
 
 _SOURCES = {
@@ -18,6 +20,9 @@ _SOURCES = {
     "commercial": "common UE capabilities",
     "amarisoft": "Amarisoft's sample files",
 }
+NEVER = 1 << 20
+# A count of DL symbols, and a test of the slots that have so many. More such slots never fail it.
+Need = tuple[int, Callable[[Sequence[bool]], bool]]
 
 
 def facts_of(
@@ -73,6 +78,60 @@ def why_frame(scope: Scope, v: Values) -> str:
 
 def why_lasts(scope: Scope, v: Values) -> str:
     return f"{lasts(scope, v['period_slots'])}."
+
+
+def _dl_symbols(scope: Scope, period_slots: int, dl_slots: int, special: Special) -> list[int] | None:
+    """Of each slot. None for a written frame that slots-fit-period refuses."""
+    if written := scope.mode.written:
+        return [dl for dl, _ in written.symbols(special)] if written.takes(len(special)) else None
+    return ([SYMBOLS] * dl_slots + [split.dl for split in special[:1]] + [0] * period_slots)[:period_slots]
+
+
+def downlink_rule(
+    facts: dict[str, Any],
+    needs: Callable[[Scope], Sequence[Need]],
+    why: Callable[[Scope, list[int]], str],
+) -> None:
+    """A rule on the room for signals that the gNB sends in fixed slots."""
+
+    @lru_cache(maxsize=1 << 12)
+    def least_runs(scope: Scope, size: int) -> list[int]:
+        """For each need, how many slots at the start of a searched frame must have its symbols."""
+        runs = ((n for n in range(size + 1) if test([slot < n for slot in range(size)])) for _, test in needs(scope))
+        return [next(each, NEVER) for each in runs]
+
+    def in_special(special: Special, symbols: int) -> bool:
+        return bool(special) and special[0].dl >= symbols
+
+    def holds(scope: Scope, period_slots: int, dl_slots: int, special: Special) -> bool:
+        if scope.mode.written:
+            frame = _dl_symbols(scope, period_slots, dl_slots, special)
+            return frame is None or all(test([dl >= symbols for dl in frame]) for symbols, test in needs(scope))
+        if not within_radio_frame(scope, period_slots):
+            return True
+        runs = least_runs(scope, period_slots)
+        return all(dl_slots + in_special(special, symbols) >= run for (symbols, _), run in zip(needs(scope), runs))
+
+    def encode(m: Encoder, scope: Scope, period_slots: Term, dl_slots: Term, special: Term) -> Lit:
+        if scope.mode.written:
+            return m.equal(m.of_special(lambda splits: holds(scope, 0, 0, splits), special), 1)
+
+        def met(index: int, symbols: int) -> Lit:
+            run = m.lookup(lambda n: least_runs(scope, n)[index] if within_radio_frame(scope, n) else 0, period_slots)
+            return m.at_most(run, dl_slots + m.of_special(lambda splits: in_special(splits, symbols), special))
+
+        return m.all_of(*(met(index, symbols) for index, (symbols, _) in enumerate(needs(scope))))
+
+    def explain(scope: Scope, v: Values) -> str:
+        frame = _dl_symbols(scope, v["period_slots"], v["dl_slots"], v["special"]) or []
+        return f"{why_frame(scope, v)} {why(scope, frame)}"
+
+    rule(**facts, holds=holds, why=explain)(encode)
+
+
+def within_radio_frame(scope: Scope, period_slots: int) -> bool:
+    """A longer frame is for the stack's other rules to refuse."""
+    return period_slots <= min(scope.mode.slots_per_frame, 80)
 
 
 def first_occasion(scope: Scope, period_slots: int, usable: int) -> int:

@@ -15,6 +15,22 @@ _HALF_FRAMES_MS = (0, 5, 10, 15)
 # For a cell that names no band. Case G (960 kHz) serves no initial access. TS 38.104 Table 5.4.3.3-2.
 _BY_RANGE = {"FR1": "ABC", "FR2": "DEF", "FR2-1": "DE", "FR2-2": "DF"}
 
+# By searchSpaceZero, where SIB1's PDCCH lies: O in ms, and M in slots for each SSB. Tables 13-11 and 13-12.
+_SIB1_MS = {
+    "FR1": (0, 0, 2, 2, 5, 5, 7, 7, 0, 5, 0, 0, 2, 2, 5, 5),
+    "FR2": (0, 0, 2.5, 2.5, 5, 5, 0, 2.5, 5, 7.5, 7.5, 7.5, 0, 5),
+}
+_SIB1_STEPS = {
+    "FR1": (1, 0.5, 1, 0.5, 1, 0.5, 1, 0.5, 2, 2, 1, 1, 1, 1, 1, 1),
+    "FR2": (1, 0.5, 1, 0.5, 1, 0.5, 0.5, 0.5, 0.5, 1, 0.5, 0.5, 2, 2),
+}
+
+
+def sib1_place(frequency_range: str, ss0_index: int) -> tuple[float, float]:
+    """O and M. A reserved index counts as the last one."""
+    index = min(ss0_index, len(_SIB1_MS[frequency_range]) - 1)
+    return _SIB1_MS[frequency_range][index], _SIB1_STEPS[frequency_range][index]
+
 
 class Case(NamedTuple):
     scs_khz: int

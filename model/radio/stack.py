@@ -39,6 +39,9 @@ class Stack:
     csi_reports: int | None = None
     ssb_period_ms: int = 10
     ss0_index: int = 0
+    # OAI's SSBs, a bit for each from the lowest, and where SIB1's PDSCH ends.
+    ssb_bitmap: int | None = None
+    sib1_symbols: int = 12
     dmrs_position: int = 2
     # Where SIB1's PDCCH ends, in symbols. It may lie beyond a UE's own.
     common_pdcch_symbols: int = 0

@@ -1,6 +1,7 @@
 """The answer of `advise` in words."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from slotproof.solver.answers.advise import Advice, Edit, Fewest
@@ -60,6 +61,7 @@ def _fewest(found: Advice, fewest: Fewest) -> Iterator[Block]:
 
 def advice(found: Advice) -> Iterator[Block]:
     yield from opening(found)
+    yield from (Line(text, "warning") for text in found._faults)
     tried = joined(found._levers) or "none"
     if found.fewest:
         yield from _fewest(found, found.fewest)
@@ -73,4 +75,4 @@ def advice(found: Advice) -> Iterator[Block]:
         yield from cells.row_blocks(found.before)
     yield from beside_verdict(found)
     yield from _alone(found)
-    yield from closing(found)
+    yield from closing(replace(found, notes=tuple(note for note in found.notes if note not in found._faults)))

@@ -1,22 +1,25 @@
 """The best setting of each lever, and the fewest levers that meet the requirements."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import combinations, groupby, islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.throughput import frame_mbps
 from slotproof.model.targets import Metric
 from slotproof.solver.advice.levers import MENDING, RISKS
 from slotproof.solver.advice.rewrite import Rewrite, read_back, rewrite
 from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Group, Trial, Trials
+from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.rows import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
+from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 # Figures closer than this are equal.
@@ -36,16 +39,13 @@ class Choice(NamedTuple):
 class Chooser:
     def __init__(self, trials: Trials, objective: Metric, engine: Engine) -> None:
         self.trials, self.objective, self.engine, self.spec = trials, objective, engine, trials.spec
-        traffic = self.spec.traffic
-        self.exact, self.size = (
-            traffic.isolated,
-            int(np.median(traffic.trace.sizes)) if traffic.trace else traffic.bytes,
-        )
+        self.exact, self.size = self.spec.traffic.isolated, self.spec.traffic.median_bytes
         self._metrics = [each.metric for each in self.spec.requirements]
         self._most = np.array([each.most for each in self.spec.requirements])
         verdicts = _MOST_SIMULATED * 2 ** len(trials.levers) * max(len(self._metrics), 1)
         self._test = SequentialTest(engine.seed, engine.samples, log_risk_of(verdicts))
         self._own_mbps = _mbps(trials.own)
+        self._reachable: dict[Hashable, bool] = {}
         # Whether something was passed over that may meet the requirements.
         self.unsure = False
 
@@ -137,6 +137,20 @@ class Chooser:
         # With room for the numerics, so that `meets` sees the close calls.
         return (values <= self._most * 1.001 + _TIE).all(axis=1)
 
+    def _within_reach(self, groups: list[Group]) -> list[Group]:
+        """Those in which a small packet at the least lead may meet the requirements.
+
+        Neither the lead nor the first grant moves that bound, so many sets of levers share it.
+        """
+        if not groups or not self._metrics or not _small_packet_bounds(self.spec, self.trials.own.mode):
+            return groups
+        keys = [group.timing for group in groups]
+        new = {key: group for key, group in zip(keys, groups) if key not in self._reachable}
+        least = {"lead_slots": self.trials.least_lead}
+        soonest = [group._replace(values={**group.values, **least}) for group in new.values()]
+        self._reachable.update(zip(new, self._may_meet(floors(soonest, self._metrics, 1))))
+        return [group for key, group in zip(keys, groups) if self._reachable[key]]
+
     def _hopeful(self, names: Sequence[str]) -> Iterator[Trial]:
         """The trials that may meet the requirements, the most preferred first."""
         groups = list(self.trials.groups(names))
@@ -145,6 +159,7 @@ class Chooser:
             self.unsure |= len(shortlist) > _MOST_SIMULATED
             yield from sorted(shortlist[:_MOST_SIMULATED], key=self._preference)
             return
+        groups = self._within_reach(groups)
         kept = [group for group, may in zip(groups, self._may_meet(floors(groups, self._metrics, self.size))) if may]
         left = sorted((each for group in kept for each in self.trials.members(group)), key=self._preference)
         valid, batch = filter(self.trials.is_valid, left), _FIRST_BATCH
@@ -184,6 +199,12 @@ class Chooser:
             if choices := list(filter(None, found)):
                 return min(choices, key=merit)
         return None
+
+
+def _small_packet_bounds(spec: Spec, mode: Mode) -> bool:
+    """Whether it bounds every requirement, and is never slower at a shorter lead."""
+    allowed = shortcuts_for(mode, spec.traffic, spec.directions)
+    return not mode.drx and all(map(allowed.bounds, spec.requirements))
 
 
 def _mbps(cell: Cell) -> list[float]:

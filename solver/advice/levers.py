@@ -10,6 +10,7 @@ from slotproof.specs.spec import Spec
 
 # From the least.
 RISKS = ("low", "real-time", "licence")
+LEAD, FIRST_GRANT = "lead", "first grant"
 STACKS_WITH_LEVERS = ("srsran", "oai")
 _SRSRAN_K, _SRSRAN_PUCCH_SYMBOLS = range(1, 5), (14, 2)
 
@@ -65,7 +66,7 @@ def _oai(own: Cell, is_free: Mapping[str, bool], k2s: Any) -> Iterator[Lever]:
     if is_free["stack.min_grant_prb"]:
         # Half the carrier stays free for random access and for other UEs.
         sizes = range(stack.min_grant_prb, own.mode.prbs // 2 + 1)
-        yield Lever("first grant", "low", _listed("stack.min_grant_prb", stack.min_grant_prb, sizes), 1)
+        yield Lever(FIRST_GRANT, "low", _listed("stack.min_grant_prb", stack.min_grant_prb, sizes), 1)
 
 
 def levers_of(spec: Spec, own: Cell) -> list[Lever]:
@@ -79,5 +80,5 @@ def levers_of(spec: Spec, own: Cell) -> list[Lever]:
     found = list(_oai(own, is_free, k2s) if setup.stack == "oai" else _srsran(own, is_free))
     leads = range(max(own.lead_slots, least_lead(own.mode)) + 1)
     if "cell.lead_slots" not in setup.unwritable:
-        found.append(Lever("lead", "real-time", _listed("lead_slots", own.lead_slots, leads)))
+        found.append(Lever(LEAD, "real-time", _listed("lead_slots", own.lead_slots, leads)))
     return [*found, *[FRAME] * (own.mode.duplex == "tdd")]

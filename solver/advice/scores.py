@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from slotproof.model.arrays import Floats
+from slotproof.model.arrays import Floats, batches
 from slotproof.model.exact.chain import Knobs, knobs_of
 from slotproof.model.exact.journey import Journey
 from slotproof.model.exact.law import law_of
@@ -21,12 +21,15 @@ def _of_one_timetable(cells: Sequence[Cell], metrics: Sequence[Metric], size: in
     mode, numbers = cells[0].mode, {pattern: n for n, pattern in enumerate(dict.fromkeys(x.pattern for x in cells))}
     frame, period, offset = np.array([(numbers[cell.pattern], cell.period, cell.offset) for cell in cells]).T
     journey = Journey(Timetable(mode, list(numbers), Symbols.of(cells[0])), frame, period, offset, size)
-    knobs = np.array([knobs_of(cell) for cell in cells])
+    # They take exact arithmetic, and few cells differ in them.
+    keys = [(cell.pucch_symbols, cell.lead_slots) for cell in cells]
+    known = {key: knobs_of(cell) for key, cell in dict(zip(keys, cells)).items()}
+    knobs = np.array([known[key] for key in keys])
     found = np.tile([metric.worst for metric in metrics], (len(cells), 1))
     for column, metric in enumerate(metrics):
         served, law = np.flatnonzero(journey.serves(metric.direction)), law_of(mode, metric.direction)
-        part = np.cumsum(journey.cost(metric, served)) // _ENTRIES if len(served) else served
-        for some in (served[part == number] for number in np.unique(part)):
+        for part in batches(journey.cost(metric, served), _ENTRIES) if len(served) else ():
+            some = served[part]
             found[some, column] = law.figure(journey.air_times(metric, some, Knobs(*knobs[some].T)), metric)
     return found
 

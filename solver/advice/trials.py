@@ -20,7 +20,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.frame import FIRST_SPECIAL, Special
 from slotproof.model.radio.guard import idle_symbols
 from slotproof.model.radio.throughput import counts_of
-from slotproof.solver.advice.levers import FRAME, Lever, Setting
+from slotproof.solver.advice.levers import FIRST_GRANT, FRAME, LEAD, Lever, Setting
 from slotproof.solver.advice.rewrite import as_stated, setup_of
 from slotproof.specs.spec import Spec
 
@@ -47,6 +47,12 @@ class Group(NamedTuple):
     scope: Scope
     values: Values
     shape: Shape
+
+    @property
+    def timing(self) -> Hashable:
+        """Groups that share it give a small packet the same latency at the same lead."""
+        moves = tuple(pair for pair in self.moves.items() if pair[0] not in (LEAD, FIRST_GRANT))
+        return moves, self.scope.mode.written, *(self.values[key] for key in COUNT_KEYS), self.shape.specials
 
     def cell(self, special: Special) -> Cell:
         return cell_of(self.scope, {**self.values, "special": special})
@@ -97,6 +103,8 @@ class Trials:
         }
         narrowed = [lever._replace(settings=tuple(filter(self._may_hold, lever.settings))) for lever in levers]
         self.levers = {lever.name: lever for lever in narrowed if lever.settings}
+        leads = (setting.get("lead_slots", own.lead_slots) for lever in narrowed for setting in lever.settings)
+        self.least_lead: int = min([own.lead_slots, *leads])
 
     def _checker_of(self, scope: Scope) -> _Checker:
         return _Checker(scope, rules_for(scope, self.spec.ignore_rules), self._allowed)
@@ -176,9 +184,11 @@ class Trials:
         for numbers in product(*(self.levers[name].searched for name in names)):
             moves = dict(zip(names, numbers))
             knobs, fixed = self._knobs(moves)
-            for scope in self._scopes(any_frame, fixed):
-                checker = self._checker(scope)
-                for frame, shape in self._framings(scope, any_frame):
+            # No rule reads this one, so its settings share their frames.
+            ruled = tuple(pair for pair in fixed if pair[0] != "stack.inactivity_frames")
+            for scope, alike in zip(self._scopes(any_frame, fixed), self._scopes(any_frame, ruled)):
+                checker = self._checker(alike)
+                for frame, shape in self._framings(alike, any_frame):
                     if checker.holds(values := {**knobs, **frame}):
                         yield Group(moves, scope, values, shape)
 

@@ -10,7 +10,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric
 from slotproof.solver.advice.choose import Choice, Chooser
 from slotproof.solver.advice.levers import MENDING, STACKS_WITH_LEVERS, levers_of
-from slotproof.solver.advice.rewrite import as_stated, rewrite, tied_change
+from slotproof.solver.advice.rewrite import as_stated, rewrite, setup_of, tied_change
 from slotproof.solver.advice.trials import Trials
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.table import Table
@@ -27,6 +27,10 @@ if TYPE_CHECKING:
     import pandas
 
 _PING, _PING_BYTES = Metric("RTT", "mean"), 84
+_PING_SIZE = (
+    f"All figures are for a ping of {_PING_BYTES} B. Other commands assume a smaller packet, which may be faster: "
+    f'add "{_PING_BYTES} B" there to get these figures.'
+)
 _SHORTLIST = (
     "Queued traffic is sampled, and only the settings that are fastest for isolated packets were simulated. "
     "A better setting, or a smaller set of levers, may exist."
@@ -80,6 +84,8 @@ class Advice(Answer):
     edits: tuple[Edit, ...]
     fewest: Fewest | None
     _levers: tuple[str, ...] = field(repr=False, compare=False)
+    # The notes on what is wrong with the file as it is.
+    _faults: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @property
     def table(self) -> Table:
@@ -186,7 +192,7 @@ def _together(chooser: Chooser, choice: Choice) -> Iterator[Edit]:
 
 
 def advise(spec: Spec, engine: Engine) -> Advice:
-    spec = _with_objective(spec)
+    stated_size, spec = spec.traffic.size, _with_objective(spec)
     own, objective = _own(spec), spec.objective or _PING
     levers = [*[MENDING] * bool(own.broken), *levers_of(spec, own.cell)]
     chooser = Chooser(Trials(spec, own.cell, levers), objective, engine)
@@ -203,7 +209,8 @@ def advise(spec: Spec, engine: Engine) -> Advice:
         fewest = Fewest(tuple(_together(chooser, choice)), choice.scorer.row(known_met=True))
     found = bool(fewest) if asks else bool(edits or not own.broken)
     notes = [*spec.searched().notes, *no_bler_note(spec), *[_SHORTLIST] * (not chooser.exact)]
-    notes += [f"As it is, the file breaks {each.rule}. {each.why} {each.says}" for each in own.broken]
+    broken = [f"As it is, the file breaks {each.rule}. {each.why} {each.says}" for each in own.broken]
+    notes += [*[_PING_SIZE] * (spec.traffic.size != stated_size), *broken]
     return Advice(
         status="feasible" if found else "undecided" if chooser.unsure else "infeasible",
         method="exact" if chooser.exact else "monte-carlo",
@@ -217,5 +224,6 @@ def advise(spec: Spec, engine: Engine) -> Advice:
         assumptions=assumptions(spec, searched=False),
         notes=tuple(notes),
         _levers=tuple(name for name in chooser.trials.levers if name != MENDING.name),
+        _faults=(*broken, *setup_of(spec).slips),
         _spec=spec,
     )

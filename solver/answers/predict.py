@@ -140,7 +140,7 @@ def check(spec: Spec) -> Check:
 
 def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
     traffic = scorer.spec.traffic
-    found = stages(scorer.cell, way, traffic.bytes if not traffic.trace else int(np.median(traffic.trace.sizes)))
+    found = stages(scorer.cell, way, traffic.median_bytes)
     rest = scorer(Metric(way, "mean")) - sum(stage.ms for stage in found)
     return (*found, *([] if traffic.isolated else [Stage("queueing, sizes and phase", rest)]))
 

@@ -5,12 +5,11 @@ A *class* is a family, a track and a step of the region's grid. All its members 
 
 from collections.abc import Callable
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Floats, Ints, ranges, take
+from slotproof.model.arrays import Bools, Floats, Ints, batches, ranges, take
 from slotproof.model.clock import SYMBOLS
 from slotproof.model.exact.air_times import AirTimes
 from slotproof.model.exact.journey import Journey
@@ -106,13 +105,10 @@ class Families:
     def _in_parts(
         self, metric: Metric, classes: Classes, figure: Callable[[AirTimes], Floats | Bools], outlook: Outlook
     ) -> Floats:
-        entries = np.cumsum(self.journey.cost(metric, classes.family))
-        cuts = np.searchsorted(entries, np.arange(_ENTRIES, entries[-1], _ENTRIES)).tolist()
         values = []
-        for start, end in pairwise([0, *cuts, len(entries)]):
-            if start < end:
-                family, track, step = classes.only(slice(start, end))
-                values.append(figure(self.journey.air_times(metric, family, self.grid.knobs(track, step), outlook)))
+        for some in batches(self.journey.cost(metric, classes.family), _ENTRIES):
+            family, track, step = classes.only(some)
+            values.append(figure(self.journey.air_times(metric, family, self.grid.knobs(track, step), outlook)))
         return np.concatenate(values, dtype=np.float64)
 
     def score(self, metric: Metric, classes: Classes, outlook: Outlook = "exact") -> Floats:

@@ -41,6 +41,8 @@ class Setup:
     # The cell keys that a search sets free, with the values it tries (None: all).
     searched: dict[str, tuple[Any, ...] | None] = field(default_factory=dict)
     search_notes: list[str] = field(default_factory=list)
+    # The notes about keys that the file's author got wrong.
+    slips: list[str] = field(default_factory=list)
     # For `compare` and `fit`: why a measurement of this cell may not be one of air time.
     measurement_notes: list[str] = field(default_factory=list)
     # The model's keys for which the file has no section, since something outside it sets them.
@@ -63,7 +65,7 @@ class Setup:
     def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
         def parse(value: object) -> int:
             # libconfig allows hexadecimal, and an L after a long number.
-            if found := re.fullmatch("(?:0x(?P<hex>[0-9a-f]{1,12})|(?P<plain>[0-9]{1,12}))l{0,2}", units.words(value)):
+            if found := re.fullmatch("(?:0x(?P<hex>[0-9a-f]{1,16})|(?P<plain>[0-9]{1,20}))l{0,2}", units.words(value)):
                 value = int(found["hex"], 16) if found["hex"] else found["plain"]
             return units.whole(value, low, high, ("khz", "mhz"))
 
@@ -90,8 +92,9 @@ class Setup:
         self.put("cell.special_slot", special, *(name for name in names if "symbols" in name.lower()))
         self.searched |= {"pattern": None, "special_slot": None}
 
-    def note(self, text: str) -> None:
+    def note(self, text: str, slip: bool = False) -> None:
         self.layer.notes.append(text)
+        self.slips += [text] * slip
 
     def unmodelled(self, stated: Stated | None, what: str) -> None:
         if stated:

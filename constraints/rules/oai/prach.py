@@ -3,7 +3,7 @@
 from functools import cache
 
 from slotproof.constraints.rules.rule import mode_rule, rule
-from slotproof.constraints.rules.stacks import facts_of, is_tdd
+from slotproof.constraints.rules.stacks import NEVER, facts_of, is_tdd
 from slotproof.constraints.standard.prach import Prach, Span, prach_table
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values
@@ -12,7 +12,6 @@ from slotproof.model.radio.frame import Pattern, Special
 from slotproof.model.radio.mode import Mode
 
 MOST_INDEX = 255
-_NEVER = 1 << 20
 
 
 def _is_taken(frequency_range: str, index: int) -> bool:
@@ -76,7 +75,7 @@ def _least_tail(frequency_range: str, scs_khz: int, index: int | None, period_sl
         max(SYMBOLS * (period_slots - span.slot % period_slots) - span.first_symbol for span in run)
         for run in _possible_runs(frequency_range, scs_khz, index)
     )
-    return min(tails, default=_NEVER)
+    return min(tails, default=NEVER)
 
 
 def _tail_needed(scope: Scope, period_slots: int) -> int:

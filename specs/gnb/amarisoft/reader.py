@@ -192,6 +192,10 @@ class _Reader:
             setup.put("link.sr_prohibit", Time(Fraction(timer)), "mac_config.sr_prohibit_timer")
         if self.find("mac_config.drx_config"):
             self.drx()
+        for block in (self.cell, mac.value if (mac := self.find("mac_config")) else None):
+            for key in block if isinstance(block, Map) else ():
+                if "drx" in key.lower() and (block is self.cell or key != "drx_config"):
+                    setup.unmodelled(find(block, key), f"{shown(key)}. DRX is read from mac_config.drx_config alone")
         if self.find("pdsch.k0") and any(self.numbers("pdsch.k0", 32)):
             setup.unmodelled(self.find("pdsch.k0"), "a k0 above 0, which delays the downlink by as many slots")
         setup.unmodelled(self.find("ntn"), "the ntn block. State link.propagation and link.koffset")

@@ -7,7 +7,7 @@ from slotproof.constraints.standard.values import Band
 from slotproof.model.clock import Time, decimal
 from slotproof.model.radio.link import LIGHT_KM_PER_MS, Link
 from slotproof.specs.gnb.document import Key, find
-from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PORT_KEYS, POSITION_KEYS
+from slotproof.specs.gnb.oai.tree import COMMON, GNB, MAC, PORT_KEYS, POSITION_KEYS, RADIO
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.syntax import units
 
@@ -52,12 +52,30 @@ def _coding(setup: Setup) -> None:
             setup.put("stack.grant_mcs", min(most, Link.mcs), most_key)
 
 
+def _against_radio(setup: Setup, ports: int, name: str, key: str, outcome: str) -> None:
+    """Only where each radio unit states its antennas."""
+    tree = setup.documents[0].tree
+    radios = find(tree, RADIO[0])
+    count = len(radios.value) if radios and isinstance(radios.value, list) else 1
+    stated = [own for index in range(count) if (own := find(tree, RADIO[0], index, key)) and str(own.value).isdecimal()]
+    if stated and len(stated) == count and (antennas := sum(int(own.value[:9]) for own in stated)) < ports:
+        setup.note(
+            f"{name} asks for {ports} antennas, but {key} is {antennas} ({stated[0].place}). {outcome}", slip=True
+        )
+
+
 def _layers(setup: Setup) -> None:
     ports = math.prod(_stated(setup, GNB, key, 1, 1, 32) for key in PORT_KEYS)
+    _against_radio(setup, ports, "pdsch_AntennaPorts_N1 × _N2 × _XP", "nb_tx", "OAI stops at that.")
     limit = find(setup.documents[0].tree, *GNB, "maxMIMO_layers")
     if limit and limit.value != "-1":
-        ports = min(ports, _stated(setup, GNB, "maxMIMO_layers", ports, 1, 32))
+        if (most := _stated(setup, GNB, "maxMIMO_layers", ports, 1, 32)) > ports:
+            setup.note(
+                f"maxMIMO_layers is {most} ({limit.place}), above the {ports} DL ports. OAI stops at that.", slip=True
+            )
+        ports = min(ports, most)
     layers = {"DL": ports, "UL": _stated(setup, GNB, "pusch_AntennaPorts", 1, 1, 64)}
+    _against_radio(setup, layers["UL"], "pusch_AntennaPorts", "nb_rx", "The figures assume that the radio has them.")
     layers = {way: min(count, _MOST_LAYERS[way]) for way, count in layers.items()}
     if max(layers.values()) > 1:
         setup.put("link.layers", layers["DL"], *PORT_KEYS, "maxMIMO_layers")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
-from slotproof.specs.gnb.oai.tree import PORT_KEYS, POSITION_KEYS, PRACH_KEY, TDD_KEYS
+from slotproof.specs.gnb.oai.tree import PORT_KEYS, POSITION_KEYS, PRACH_KEY, SSB_KEY, TDD_KEYS
 from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.tree import Map
 
@@ -16,12 +16,19 @@ _READ: dict[Block, tuple[str, ...]] = {
     (): ("gNBs", "MACRLCs", "RUs"),
     _GNB: (
         *("servingCellConfigCommon", "TIMERS", "min_rxtxtime", "do_SRS", "do_CSIRS", "disable_harq", *PORT_KEYS),
-        *("pusch_AntennaPorts", "maxMIMO_layers", "force_256qam_off", "force_UL256qam_off"),
+        *("pusch_AntennaPorts", "maxMIMO_layers", "force_256qam_off", "force_UL256qam_off", "sib1_tda"),
     ),
     _TIMERS: ("sr_ProhibitTimer",),
     _COMMON: (
         *("dl_frequencyBand", "dl_subcarrierSpacing", "dl_carrierBandwidth", "pattern2", *TDD_KEYS),
-        *(PRACH_KEY, "cellSpecificKoffset_r17", "ta-Common-r17", *POSITION_KEYS),
+        *(
+            PRACH_KEY,
+            SSB_KEY,
+            "initialDLBWPsearchSpaceZero",
+            "cellSpecificKoffset_r17",
+            "ta-Common-r17",
+            *POSITION_KEYS,
+        ),
     ),
     (*_COMMON, "pattern2"): tuple(f"{key}2" for key in TDD_KEYS),
     _MAC: (
@@ -36,7 +43,7 @@ _TRANSPORT = r"tr_[ns]_\w+|(local|remote)_[ns]_(address|address_f1u|portc|portd)
 _OTHERS = {
     _GNB: (
         rf"{_TRANSPORT}|gNB_(ID|name|DU_ID|CU_UP_ID)|cell_type|tracking_area_code|mobile_(country|network)_code|"
-        r"sib1_tda|nr_cellid|ul_prbblacklist|um_on_default_drb|enable_sdap|drbs|use_deltaMCS|num_[du]lharq|"
+        r"nr_cellid|ul_prbblacklist|um_on_default_drb|enable_sdap|drbs|use_deltaMCS|num_[du]lharq|"
         r"uess_agg_levels|[cd]u_sibs|do_SINR|neighbour_list|nr_measurement_configuration|plmn_list|amf_ip_address|"
         r"RedCap|SCTP|NETWORK_INTERFACES|E1_INTERFACE|servingCellConfigDedicated"
     ),
@@ -44,7 +51,7 @@ _OTHERS = {
     _COMMON: (
         r"physCellId|n_TimingAdvanceOffset|subcarrierSpacing|referenceSubcarrierSpacing|absoluteFrequencySSB|"
         r"[du]l_(absoluteFrequencyPointA|offstToCarrier)|ul_(frequencyBand|subcarrierSpacing|carrierBandwidth)|"
-        r"initial[DU]LBWP(locationAndBandwidth|subcarrierSpacing|cyclicPrefix|controlResourceSetZero|searchSpaceZero)|"
+        r"initial[DU]LBWP(locationAndBandwidth|subcarrierSpacing|cyclicPrefix|controlResourceSetZero)|"
         r"pMax|prach_(msg1_\w+|RootSequenceIndex(_PR)?)|zeroCorrelationZoneConfig|preamble\w+|powerRampingStep|ra_\w+|"
         r"ssb_\w+|rsrp_ThresholdSSB|msg[13]_\w+|restrictedSetConfig|p0_\w+|pucchGroupHopping|hoppingId|"
         r"pucch_ResourceCommon|\w+_r16|dmrs_TypeA_Position|ssPBCH_BlockPower|"

@@ -23,10 +23,13 @@ from slotproof.specs.gnb.oai.tree import (
     PRACH_KEY,
     RADIO,
     SL_AHEAD_OVER_LEAD,
+    SSB_KEY,
     TDD_KEYS,
 )
 from slotproof.specs.gnb.setup import Part, Setup, frame_of
 from slotproof.specs.keys import cell as cell_keys
+from slotproof.specs.keys.link import STACK
+from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError
 
 FORMAT = "oai"
@@ -39,6 +42,12 @@ _TDD_DEFAULTS = Part(period_slots=0, dl_slots=7, dl_symbols=6, ul_slots=2, ul_sy
 _TDD_MOST = Part(period_slots=len(PERIODS_MS) - 1, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
 _OTHER_SPACINGS = ("ul_subcarrierSpacing", "initialDLBWPsubcarrierSpacing", "initialULBWPsubcarrierSpacing")
 _SEARCHED_K2 = range(2, 9)
+# By sib1_tda, the symbols up to the end of SIB1's PDSCH. TS 38.214 Table 5.1.2.1.1-2.
+_SIB1_ENDS = (14, 12, 11, 9, 7, 13, 8, 12, 7, 11, 14, 14, 7, 6, 11, 12)
+_ALL_SSBS = (1 << 64) - 1
+# A certificate about a file carries these, so a spec may state them.
+STACK["ssb_bitmap"] = lambda value: units.whole(value, 0, _ALL_SSBS)
+STACK["sib1_symbols"] = lambda value: units.whole(value, 1, 14)
 
 
 def detect(text: str, path: Path) -> Document | None:
@@ -68,7 +77,8 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     reader.carrier()
     reader.scheduler()
     reader.radio()
-    reader.setup.layer.notes += ignored_keys(tree)
+    for text in ignored_keys(tree):
+        reader.setup.note(text, slip=text.startswith("OAI ignores"))
     return reader.setup
 
 
@@ -128,6 +138,7 @@ class _Reader:
         if band.duplex == "tdd":
             self.frame(scs)
             self.prach(band.range)
+            self.broadcast()
         read_air(setup, band)
 
     def prach(self, frequency_range: str) -> None:
@@ -137,6 +148,16 @@ class _Reader:
             self.setup.search_notes.append(f"{PRACH_KEY} is kept, since other keys are tied to its long preamble.")
         else:
             self.setup.adjusted["prach_index"] = None
+
+    def broadcast(self) -> None:
+        # Without the key only the first SSB is checked, and the writer says so.
+        stated = find(self.tree, *COMMON, SSB_KEY)
+        bitmap = self.number(COMMON, SSB_KEY, default=1, high=_ALL_SSBS) if stated else 1
+        self.setup.put("stack.ssb_bitmap", bitmap, *[SSB_KEY] * bool(stated))
+        if self.switched_on(*COMMON, key := "initialDLBWPsearchSpaceZero"):
+            self.setup.put("stack.ss0_index", self.number(COMMON, key, default=0, high=15), key)
+        if find(self.tree, *GNB, key := "sib1_tda"):
+            self.setup.put("stack.sib1_symbols", _SIB1_ENDS[self.number(GNB, key, default=1, high=15)], key)
 
     def scheduler(self) -> None:
         setup, tree = self.setup, self.tree

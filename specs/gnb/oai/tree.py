@@ -21,5 +21,6 @@ TDD_KEYS = (
 )
 SL_AHEAD_OVER_LEAD = 2
 PRACH_KEY = "prach_ConfigurationIndex"
+SSB_KEY = "ssb_PositionsInBurst_Bitmap"
 PORT_KEYS = ("pdsch_AntennaPorts_N1", "pdsch_AntennaPorts_N2", "pdsch_AntennaPorts_XP")
 POSITION_KEYS = ("positionX-r17", "positionY-r17", "positionZ-r17")

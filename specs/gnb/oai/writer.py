@@ -17,6 +17,7 @@ from slotproof.specs.gnb.oai.tree import (
     PRACH_KEY,
     RADIO,
     SL_AHEAD_OVER_LEAD,
+    SSB_KEY,
     TDD_KEYS,
 )
 from slotproof.specs.gnb.setup import Setup, parts_of
@@ -28,7 +29,8 @@ def write(setup: Setup, cell: Cell, target: Path) -> Rewritten:
     tree, editor, warnings = document.tree, Editor(document), []
     if setup.frame_differs(cell):
         _write_frame(editor, cell)
-        warnings.append("Check the SSB's slots against the new pattern.")
+        if not find(tree, *COMMON, SSB_KEY):
+            warnings.append(f"Set {SSB_KEY} to 1. Without it OAI sends 8 SSBs, and only the first was checked.")
         if find(tree, "fhi_72") or not find(tree, "RUs"):
             warnings.append(
                 "The radio unit or the external L1 has a TDD pattern of its own. Set it to the new one too."

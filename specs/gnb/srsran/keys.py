@@ -129,4 +129,4 @@ def judge_keys(setup: Setup, tree: Map) -> None:
             notes.append(f"{ignored.text} In an entry of cells, srsRAN ignores a key that it does not know.{assumed}")
     setup.put("stack.refused_keys", _first(refused))
     for text in _first(notes):
-        setup.note(text)
+        setup.note(text, slip=True)

@@ -9,9 +9,11 @@ from slotproof.constraints.rules.srsran_signals import CSI_OFFSET_KEYS
 from slotproof.constraints.standard.carrier import MOST_ARFCN, in_band, mhz_of_arfcn
 from slotproof.constraints.standard.prach import prach_table
 from slotproof.constraints.standard.values import DRX_MS, Band
+from slotproof.model.clock import slot_ms
 from slotproof.model.radio.link import Link
 from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.setup import Part, Setup
+from slotproof.specs.gnb.srsran.antennas import antenna_clashes, note_radio_ports
 from slotproof.specs.gnb.srsran.keys import is_later_version
 from slotproof.specs.gnb.srsran.pucch import CSI_REPORTS, Pucch, is_untouched, prach_prbs, read_pucch
 from slotproof.specs.gnb.srsran.tree import (
@@ -21,6 +23,7 @@ from slotproof.specs.gnb.srsran.tree import (
     block_of,
     lowered,
     number,
+    placed,
     stated_flag,
     stated_number,
     under,
@@ -28,7 +31,6 @@ from slotproof.specs.gnb.srsran.tree import (
 from slotproof.specs.gnb.templates import Unfilled
 from slotproof.specs.keys.link import STACK
 from slotproof.specs.syntax import units
-from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.tree import Map
 
 _PRACH = "prach.prach_config_index"
@@ -94,12 +96,7 @@ def stray_symbols(cell: Map) -> list[str]:
     return found
 
 
-def _at(cell: Map, name: str) -> str:
-    stated = under(cell, name)
-    return f"{name} {shown(stated.value)} ({stated.place})" if stated else f"the default {name}"
-
-
-def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, prbs: int) -> Iterator[str]:
+def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, scs: int, prbs: int) -> Iterator[str]:
     """What stops the gNB whatever a search may change."""
     again = Setup(setup.stack, ())
 
@@ -109,26 +106,34 @@ def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, prbs: int) -> Itera
     dci, space = "pdcch.dedicated.dci_format_0_1_and_1_1", under(cell, "pdcch.dedicated.ss2_type")
     fallback = not stated_flag(setup, cell, dci, default=True)
     if space and lowered(space.value) == "common" and not fallback:
-        yield f"{_at(cell, 'pdcch.dedicated.ss2_type')} needs {dci} to be false."
+        yield f"{placed(cell, 'pdcch.dedicated.ss2_type')} needs {dci} to be false."
     for channel in ("pdsch", "pusch"):
         table = under(cell, f"{channel}.mcs_table")
         if fallback and (not table or lowered(table.value) == "qam256"):
-            yield f"{_at(cell, dci)} needs {channel}.mcs_table to be qam64."
+            yield f"{placed(cell, dci)} needs {channel}.mcs_table to be qam64."
         for least, most, top in (("min_ue_mcs", "max_ue_mcs", 28), ("min_rb_size", "max_rb_size", 275)):
             if value(f"{channel}.{least}", 0) > value(f"{channel}.{most}", top):
-                yield f"{_at(cell, f'{channel}.{least}')} is above {_at(cell, f'{channel}.{most}')}."
+                yield f"{placed(cell, f'{channel}.{least}')} is above {placed(cell, f'{channel}.{most}')}."
+        if (not table or lowered(table.value) == "qam256") and value(f"{channel}.min_ue_mcs", 0) > 27:
+            yield f"{placed(cell, f'{channel}.min_ue_mcs')} is above 27, the highest of qam256."
+        if stated_flag(again, cell, f"{channel}.harq_mode_b") and not band.satellite:
+            yield f"{placed(cell, f'{channel}.harq_mode_b')} is for satellite bands only."
+    if not band.unlicensed and value("prach.ra_resp_window", 0) * slot_ms(scs) > 10:
+        yield f"{placed(cell, 'prach.ra_resp_window')} is in slots, and may last 10 ms at most."
+    yield from antenna_clashes(tree, cell)
     if value("pdsch.max_rank", 1) > value("nof_antennas_dl", 1):
-        yield f"{_at(cell, 'pdsch.max_rank')} is above {_at(cell, 'nof_antennas_dl')}."
+        yield f"{placed(cell, 'pdsch.max_rank')} is above {placed(cell, 'nof_antennas_dl')}."
     if value("csi.csi_rs_period", 20) == 10 and prbs > 52:
-        yield f"{_at(cell, 'csi.csi_rs_period')} is for 52 PRBs at most, and the cell has {prbs}."
+        yield f"{placed(cell, 'csi.csi_rs_period')} is for 52 PRBs at most, and the cell has {prbs}."
     if band.duplex == "fdd" and value(_PRACH, 16) not in _FDD_PRACH_INDICES:
-        yield f"{_at(cell, _PRACH)} is none that it has for FDD: 0 to 107, or 198 to 218."
+        yield f"{placed(cell, _PRACH)} is none that it has for FDD: 0 to 107, or 198 to 218."
     row = prach_table(band.range).get(setup.layer.get("stack.prach_index", -1))
     for name in unsuited_prach_keys(again, cell, row.format) if row else ():
-        yield f"{_at(cell, name)} does not suit the format of {_at(cell, _PRACH)}."
+        yield f"{placed(cell, name)} does not suit the format of {placed(cell, _PRACH)}."
     short, common = setup.layer.get("cell.pucch_symbols") == (2,), "pucch.pucch_resource_common"
     if under(cell, common) and short != (value(common, 0) <= 2):
-        yield f"{_at(cell, common)} must be {'2 at most' if short else 'above 2'} with PUCCH format {int(not short)}."
+        allowed = "2 at most with PUCCH format 0" if short else "above 2 with PUCCH format 1"
+        yield f"{placed(cell, common)} must be {allowed}."
     if (satellite := find(tree, "ntn")) and not _sends_sib19(cell):
         yield f"The ntn block ({satellite.place}) needs an entry of sib.si_sched_info with sib_mapping 19."
 
@@ -160,7 +165,7 @@ def _drx_refusals(setup: Setup, cell: Map) -> tuple[str, ...]:
         name = f"drx.{key}"
         value = stated_number(setup, cell, name, default=allowed[0], high=allowed[-1])
         if value not in allowed and (value or key != "long_cycle"):
-            found.append(f"{_at(cell, name)} must be {listed(allowed)}, not {value}.")
+            found.append(f"{placed(cell, name)} must be {listed(allowed)}, not {value}.")
     return tuple(found)
 
 
@@ -179,18 +184,19 @@ def read_startup(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     pucch = read_pucch(setup, cell, mhz)
     setup.put("stack.csi_reports", pucch.reports, *(f"pucch.{name}" for name in CSI_REPORTS))
     _pucch_share(setup, cell, pucch, tdd, mhz)
-    clashes = tuple(_clashes(setup, tree, cell, band, prbs))
+    note_radio_ports(setup, tree, cell)
+    clashes = tuple(_clashes(setup, tree, cell, band, scs, prbs))
     if clashes and is_later_version(cell):
         setup.note(f"The file is for a later version, which may take this. srsRAN 25.10 does not: {' '.join(clashes)}")
         clashes = ()
     strays = stray_symbols(cell) if tdd else []
-    stray = tuple(f"{_at(cell, name)} must be 0, since its pattern has no special slot." for name in strays)
+    stray = tuple(f"{placed(cell, name)} must be 0, since its pattern has no special slot." for name in strays)
     short, room = setup.layer.get("cell.pucch_symbols") == (2,), prach_prbs(cell, band.range, scs, index)
 
     def crowding(own: Pucch) -> tuple[str, ...]:
         left = prbs - own.laid_out_prbs(short)
         crowded = 2 * own.prbs(short) < prbs and left < room
-        return (f"The PUCCH leaves {left} PRBs, and the PRACH of {_at(cell, _PRACH)} needs {room}.",) * crowded
+        return (f"The PUCCH leaves {left} PRBs, and the PRACH of {placed(cell, _PRACH)} needs {room}.",) * crowded
 
     clashes += _drx_refusals(setup, cell)
     setup.put("stack.refused_values", clashes + crowding(pucch) + stray)

@@ -5,6 +5,7 @@ from functools import reduce
 from slotproof.specs.gnb.document import Stated, find, spelt
 from slotproof.specs.gnb.setup import Part, Setup
 from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.tree import Map
 
 TDD = "tdd_ul_dl_cfg"
@@ -58,6 +59,12 @@ def lowered(value: object) -> str:
 def under(tree: Map, name: str) -> Stated | None:
     """The value under a dotted name."""
     return find(tree, *name.split("."))
+
+
+def placed(cell: Map, name: str) -> str:
+    """A key with its value and its line, for a message."""
+    stated = under(cell, name)
+    return f"{name} {shown(stated.value)} ({stated.place})" if stated else f"the default {name}"
 
 
 def number(setup: Setup, tree: Map, name: str, *, default: int, high: int, low: int = 0) -> int:

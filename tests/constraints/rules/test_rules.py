@@ -94,6 +94,7 @@ BREAKERS = {
     "oai-pucch": "pucch_start 12",
     "oai-prach-index": {"stack": {"prach_index": 192}},
     "oai-prach": "DDDDS, 8:2:4",
+    "oai-ssb": {"stack": {"ssb_bitmap": 0b10001}},
     "oai-coreset": "pdcch_symbols 2",
     "commercial-spacing": "60 kHz",
     "commercial-guard": "DDDDU",

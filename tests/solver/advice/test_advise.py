@@ -20,6 +20,7 @@ from slotproof.wording.advice import advice
 
 # The frame is the one lever that takes long.
 OWN_FRAME = {SRSRAN: "DDDDDDSUUU, 8:6:0", OAI: "DDDDDDDSUU, 6:4:4"}
+LONG_LEAD = "MACRLCs = ({ num_cc = 1; }); RUs = ({ sl_ahead = 12; });"
 
 
 def ping_ms(*sources, **options):
@@ -95,6 +96,28 @@ def test_no_smaller_set_of_levers_would_do():
     assert len(slotproof.advise(*sources, f"mean RTT <= {least[1] - 0.01} ms").fewest.edits) == 2
     refused = slotproof.advise(*sources, f"mean RTT <= {min(least.values()) - 0.01} ms")
     assert (refused.status, refused.fewest) == ("infeasible", None)
+
+
+def test_the_bound_that_sets_of_levers_share_hides_no_answer(tmp_path):
+    slow_host = saved(tmp_path, "gnb.conf", OAI.read_text("utf-8").replace('@include "oai-radio.conf"', LONG_LEAD))
+    sources = [slow_host, "minimize mean RTT, 300 B, k2 2", OWN_FRAME[OAI]]
+    spec = load(sources)
+    own = complete(load([slow_host, "300 B"])).cell
+    trials = Trials(spec, own, levers_of(spec, own))
+    cells = [
+        each.cell
+        for group in trials.groups(["unasked grants", "first grant", "lead"])
+        for each in trials.members(group)
+    ]
+    least = figures(cells, [spec.objective], 300).min()
+    assert slotproof.advise(*sources, f"mean RTT <= {least + 1e-4:.4f} ms").status == "feasible"
+
+
+def test_a_misspelt_key_comes_before_the_verdict(tmp_path):
+    found = slotproof.advise(*overlay(tmp_path, "{pucch: {sr_period: 5}}"), OWN_FRAME[SRSRAN])
+    texts = [getattr(block, "text", "") for block in advice(found)]
+    assert ['Did you mean "sr_period_ms"' in text for text in texts] == [False, True, *[False] * (len(texts) - 2)]
+    assert any("84 B" in note for note in found.notes)
 
 
 def test_a_file_that_already_meets_it_needs_no_edit():

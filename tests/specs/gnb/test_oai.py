@@ -47,6 +47,44 @@ def test_keys_that_oai_has_are_not_taken_for_slips(tmp_path):
     assert slotproof.check(oai_file(tmp_path, **blocks)).notes == ()
 
 
+@pytest.mark.parametrize(
+    ("gnb", "common", "says"),
+    [
+        ("", "nrofDownlinkSymbols = 5;", "SSB 0 needs 6 DL symbols in slot 0, which has 5."),
+        ("", "nrofDownlinkSymbols = 7;", "The SIB1 of SSB 0 needs 12 DL symbols in slot 0, which has 7."),
+        ("sib1_tda = 4;", "nrofDownlinkSymbols = 7;", ""),
+        (
+            "sib1_tda = 4;",
+            "nrofDownlinkSymbols = 7; ssb_PositionsInBurst_Bitmap = 3;",
+            "SSB 1 needs 1 DL symbol in slot 1",
+        ),
+        (
+            "sib1_tda = 4;",
+            "nrofDownlinkSymbols = 7; ssb_PositionsInBurst_Bitmap = 3; initialDLBWPsearchSpaceZero = 1;",
+            "",
+        ),
+    ],
+)
+def test_the_ssb_and_sib1_need_their_symbols(tmp_path, gnb, common, says):
+    frame = "nrofDownlinkSlots = 0; nrofUplinkSlots = 1; nrofUplinkSymbols = 2;"
+    found = slotproof.check(oai_file(tmp_path, period=2, gnb=gnb, common=frame + common))
+    assert [says in each.why for each in found.explanation if each.rule == "oai-ssb"] == [True] * bool(says)
+
+
+def test_a_search_leaves_room_for_every_ssb_of_the_file(tmp_path):
+    source = oai_file(tmp_path, common="ssb_PositionsInBurst_Bitmap = 0x9;")
+    found = assert_written_as_promised([source], "minimize mean UL, period_slots 5, k2 2", tmp_path / "new.conf")
+    # The SIB1 of SSB 3 is in slot 3.
+    assert found.best[0].cell["pattern"][3] in "DS"
+
+
+@pytest.mark.parametrize(
+    ("gnb", "says"), [("pdsch_AntennaPorts_XP = 2;", "nb_tx is 1"), ("maxMIMO_layers = 2;", "above the 1 DL ports")]
+)
+def test_antenna_counts_that_clash_are_named(tmp_path, gnb, says):
+    assert any(says in note for note in slotproof.check(oai_file(tmp_path, gnb=gnb)).notes)
+
+
 def test_a_comparison_warns_of_a_simulated_radio(tmp_path):
     pings = saved(tmp_path, "pings.csv", "latency_ms\n" + "".join(f"{6 + n / 20}\n" for n in range(100)))
     for top, warned in (('rfsimulator = { serveraddr = "server"; };', True), ("", False)):

@@ -44,6 +44,9 @@ def whys(*sources):
         ("pdsch: {min_ue_mcs: 9, max_ue_mcs: 8}", "values", "above pdsch.max_ue_mcs 8"),
         ("channel_bandwidth_MHz: 10, pucch: {f1_nof_cyclic_shifts: 6}", "values", "leaves 16 PRBs"),
         ("channel_bandwidth_MHz: 5, pucch: {p0_nominal: [1]}", "pucch-share", "16 of"),
+        ("nof_antennas_ul: 2, prach: {ports: [0, 2]}", "values", "has port 2"),
+        ("prach: {ra_resp_window: 40}", "values", "10 ms at most"),
+        ("pdsch: {min_ue_mcs: 28}", "values", "above 27"),
         ("pusch: {min_k1: 2}", "keys", "belongs in cell_cfg.pucch"),
         ("pucch: {sr_period: 10}", "keys", '"sr_period_ms"'),
         ("tdd_ul_dl_cfg: {nof_ul_solts: 2}", "keys", '"nof_ul_slots"'),
@@ -64,6 +67,7 @@ def test_what_stops_the_gnb_is_named(tmp_path, keys, rule, says):
         ("cell_cfg: {pusch: {min_k0: 1}}", "nearest is min_k2"),
         ("cell_cfg: {pucch: {f1_nof_cell_res_sr: 8, f2_nof_cell_res_csi: 8}}", "obsolete"),
         ("cells: [{pusch: {min_kk2: 1}}]", "ignores"),
+        ("cell_cfg: {nof_antennas_dl: 4}\nru_ofh: {cells: [{dl_port_id: [0, 1]}]}", "2 for dl_port_id"),
     ],
 )
 def test_a_key_that_may_not_stop_it_is_a_note(tmp_path, text, note):

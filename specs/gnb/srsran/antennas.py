@@ -1,0 +1,50 @@
+"""The keys of an srsRAN file that must suit its antenna counts."""
+
+from collections.abc import Iterator
+
+from slotproof.specs.gnb.document import Stated, find
+from slotproof.specs.gnb.setup import Setup
+from slotproof.specs.gnb.srsran.tree import block_of, lowered, placed, stated_number, under
+from slotproof.specs.syntax.tree import Map
+
+_DL, _UL = "nof_antennas_dl", "nof_antennas_ul"
+
+
+def _count(cell: Map, name: str) -> int:
+    return stated_number(Setup("srsran", ()), cell, name, default=1, low=1, high=64)
+
+
+def _ports(stated: Stated | None) -> list[int]:
+    """None are given where a template fills them in."""
+    listed = [] if not stated else stated.value if isinstance(stated.value, list) else [stated.value]
+    return (
+        [int(each) for each in listed]
+        if all(isinstance(x, str) and x.isdecimal() and len(x) < 9 for x in listed)
+        else []
+    )
+
+
+def antenna_clashes(tree: Map, cell: Map) -> Iterator[str]:
+    ports = under(cell, "prach.ports")
+    if ports and (last := max(_ports(ports), default=0)) >= _count(cell, _UL):
+        yield f"prach.ports has port {last} ({ports.place}), which {placed(cell, _UL)} lacks. Ports count from 0."
+    pcap = block_of(find(tree, "pcap"))
+    enabled, kind = find(pcap, "mac_enable"), find(pcap, "mac_type")
+    several = [name for name in (_DL, _UL) if _count(cell, name) > 1]
+    if several and enabled and lowered(enabled.value) == "true" and (not kind or lowered(kind.value) == "udp"):
+        yield f"With {placed(cell, several[0])}, pcap.mac_enable ({enabled.place}) needs pcap.mac_type to be dlt."
+
+
+def note_radio_ports(setup: Setup, tree: Map, cell: Map) -> None:
+    """Only a note, since the radio's section is often filled in at start-up."""
+    radios = find(block_of(find(tree, "ru_ofh")), "cells")
+    own = radios.value[setup.cell :] if radios and isinstance(radios.value, list) else []
+    for key, name in (("dl_port_id", _DL), ("ul_port_id", _UL), ("prach_port_id", _UL)):
+        stated = find(own[0], key) if own and isinstance(own[0], Map) else None
+        ports, antennas = len(_ports(stated)), _count(cell, name)
+        if stated and ports and (ports != antennas if name == _DL else ports < antennas):
+            setup.note(
+                f"ru_ofh lists {ports} for {key} ({stated.place}), against {placed(cell, name)}. "
+                "srsRAN 25.10 stops at that.",
+                slip=True,
+            )
