@@ -27,6 +27,7 @@ from slotproof.solver.calibrate.fit import Fit as Fit
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine, Quiet, Watcher
 from slotproof.solver.verify import certificate
 from slotproof.solver.verify.certificate import Verification as Verification
+from slotproof.specs.keys.sentence.targets import reliability
 from slotproof.specs.load import Source, load
 from slotproof.specs.recorded.measurements import Measurement, read_measurement
 from slotproof.specs.spec import Spec, terrestrial
@@ -137,9 +138,13 @@ def _bound(value: Any) -> Fraction:
 
 
 def _percentage(value: Any) -> Fraction:
-    if not (level := units.number(value, 0, 100, ("%",)) / 100):
-        raise Misread(f"is {shown(value)}. Allowed: a percentage above 0, up to 100.")
-    return level
+    """A bare number above 1 is a percentage. Any other is read as in a sentence."""
+    text = units.words(value)
+    if re.fullmatch(units.NUMBER, text) and (number := units.number(value, 0, 100)) >= 1:
+        if number == 1:
+            raise Misread(f"is {shown(value)}: a percentage or a fraction? Write 1% or 100%.")
+        text += "%"
+    return reliability(text)
 
 
 def sweep(

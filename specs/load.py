@@ -20,6 +20,7 @@ from slotproof.specs.keys.cell import fr2_part, read_cell
 from slotproof.specs.keys.hardware import is_file, read_hardware
 from slotproof.specs.keys.layer import Entry, Layer, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
+from slotproof.specs.keys.nested import with_neighbours
 from slotproof.specs.keys.sentence import objective, read_sentence
 from slotproof.specs.keys.traffic import read_traffic, traffic_of
 from slotproof.specs.pairs import air_notes
@@ -75,7 +76,7 @@ def read_mapping(layer: Layer, mapping: object, place: str) -> None:
             _READERS[key](layer, value, here)
 
 
-def _setting(given: str | tuple[str, Any]) -> Layer:
+def _setting(given: str | tuple[str, Any], earlier: Layer) -> Layer:
     """One `--set cell.k2=2`, or the same as a pair."""
     if isinstance(given, str) and "=" not in given:
         raise InputError(f"--set {shown(given)}: write KEY=VALUE, as in cell.k2=2.")
@@ -83,6 +84,7 @@ def _setting(given: str | tuple[str, Any]) -> Layer:
     place, layer = f"--set {shown(f'{key}={value}')}", Layer("typed")
     if isinstance(value, str) and (value.strip()[:1] in "[{\"'" or value.strip() == "null"):
         value = parse_yaml(value, place)
+    key, value = with_neighbours(earlier, key, value)
     for name in reversed(key.strip().split(".")):
         value = {name: value}
     read_mapping(layer, value, place)
@@ -204,7 +206,7 @@ def load(
         read_hardware(chosen, hardware, "--hardware")
         merged.override(chosen)
     for text in settings:
-        merged.override(_setting(text))
+        merged.override(_setting(text, merged))
     if setup:
         _drop_outdated(merged, setup)
     _check_k2_by_slot(merged)

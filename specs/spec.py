@@ -1,5 +1,6 @@
 """A whole question, after all its sources are merged."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from itertools import product
@@ -21,6 +22,7 @@ from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.hardware import hardware_to_spec
 from slotproof.specs.keys.layer import Entry
 from slotproof.specs.keys.link import link_texts, link_to_spec, stack_to_spec
+from slotproof.specs.keys.sentence.wording import hardware_text, stack_texts, traffic_texts
 from slotproof.specs.keys.traffic import traffic_to_spec
 from slotproof.specs.syntax.errors import InputError
 
@@ -129,16 +131,11 @@ class Spec:
         parts = [str(each) for each in (*self.requirements, *self.limits)]
         if self.objective:
             parts.insert(0, f"minimize {self.objective}")
-        parts = [*self.named, *parts, *(setting_text(key, values) for key, values in self._stated().items())]
+        parts = [*parts, *self.named, *(setting_text(key, values) for key, values in self._stated().items())]
         parts += link_texts(self.link)
-        traffic = self.traffic
-        parts += [f"{traffic.size} B"] if traffic.size and not traffic.trace else []
-        parts += [] if traffic.isolated else [f"{traffic.kind} arrivals"]
-        parts += [f"{traffic.ues} UEs"] if traffic.ues > 1 else []
-        parts += [f"stack {self.stack.name}"] if self.stack.name else []
-        if listed := self.stack.k2_by_slot:
-            parts.append(f"k2 by slot {' '.join(str(k2).lower() for k2 in listed)}")
-        return ", ".join([*parts, str(self.hardware)])
+        parts += [*traffic_texts(self.traffic, self.files), *stack_texts(self.stack, self.origins)]
+        parts += [f"ignoring {rule}" for rule in self.ignore_rules]
+        return ", ".join([*parts, hardware_text(self.hardware, self.files)])
 
 
 def terrestrial(spec: Spec, judged: bool = False) -> Spec:
@@ -159,6 +156,9 @@ def terrestrial(spec: Spec, judged: bool = False) -> Spec:
 
 def setting_text(key: str, values: tuple[Any, ...]) -> str:
     text = values_text(key, values).replace(", ", " or ")
+    if " ms" in text:
+        # Bare numbers before a time would read as times.
+        text = re.sub("(?<=[0-9]) or ", " slots or ", text)
     if key == "duplex":
         return text.replace("tdd", "TDD").replace("fdd", "FDD")
     if key in ("range", "band", "access", "pattern"):

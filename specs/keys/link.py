@@ -156,4 +156,4 @@ def link_texts(link: Link) -> list[str]:
 def stack_to_spec(stack: Stack) -> str | dict[str, Any]:
     stated = {key: "never" if value is None else value for key, value in _changed(stack).items()}
     stated |= {key: list(value) for key, value in stated.items() if isinstance(value, tuple)}
-    return stated if len(stated) > 1 or stack.k2_by_slot else stack.name
+    return stated if stated.keys() - {"name"} else stack.name

@@ -16,7 +16,20 @@ MS_PER_UNIT = {
     **dict.fromkeys(("us", "usec", "microsecond", "microseconds"), Fraction(1, 1000)),
     **dict.fromkeys(("ns", "nsec", "nanosecond", "nanoseconds"), Fraction(1, 10**6)),
 }
-_BYTES = {"": 1, "b": 1, "byte": 1, "bytes": 1, "kb": 1000, "kib": 1024, "mb": 10**6, "mib": 1 << 20}
+_PREFIXES = {"": 1, "k": 1000, "m": 10**6, "g": 10**9}
+_BYTES = {
+    **{"": Fraction(1), "octet": Fraction(1), "octets": Fraction(1), "kib": Fraction(1024), "mib": Fraction(1 << 20)},
+    **{prefix + unit: Fraction(size) for prefix, size in _PREFIXES.items() for unit in ("b", "byte", "bytes")},
+    **{prefix + unit: Fraction(size, 8) for prefix, size in _PREFIXES.items() for unit in ("bit", "bits")},
+}
+
+
+def with_case_spelt_out(text: str) -> str:
+    """Only a letter's case tells MB/s from Mb/s, so this goes before `plain`."""
+    if unclear := re.search(r"(?<![A-Za-z])[KMG]B/S\b", text):
+        raise Misread(f'"{unclear[0]}" may mean bits or bytes. Write Mbit/s or MB/s.')
+    text = re.sub(r"(?<![A-Za-z])([kKmMgG])B(?=/s|ps| per s)", r"\1byte", text)
+    return re.sub(r"(?<=[0-9])(\s?[KMG])b\b", r"\1bit", text)
 
 
 def words(value: object) -> str:
@@ -30,6 +43,10 @@ def quantity(value: object, allowed: str) -> tuple[Fraction, str]:
     found = re.fullmatch(rf"({NUMBER}) ?([a-z%/]*)", words(value))
     if not found:
         raise Misread(f"is {shown(value)}. Allowed: {allowed}.")
+    # Nobody ends a decimal on a third digit that is 0, nor gives a thousandth of a byte.
+    grouped = r"[1-9][0-9]{0,2},[0-9]{2}0" if found[2] not in ("b", "bytes", "us", "ns") else "[1-9][0-9]{0,2},[0-9]{3}"
+    if re.fullmatch(grouped, found[1]) and found[2] not in ("%", "percent"):
+        raise Misread(f"is {shown(value)}, whose comma may mark thousands or decimals. Write it without.")
     return Fraction(found[1].replace(",", ".")), found[2]
 
 
@@ -72,11 +89,21 @@ def milliseconds(value: object, signed: bool = False) -> Fraction:
 
 
 def size(value: object) -> int:
-    amount, unit = quantity(value, 'a size such as "32 B"')
+    amount, unit = quantity(with_case_spelt_out(value) if isinstance(value, str) else value, 'a size such as "32 B"')
     total = amount * _BYTES.get(unit, 0)
+    if isinstance(value, str) and re.fullmatch(r"[1-9][0-9]{0,2}\.000 ?(b|bytes)?", plain(value)):
+        raise Misread(f"is {shown(value)}, whose point may mark thousands. Write it without.")
     if total.denominator != 1 or not 1 <= total <= limits.SIZE_BYTES:
         raise Misread(f"is {shown(value)}. Allowed: whole bytes from 1 B to 1000 MB, in B, kB, KiB, MB or MiB.")
     return int(total)
+
+
+def megabits_per_second(value: object) -> Fraction:
+    allowed = 'a rate such as "20 Mbit/s" or "2.5 MB/s"'
+    amount, unit = quantity(with_case_spelt_out(value) if isinstance(value, str) else value, allowed)
+    if not (found := re.fullmatch("([kmg])(b|bits?|bytes?)(?:/s|/sec|ps)", unit)):
+        raise Misread(f"is {shown(value)}. Allowed: {allowed}.")
+    return amount * _PREFIXES[found[1]] * (8 if found[2].startswith("byte") else 1) / 10**6
 
 
 def fraction(value: object) -> Fraction:
