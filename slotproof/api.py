@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, overload
 
 from slotproof.solver.answers import advise as advising
 from slotproof.solver.answers import optimize as optimizing
@@ -23,7 +23,9 @@ from slotproof.solver.answers.table import Table as Table
 from slotproof.solver.calibrate import compare as comparing
 from slotproof.solver.calibrate import fit as fitting
 from slotproof.solver.calibrate.compare import Comparison as Comparison
+from slotproof.solver.calibrate.compare import Survey as Survey
 from slotproof.solver.calibrate.fit import Fit as Fit
+from slotproof.solver.calibrate.next_step import Asked
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine, Quiet, Watcher
 from slotproof.solver.verify import certificate
 from slotproof.solver.verify.certificate import Verification as Verification
@@ -175,13 +177,45 @@ def _measurement(measured: str | os.PathLike[str], direction: str | None) -> Mea
         return read_measurement(Path(measured), direction and units.choice(direction, ("UL", "DL", "RTT")))
 
 
+def _asked(sources: Sequence[Source], measured: object, direction: str | None, options: Options) -> Asked:
+    """The same question in a command's words, as far as words can say it."""
+    given = options.get("set", ())
+    words: list[Any] = [*sources]
+    words += [word for text in ([given] if isinstance(given, str) else given) for word in ("--set", text)]
+    words += ["--hardware", options["hardware"]] if options.get("hardware") is not None else []
+    words += ["--cell", str(options["cell"])] if options.get("cell") is not None else []
+    sayable = all(isinstance(word, str | os.PathLike) for word in words) and not isinstance(given, Mapping)
+    file = ["--measured", os.fspath(measured)] if isinstance(measured, str | os.PathLike) else []
+    return Asked(
+        list(map(os.fspath, words)) if sayable else (),
+        file and file + ["--direction", direction or ""] * bool(direction),
+    )
+
+
+@overload
+def compare(
+    *, measured: str | os.PathLike[str], direction: str | None = None, **options: Unpack[Options]
+) -> Survey: ...
+@overload
+def compare(
+    first: Source,
+    /,
+    *more: Source,
+    measured: str | os.PathLike[str],
+    direction: str | None = None,
+    **options: Unpack[Options],
+) -> Comparison: ...
 def compare(
     *sources: Source, measured: str | os.PathLike[str], direction: str | None = None, **options: Unpack[Options]
-) -> Comparison:
-    """How close is the prediction to a measurement?"""
-    engine = _engine(options)
+) -> Survey:
+    """Is a link as fast as its configuration allows, and if not, why? With no spec: what do the data suggest?"""
+    engine, asked = _engine(options), _asked(sources, measured, direction, options)
     spec = terrestrial(_spec(sources, options))
-    return comparing.compare(spec, _measurement(measured, direction), engine.seed, engine.samples)
+    if not (sources or spec.origins):
+        return comparing.survey(_measurement(measured, direction), asked)
+    if not sources:
+        asked = asked._replace(spec=())
+    return comparing.compare(spec, _measurement(measured, direction), engine.seed, engine.samples, asked)
 
 
 def fit(
@@ -191,6 +225,6 @@ def fit(
     free: str | Iterable[str] = (),
     **options: Unpack[Options],
 ) -> Fit:
-    """What are the hardware's times? By default the sender's preparation time is fitted."""
+    """What are the hardware's times? By default the sender's preparation time is fitted, and a BLER if one shows."""
     spec = terrestrial(_spec(sources, options))
     return fitting.fit(spec, _measurement(measured, direction), _listed(free), _engine(options))

@@ -86,7 +86,7 @@ class PlainLaw:
     def _rows(self) -> Floats:
         return np.array(self.outcomes, dtype=np.float64)
 
-    def _first_pdschs(self, ttis: Ints) -> Iterator[tuple[Floats, Ints]]:
+    def first_pdschs(self, ttis: Ints) -> Iterator[tuple[Floats, Ints]]:
         """Some outcomes at a time, and for each of them and each of these turnarounds the reply's first PDSCH."""
         assert self.replies
         step = max(_ROWS_AT_ONCE // (len(ttis) * self.replies.pipes.shape[1]), 1)
@@ -98,7 +98,7 @@ class PlainLaw:
     def round_trips(self, ttis: Ints, chance: Floats) -> Iterator[Floats]:
         """Rows of chance, gap and pipe, with these turnarounds. The chances lack that of a lost reply."""
         assert self.replies
-        for rows, first in self._first_pdschs(ttis):
+        for rows, first in self.first_pdschs(ttis):
             own_chance, gap, pipe, next_tti, _ = rows.T[:, :, None, None]
             place = first % len(self.replies.pipes)
             whole = pipe + (first[:, :, None] - next_tti) + self.replies.pipes[place]
@@ -109,7 +109,7 @@ class PlainLaw:
         if not self.replies or not self.replies.lost.any():
             return 0.0
         by_place = self.replies.lost
-        parts = self._first_pdschs(listed.ttis)
+        parts = self.first_pdschs(listed.ttis)
         return sum(float(rows[:, 0] @ by_place[first % len(by_place)] @ listed.chance) for rows, first in parts)
 
     def _error_of_ends(self, late: float) -> float:

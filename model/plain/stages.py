@@ -5,8 +5,12 @@ from collections import defaultdict
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
+
 from slotproof.model.plain.chain import path_ms, tti_ms
-from slotproof.model.plain.chances import Fate, fates, kept
+from slotproof.model.plain.chances import Fate, downlink_fate, fates, kept
+from slotproof.model.plain.law import plain_law
+from slotproof.model.plain.turnaround import turnarounds
 from slotproof.model.plain.walk import Walk
 from slotproof.model.radio.cell import Cell
 from slotproof.model.stats.distributions import Delay
@@ -14,6 +18,7 @@ from slotproof.model.stats.distributions import Delay
 PATH = "path through the satellite"
 # No mean shows such fates.
 _RAREST = 1e-12
+_TURNAROUNDS = 512
 
 
 class Stage(NamedTuple):
@@ -71,8 +76,41 @@ def _on_air(walk: Walk, direction: str, size: int) -> list[Stage]:
     return [Stage(name, total / arriving * float(tti_ms(walk.mode))) for name, total in totals.items()]
 
 
+def _reply_on_air(cell: Cell, size: int, whole_ms: float) -> list[Stage]:
+    """A reply is not ready at a random moment, so its PDSCH and its waits differ from those of a downlink packet."""
+    law, walk, length = plain_law(cell, "RTT", size), Walk(cell), float(tti_ms(cell.mode))
+    assert law and law.replies
+    listed, by_place = turnarounds(cell.mode, _TURNAROUNDS), np.zeros(walk.frame)
+    for rows, first in law.first_pdschs(listed.ttis):
+        np.add.at(by_place, first % walk.frame, rows[:, :1] * listed.chance)
+    on_air = resent = arriving = 0.0
+    for place in np.flatnonzero(by_place).tolist():
+        fate = downlink_fate(walk, place, size)
+        chance = float(by_place[place]) * kept(fate)
+        on_air += chance * (fate.steps.end / cell.mode.tti_symbols - place)
+        resent += chance * _resent(walk, "DL", fate)
+        arriving += chance
+    lead, sent, again = (x * length for x in (walk.chain.ready_to_pdsch, on_air / arriving, resent / arriving))
+    wait = Stage("waits for a DL slot" + " and for the UE to wake" * bool(walk.drx), whole_ms - lead - sent - again)
+    return [Stage("gNB schedules ahead", lead), wait, Stage("data on the air", sent), Stage("retransmissions", again)]
+
+
+def round_trip_stages(cell: Cell, size: int, mean_ms: float) -> list[Stage]:
+    """`mean_ms` is the round trip's own mean."""
+    up, (before, after) = stages(cell, "UL", size), _ends(cell, "DL")
+    on_air = _reply_on_air(cell, size, mean_ms - sum(stage.ms for stage in (*up, *before, *after)))
+    named = [Stage(f"request: {name}", ms) for name, ms in up]
+    return named + [Stage(f"reply: {name}", ms) for name, ms in (*before, *on_air, *after) if abs(ms) > 1e-9]
+
+
 def stages(cell: Cell, direction: str, size: int) -> list[Stage]:
     """For UL or DL. Stages that take no time are left out."""
+    first, last = _ends(cell, direction)
+    return [stage for stage in (*first, *_on_air(Walk(cell), direction, size), *last) if stage.ms > 1e-12]
+
+
+def _ends(cell: Cell, direction: str) -> tuple[list[Stage], list[Stage]]:
+    """Before the air, and after it."""
     times, path = cell.mode.times, (PATH, path_ms(cell.mode))
     if direction == "UL":
         before, after = [("UE prepares", times.ue_prepare), path], [("gNB decodes", times.gnb_receive)]
@@ -81,4 +119,4 @@ def stages(cell: Cell, direction: str, size: int) -> list[Stage]:
         before, after = [("wired", times.wired), ("gNB prepares", times.gnb_prepare)], [path]
         after.append(("UE decodes", times.ue_receive))
     first, last = ([Stage(name, _mean(time)) for name, time in end] for end in (before, after))
-    return [stage for stage in (*first, *_on_air(Walk(cell), direction, size), *last) if stage.ms > 1e-12]
+    return first, last

@@ -108,25 +108,34 @@ def sweep(vary: tuple[str, ...], **given: Any) -> int:
 
 
 @click.command()
+@options.spec
 @options.measured
-@click.option("--free", multiple=True, metavar="NAMES", help="What to fit, as in ue_prepare,wired,lead_slots.")
+@click.option("--free", multiple=True, metavar="NAMES", help="What to fit, as in ue_prepare,bler,gnb_harq,sr_period.")
 @click.option("--out", "profile", type=options.FILE, metavar="PROFILE.yaml", help="Write the profile.")
 def fit(free: tuple[str, ...], **given: Any) -> int:
-    """What are my hardware's times?
+    """What are my hardware's times, and how often do blocks fail?
+
+    By default it fits the sender's preparation time, and a BLER if the data clearly show one.
 
     \b
       slotproof fit gnb.yml --measured ping.txt --out lab.yaml
+      slotproof fit gnb.yml --measured ping.txt --free ue_prepare,bler,gnb_harq
     """
     return _answer("fit", given | {"free": ",".join(free)})
 
 
 @click.command()
+@options.spec_if_any
 @options.measured
 @options.report
 def compare(**given: Any) -> int:
-    """How close is the prediction to my measurement?
+    """Is my link as fast as its configuration allows? If not, why?
+
+    With no SPEC, it says what the measurement alone suggests.
 
     \b
+      slotproof compare gnb.yml --measured ping.txt
+      slotproof compare --measured ping.txt
       slotproof compare other.yml --hardware lab.yaml --measured other.csv
     """
     return _answer("compare", given)

@@ -20,14 +20,19 @@ def _all(*decorators: Decorator) -> Decorator:
 
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else.")
-spec = _all(
-    click.argument("sources", metavar="SPEC...", nargs=-1, required=True, type=click.Path(readable=False)),
+_overrides = _all(
     click.option(
         "--set", multiple=True, metavar="KEY=VALUE", help="Override a key, as in cell.k2=2. 'any' frees a cell key."
     ),
     click.option("--hardware", metavar="NAME_OR_FILE", help="reference, reference-cap1, testbed, ideal, or a profile."),
     click.option("--cell", type=int, metavar="N", help="Which cell of a gNB file, from 0."),
     as_json,
+)
+spec = _all(
+    click.argument("sources", metavar="SPEC...", nargs=-1, required=True, type=click.Path(readable=False)), _overrides
+)
+spec_if_any = _all(
+    click.argument("sources", metavar="[SPEC...]", nargs=-1, type=click.Path(readable=False)), _overrides
 )
 random = _all(
     click.option("--seed", type=int, metavar="N", help="Of the random numbers.  [default: 1]"),
@@ -63,7 +68,6 @@ search = _all(
     engine,
 )
 measured = _all(
-    spec,
     click.option(
         "--measured", required=True, type=FILE, metavar="FILE", help="CSV, a histogram, or ping, fping or irtt output."
     ),

@@ -21,7 +21,7 @@ from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
-from slotproof.wording import advice, searches, single
+from slotproof.wording import advice, measured, searches, single
 from slotproof.wording.blocks import Block, Line
 
 MOST_ROWS = 1_000_000
@@ -33,8 +33,8 @@ _WORDING: dict[str, Callable[[Any], Iterable[Block]]] = {
     "sweep": searches.sweep,
     "predict": single.prediction,
     "check": single.check,
-    "compare": single.comparison,
-    "fit": single.fit,
+    "compare": measured.comparison,
+    "fit": measured.fit,
 }
 
 

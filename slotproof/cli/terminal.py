@@ -20,6 +20,7 @@ _STYLES = {
     "warning": "yellow",
     "quiet": "dim",
     "plain": "",
+    "command": "bold",
 }
 _ASCII = str.maketrans(
     {"→": "->", "≤": "<=", "≥": ">=", "µ": "u", "μ": "u", "…": "...", "−": "-", "×": "x", "±": "+-", "·": "*"}
@@ -67,7 +68,8 @@ def show(blocks: Iterable[Block]) -> None:
                 console.print()
             previous = block
             if isinstance(block, Line):
-                console.print(_text(block.text, _STYLES[block.tone]))
+                # A command stays on one line, so that it can be pasted.
+                console.print(_text(block.text, _STYLES[block.tone]), soft_wrap=block.tone == "command")
                 continue
             if block.title:
                 console.print(_text(block.title + ":", "bold"))

@@ -7,6 +7,7 @@ import yaml
 from slotproof.solver.calibrate.fit import Fit
 from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.saving import save_text
+from slotproof.wording.measured import interval_rows
 
 
 def save_profile(fit: Fit, path: Path) -> None:
@@ -16,6 +17,7 @@ def save_profile(fit: Fit, path: Path) -> None:
         f"Fitted to {found.packets:,} {found.direction} packets of {shown(Path(measurement_name).name)}.",
         f"Wasserstein distance: {found.wasserstein_ms:.3f} ms.",
     ]
+    lines += [f"{name}: {span} fits as well." for name, _, span in interval_rows(fit)]
     for key, value in fit.fitted.items():
         if isinstance(value, int):
             lines.append(f"Fitted with it, for the cell's own spec: {key}: {value}")

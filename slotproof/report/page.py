@@ -101,6 +101,8 @@ def _inputs(found: Answer) -> list[str]:
 
 def page(command: str, found: Answer, blocks: Sequence[Block], engine: Engine) -> str:
     words = [block for block in blocks if not isinstance(block, Drawing)]
+    # A command holds this machine's paths, and the page is made to be passed on.
+    words = [block for block in words if not (isinstance(block, Line) and block.tone == "command")]
     lines = [block for block in words if isinstance(block, Line)]
     verdicts = [line for line in lines if line.tone in ("bad", "open", "good", "result")]
     # That one configuration is valid is the least of its news.

@@ -10,7 +10,7 @@ from slotproof.solver.explain.assumptions import NO_BLER
 
 class Line(NamedTuple):
     text: str
-    # good, bad, open (undecided), result, warning, quiet, or plain.
+    # good, bad, open (undecided), result, warning, quiet, command, or plain.
     tone: str = "plain"
 
 

@@ -1,23 +1,14 @@
-"""The answers of `check`, `predict`, `compare` and `fit` in words."""
+"""The answers of `check` and `predict` in words."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from slotproof.model.radio.stack import TITLES
 from slotproof.solver.answers.predict import Check, Prediction
-from slotproof.solver.calibrate.compare import Comparison
-from slotproof.solver.calibrate.fit import Fit
 from slotproof.solver.single.rows import Latency
 from slotproof.wording import cells, trips
-from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line, beside_verdict, closing, ms, opening
+from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
 
-_SHOWN_UES, _BINS, _BAR = 20, 14, 28
-_BASELINES = {
-    "two_slots": "a fixed two slots of processing",
-    "no_hardware": "no hardware time",
-    "means_only": "each random time at its mean",
-}
+_SHOWN_UES = 20
 
 
 def _validity(found: Check, uplink: bool) -> Iterator[Block]:
@@ -59,7 +50,9 @@ def prediction(found: Prediction) -> Iterator[Block]:
         yield from cells.row_blocks(found.row, found.undecided)
         yield from beside_verdict(found)
         way = found._spec.directions[0] if "UL" in found.latency else "DL"
-        for own, stages in found.stages.items():
+        # A round trip's stages hold those of both ways.
+        shown = found._spec.directions if "RTT" in found.stages else found.stages
+        for own, stages in ((own, found.stages[own]) for own in shown if own in found.stages):
             yield Grid(
                 f"Where the {own} time goes (mean)", (), [[name, f"{ms(time)} ms"] for name, time in stages], "lr"
             )
@@ -74,50 +67,4 @@ def prediction(found: Prediction) -> Iterator[Block]:
             }
             yield cells.figures(f"Periodic traffic can lock to the frame. {way} latency", by_phase)
         yield from trips.drawing(found.row._config, way, found._spec.traffic.bytes)
-    yield from closing(found)
-
-
-def _side_by_side(found: Comparison) -> Drawing:
-    ends = np.array([np.quantile(each, (0.002, 0.99)) for each in found._samples])
-    edges = np.linspace(ends.min(), ends.max() + 1e-6, _BINS + 1)
-    shares = [np.histogram(each, edges)[0] / len(each) for each in found._samples]
-    bars = [np.ceil(each / max(np.max(shares), 1e-12) * _BAR).astype(int) for each in shares]
-    lines = [f"{'#' * left:>{_BAR}} {edge:8.2f} {'*' * right}" for edge, left, right in zip(edges, *bars)]
-    return Drawing("The two distributions", [f"{'measured':>{_BAR}} {'ms':>8} predicted", *lines])
-
-
-def _distances(found: Comparison) -> Iterator[Block]:
-    yield Line(
-        f"{found.direction}: {found.packets:,} packets received, {found.lost:,} lost, {found.duplicates:,} duplicates."
-    )
-    yield Line(
-        f"Wasserstein distance: {ms(found.wasserstein_ms)} ms; normalised {ms(found.wasserstein_normalized)}.", "result"
-    )
-    yield Line("Normalised: the distance from p5 to p95, over the range that both distributions span there.", "quiet")
-    yield cells.figures("Latency in ms", {"measured": found.measured, "predicted": found.predicted})
-    yield Grid(
-        "Predicted less measured, in ms",
-        tuple(found.errors_ms),
-        [[f"{x:+.3f}" for x in found.errors_ms.values()]],
-        "rrrr",
-    )
-    yield _side_by_side(found)
-    rows = [[_BASELINES[name], *map(ms, own.values())] for name, own in found.baselines.items()]
-    yield Grid("Simpler models, for reference", ("", "ms", "normalised"), rows, "lrr")
-
-
-def comparison(found: Comparison) -> Iterator[Block]:
-    yield from opening(found)
-    yield from _distances(found)
-    yield from closing(found)
-
-
-def fit(found: Fit) -> Iterator[Block]:
-    yield from opening(found)
-    texts = {
-        key: ", ".join(f"{k} {v}" for k, v in own.items()).removeprefix("dist ") if isinstance(own, dict) else own
-        for key, own in found.fitted.items()
-    }
-    yield Items("Fitted", [f"{key}: {text}" for key, text in texts.items()])
-    yield from _distances(found.comparison)
     yield from closing(found)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from slotproof.constraints.cautions import cautions
-from slotproof.model.plain.stages import Stage, stages
+from slotproof.model.plain.stages import Stage, round_trip_stages, stages
 from slotproof.model.sampled.replications import figure
 from slotproof.model.targets import Metric
+from slotproof.model.traffic import Traffic
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table
@@ -58,7 +59,7 @@ class Prediction(Check):
     method: str
     # None where the slots do not fit the period, so that there is no frame to score.
     row: Row | None
-    # For UL and DL, the mean time in each stage.
+    # For each direction, the mean time in each stage.
     stages: Mapping[str, tuple[Stage, ...]] = field(default_factory=dict)
     # Requirements that the samples, or the tolerance of the closed form, could not settle.
     undecided: tuple[str, ...] = ()
@@ -140,7 +141,11 @@ def check(spec: Spec) -> Check:
 
 def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
     traffic = scorer.spec.traffic
-    found = stages(scorer.cell, way, traffic.median_bytes)
+    if way == "RTT":
+        alone = Scorer(replace(scorer.spec, traffic=Traffic(size=traffic.median_bytes)), scorer.cell, scorer.seed)
+        found = round_trip_stages(scorer.cell, traffic.median_bytes, alone(Metric(way, "mean")))
+    else:
+        found = stages(scorer.cell, way, traffic.median_bytes)
     rest = scorer(Metric(way, "mean")) - sum(stage.ms for stage in found)
     return (*found, *([] if traffic.isolated else [Stage("queueing, sizes and phase", rest)]))
 
@@ -198,7 +203,7 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
     return Prediction(
         **head,
         row=row,
-        stages={way: _stages(scorer, way) for way in steady if way != "RTT"},
+        stages={way: _stages(scorer, way) for way in steady},
         undecided=undecided,
         overloaded=_overloaded(scorer, spec.directions if found.has_uplink else ("DL",)),
         ues=tuple(_of_ue(scorer, steady, ue) for ue in each_ue),

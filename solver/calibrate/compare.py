@@ -1,9 +1,12 @@
 """`compare`: a prediction beside a measurement."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from fractions import Fraction
 from typing import Any
+
+import numpy as np
 
 from slotproof.model.arrays import Floats
 from slotproof.model.clock import Time
@@ -14,28 +17,41 @@ from slotproof.model.stats.delay_sum import sum_of
 from slotproof.model.stats.distance import normalized, wasserstein
 from slotproof.model.targets import Metric
 from slotproof.solver.answers.answer import Answer
-from slotproof.solver.calibrate.replay import Replay, with_hardware
+from slotproof.solver.calibrate.diagnosis import FEW_PACKETS, Diagnosis, diagnose, suggest
+from slotproof.solver.calibrate.next_step import Asked, after_comparison, after_survey
+from slotproof.solver.calibrate.replay import Replay, measured_cell, with_hardware
+from slotproof.solver.calibrate.rhythm import Rhythm
 from slotproof.solver.explain.assumptions import assumptions
-from slotproof.solver.single.complete import complete
 from slotproof.solver.single.rows import Latency, Scorer, finite, latency_of, sampled_latency
 from slotproof.specs.recorded.measurements import Measurement
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
-FEW_PACKETS = 30
-_SAMPLES = 200_000
+_SAMPLES, _ANYTIME_SAMPLES = 200_000, 20_000
+_NO_WORDS = Asked()
 _PERCENTILES = (5, 50, 95, 99)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Answer):
+class Survey(Answer):
+    """What a measurement says by itself."""
+
+    diagnosis: Diagnosis
     direction: str
-    wasserstein_ms: float
-    wasserstein_normalized: float | None
     packets: int
     lost: int
     duplicates: int
     measured: Latency
+
+    def to_dict(self) -> dict[str, Any]:
+        plain = {key: getattr(self, key) for key in ("direction", "packets", "lost", "duplicates")}
+        return {"diagnosis": self.diagnosis.to_dict()} | plain | {"measured": asdict(self.measured)} | self._context()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison(Survey):
+    wasserstein_ms: float
+    wasserstein_normalized: float | None
     predicted: Latency
     # Predicted less measured, at p5, p50, p95 and p99.
     errors_ms: Mapping[str, float | None]
@@ -47,18 +63,9 @@ class Comparison(Answer):
     _source: tuple[str, Cell] = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        plain = ("direction", "wasserstein_ms", "wasserstein_normalized", "packets", "lost", "duplicates", "phase_ms")
-        figures = {"measured": asdict(self.measured), "predicted": asdict(self.predicted)}
-        found = {key: getattr(self, key) for key in plain} | figures
-        return found | {"errors_ms": dict(self.errors_ms), "baselines": dict(self.baselines)} | self._context()
-
-
-def measured_cell(spec: Spec, direction: str) -> tuple[Cell, list[str]]:
-    """The cell that was measured, and the rules that it breaks: a measurement outranks a rule."""
-    found = complete(replace(spec, named=(direction,), requirements=(), objective=None))
-    if not found.has_frame:
-        raise InputError(f"the spec: {found.broken[0].why}")
-    return found.cell, [f"The configuration breaks {each.rule}: {each.why}" for each in found.broken]
+        plain = {key: getattr(self, key) for key in ("wasserstein_ms", "wasserstein_normalized", "phase_ms")}
+        figures = {"errors_ms": dict(self.errors_ms), "baselines": dict(self.baselines)}
+        return super().to_dict() | plain | {"predicted": asdict(self.predicted)} | figures
 
 
 def _baselines(hardware: Hardware, cell: Cell) -> dict[str, Hardware]:
@@ -92,12 +99,53 @@ def _errors_ms(measured: Floats, predicted: Floats) -> dict[str, float | None]:
     return errors
 
 
-def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None = None) -> Comparison:
+def _counted(measurement: Measurement) -> dict[str, Any]:
+    count, lost = len(measurement.latencies_ms), measurement.lost
+    return {
+        "direction": measurement.direction,
+        "packets": count,
+        "lost": lost,
+        "duplicates": measurement.duplicates,
+        "measured": sampled_latency(np.sort(measurement.latencies_ms), lost / (count + lost)),
+    }
+
+
+def survey(measurement: Measurement, asked: Asked = _NO_WORDS) -> Survey:
+    return Survey(
+        diagnosis=after_survey(suggest(measurement), measurement, asked),
+        **_counted(measurement),
+        reading=f"{measurement.direction}, with no cell",
+        assumptions=("packets that do not queue behind each other",),
+        notes=measurement.notes,
+        _spec=Spec(),
+    )
+
+
+def diagnosis_of(measurement: Measurement, replay: Replay, cell: Cell, predicted: Floats) -> Diagnosis:
+    if not len(predicted):
+        raise InputError(f"the spec: no {replay.direction} packet gets through this configuration.")
+    anytime = replay.anytime_ms(cell, _ANYTIME_SAMPLES) if measurement.sent_ns is not None else predicted
+    return diagnose(measurement, predicted, anytime if len(anytime) else predicted, Rhythm.of(cell, replay.direction))
+
+
+def _loss_notes(measurement: Measurement, predicted: float) -> list[str]:
+    """Where the two shares differ by more than chance does."""
+    lost, sent = measurement.lost, len(measurement.latencies_ms) + measurement.lost
+    if abs(math.sqrt(lost) - math.sqrt(predicted * sent)) < 2 or 0.5 * predicted < lost / sent < 2 * predicted:
+        return []
+    shown = f"{lost / sent:.2%} of the packets as lost" if lost else "no packet as lost"
+    return [f"The measurement shows {shown}, and the model loses {predicted:.2%}."]
+
+
+def compare(
+    spec: Spec, measurement: Measurement, seed: int, samples: int | None = None, asked: Asked = _NO_WORDS
+) -> Comparison:
     direction, count = measurement.direction, len(measurement.latencies_ms)
     cell, notes = measured_cell(spec, direction)
     replay = Replay(spec, measurement, seed, samples or _SAMPLES)
     phase_ms = replay.best_phase_ms(cell, any_offset=False)
     measured, predicted = replay.sorted, replay.latencies_ms(cell, phase_ms)
+    diagnosis = diagnosis_of(measurement, replay, cell, predicted)
     baselines = {}
     for name, hardware in _baselines(spec.hardware, cell).items():
         other = with_hardware(cell, hardware)
@@ -114,13 +162,11 @@ def compare(spec: Spec, measurement: Measurement, seed: int, samples: int | None
         prediction = latency_of(Scorer(simulated, cell, seed), direction)
     else:
         prediction = sampled_latency(predicted, Scorer(simulated, cell, seed).lost(direction))
+    notes += _loss_notes(measurement, prediction.lost or 0.0)
     return Comparison(
-        direction=direction,
+        diagnosis=after_comparison(diagnosis, spec, direction, Rhythm.of(cell, direction), asked),
+        **_counted(measurement),
         **_distances(measured, predicted),
-        packets=count,
-        lost=measurement.lost,
-        duplicates=measurement.duplicates,
-        measured=sampled_latency(measured, measurement.lost / (count + measurement.lost)),
         predicted=prediction,
         errors_ms=_errors_ms(measured, predicted),
         baselines=baselines,

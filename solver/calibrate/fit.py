@@ -1,242 +1,309 @@
-"""`fit`: the hardware times, and whole-number settings, that bring a prediction closest to a measurement."""
+"""`fit`: the hardware times, error rates and whole numbers that bring a prediction closest to a measurement."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from slotproof.constraints.standard.values import cg_periods, sr_periods
-from slotproof.model.arrays import Floats
-from slotproof.model.clock import Time
-from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.hardware import MAY_BE_RANDOM, Hardware, RandomTime, Stated
-from slotproof.model.stats.delay_sum import sum_of
-from slotproof.model.stats.distance import wasserstein
+from slotproof.model.radio.harq import ways_of
+from slotproof.model.sampled.replications import arrived
 from slotproof.model.stats.distributions import Lognormal
 from slotproof.solver.answers.answer import Answer
-from slotproof.solver.calibrate.compare import FEW_PACKETS, Comparison, compare, measured_cell
-from slotproof.solver.calibrate.replay import Replay, with_hardware
+from slotproof.solver.calibrate.choices import Choice, choose
+from slotproof.solver.calibrate.compare import Comparison, compare, diagnosis_of
+from slotproof.solver.calibrate.descent import Fitter, Trial
+from slotproof.solver.calibrate.diagnosis import FEW_PACKETS, missed_srs
+from slotproof.solver.calibrate.free import (
+    BLER_KEYS,
+    ON_PATH,
+    PHASE,
+    STEPPED_KEYS,
+    WHOLE_KEYS,
+    Dial,
+    Free,
+    Values,
+    bler_keys,
+    centre_and_spread,
+    whole_variants,
+)
+from slotproof.solver.calibrate.misfit import Yardstick, cluster_size, unrounded
+from slotproof.solver.calibrate.replay import Replay, measured_cell
+from slotproof.solver.calibrate.rhythm import Rhythm, in_step
 from slotproof.solver.run.engine import Engine
-from slotproof.specs.keys.hardware import hardware_to_spec, time_to_spec
+from slotproof.specs.keys.air import states_bler
+from slotproof.specs.keys.hardware import PROFILE_LINK, hardware_to_spec, time_to_spec
+from slotproof.specs.keys.link import link_to_spec
 from slotproof.specs.recorded.measurements import Measurement
 from slotproof.specs.spec import Spec
-from slotproof.specs.syntax.errors import InputError, unknown
+from slotproof.specs.syntax.errors import InputError
 
-_SAMPLES = 20_000
-_WHOLE_KEYS = ("sr_period", "cg_period", "lead_slots", "k2")
-_ON_PATH = {"UL": ("ue_prepare", "gnb_receive", "wired"), "DL": ("gnb_prepare", "ue_receive", "wired")}
-# Of a whole number's values, this many get a thorough fit.
-_FINALISTS = 3
+# Simulated packets for each measured one, within these limits; and the most that are replayed.
+_EACH, _LEAST_SAMPLES, _MOST_SAMPLES, _MOST_REPLAYED = 4, 8000, 60_000, 20_000
+# A BLER grows by itself to so many values.
+_MOST_COPIES = 3
+_FIRST_CHANCE = 0.05
 # A normalised distance above this is a poor fit.
 _POOR = 0.05
 
 
+class Interval(NamedTuple):
+    """Times are in ms."""
+
+    value: float
+    low: float
+    high: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Fit(Answer):
-    # A hardware profile, as a spec's `hardware` takes it.
+    # A hardware profile, as a spec's `hardware` takes it. Error rates are under `link`.
     hardware: Mapping[str, Any]
-    # What was fitted: times as a spec states them, and whole numbers.
+    # What was fitted, as a spec states it.
     fitted: Mapping[str, Any]
+    # For each fitted number, as in "ue_prepare.mean" or "bler.2": the values that fit as well.
+    intervals: Mapping[str, Interval]
+    # Pairs of them that the data cannot tell apart.
+    inseparable: tuple[tuple[str, str], ...]
     comparison: Comparison
 
     def to_dict(self) -> dict[str, Any]:
-        return (
-            self.comparison.to_dict() | {"hardware": dict(self.hardware), "fitted": dict(self.fitted)} | self._context()
-        )
+        found = {
+            "hardware": dict(self.hardware),
+            "fitted": dict(self.fitted),
+            "intervals": {name: each._asdict() for name, each in self.intervals.items()},
+            "inseparable": [list(pair) for pair in self.inseparable],
+        }
+        return self.comparison.to_dict() | found | self._context()
 
 
-class _Trial(NamedTuple):
-    distance: float
-    # How far the times moved from where they started.
-    moved: float
-    spec: Spec
+class _Settled(NamedTuple):
+    best: Trial
+    choices: Mapping[str, Choice]
 
 
-def _ms(value: float) -> Time:
-    return Time(Fraction(round(abs(value) * 10_000), 10_000))
+class _Search:
+    def __init__(self, spec: Spec, measurement: Measurement, free: Free, engine: Engine) -> None:
+        self.measurement, self.free, self.engine, direction = measurement, free, engine, measurement.direction
+        samples = int(np.clip(_EACH * len(measurement.latencies_ms), _LEAST_SAMPLES, _MOST_SAMPLES))
+        self.replay = replay = Replay(spec, measurement, engine.seed, engine.samples or samples, _MOST_REPLAYED)
+        for key in free.choices:
+            # Any valid start will do for a key that is left open.
+            if key in WHOLE_KEYS and len(spec.space.stated.get(key, ())) != 1:
+                variants = whole_variants(spec, key)
+                spec = variants.get(10 if key.endswith("period") else -1) or next(iter(variants.values()))
+        cell, _ = measured_cell(spec, direction)
+        if "sr_miss" in free.chances and not cell.mode.grant_based:
+            raise InputError("--free: sr_miss has no bearing on a cell with configured grants, which sends no SR.")
+        self.rhythm = Rhythm.of(cell, direction)
+        start: dict[Dial, float] = {}
+        for key in free.times:
+            start[Dial(key, "mean")], start[Dial(key, "sd")] = centre_and_spread(getattr(cell.mode.times, key))
+        dials = [dial for dial in start if dial.part == "mean" or free.times[dial.key]]
+        chances = [Dial(key, "" if key == "sr_miss" else 1) for key in free.chances]
+        start, dials = start | dict.fromkeys(chances, _FIRST_CHANCE**0.5), dials + chances
+        # Only for a locked sender does the phase change the distribution.
+        if replay.fits_phase and measurement.sent_ns is not None and in_step(measurement.sent_ns, self.rhythm.cycle, 0):
+            dials.append(PHASE)
+        self.start, self.first = start, Fitter(spec, cell, replay, self._yardstick(), cell.mode.times, dials)
+
+    def _yardstick(self) -> Yardstick:
+        """Stalls that no retransmission could explain are left out, so that they bend no value."""
+        replay, measured = self.replay, unrounded(self.replay.measured)
+        low, high = np.quantile(measured, (0.1, 0.75)).tolist()
+        rounds = 10 if "gnb_harq" in self.free.choices else 6
+        reach_ms = max(6 * (high - low), rounds * self.rhythm.rounds[1], 4 * self.rhythm.period)
+        cluster = cluster_size(measured) if replay.replays else 1.0
+        return Yardstick(measured, high + reach_ms, 1 / (cluster / len(measured) + 1 / replay.samples))
+
+    def settled(self, fitter: Fitter, values: Values) -> _Settled:
+        keys, choices = self.free.choices, {}
+        if not keys:
+            return _Settled(fitter.descended(fitter.aligned(values).values), {})
+        # Each key but the last has a second turn, now that the later ones are fitted.
+        for key in [*keys, *keys[:-1]]:
+            choices[key] = choose(key, fitter, values, self.start, self.engine.watcher)
+            _, values, fitter = choices[key].best
+        return _Settled(fitter.descended(values), choices)
+
+    def _with_more(self, found: _Settled, starts: Sequence[Values]) -> _Settled:
+        """With further dials, from the best of these starts."""
+        _, values, fitter = found.best
+        self.engine.watcher.progress("Fitting the tail", 0, 0)
+        fitter = replace(fitter, dials=list(dict.fromkeys([*fitter.dials, *starts[0]])))
+        # Spreads that have grown to cover the tail start afresh.
+        spreads = {dial: min(x, values[dial]) for dial, x in self.start.items() if dial.part == "sd"}
+        tries = [fitter.aligned({**values, **spreads, **start}) for start in starts]
+        return self.settled(fitter, min(tries, key=lambda trial: trial.misfit).values)
+
+    def by_copy(self, found: _Settled, key: str, copies: int | None) -> _Settled:
+        """A value for one more copy, up to the number asked for, or else for as long as that clearly fits better."""
+        link, clearly_less = self.first.spec.link, self.first.yardstick.clearly_less
+        sent = max(link.harq(way).rounds * link.harq(way).repetitions for way in ways_of(self.replay.direction))
+        for copy in range(2, (copies or min(_MOST_COPIES, sent - 1)) + 1):
+            if not (copies or clearly_less(0, found.best.misfit)):
+                break
+            dial, before = Dial(key, copy), Dial(key, copy - 1)
+            last = found.best.values[before]
+            starts = [{before: x * last, dial: y} for x, y in ((1, last), (1, 0.1), (1, 0.5), (0.7, 0.75), (1, 0.9))]
+            richer = self._with_more(found, starts)
+            if not (copies or clearly_less(richer.best.misfit, found.best.misfit)):
+                break
+            found = richer
+        return found
+
+    def with_bler(self, found: _Settled, start: Values) -> tuple[_Settled, list[str]]:
+        """A BLER that nobody asked for needs a later hump in the data, and a clearly better fit."""
+        fitter, direction = self.first, self.replay.direction
+        if any(states_bler(fitter.spec.link, way) for way in ways_of(direction)):
+            return found, []
+        # The fit without a BLER has bent the times to cover any hump, so it is no help here.
+        predicted = arrived(fitter.simulated(start))
+        diagnosis = diagnosis_of(self.measurement, self.replay, fitter.cell_at(start), predicted)
+        humps = diagnosis.cause("humps")
+        if humps and missed_srs(diagnosis.causes, self.rhythm):
+            return found, [f"{humps.text} Add sr_miss to --free."]
+        # Packets that wait for each other blur the humps into a tail.
+        blurred = diagnosis.has_tail and self.replay.replays and not self.replay.alone
+        if not (seen := humps or (diagnosis.cause("spread") if blurred else None)):
+            return found, []
+        keys = bler_keys(fitter.spec, direction)
+        blers = [{Dial(key, 1): x * seen.share**0.5 for key in keys} for x in (1, 0.7, 0.4)]
+        richer = self._with_more(found._replace(best=fitter.trial(start)), blers)
+        for key in keys:
+            richer = self.by_copy(richer, key, None)
+        clearly_less, misfit = fitter.yardstick.clearly_less, richer.best.misfit
+        jitter = np.inf if humps else self._as_jitter(start)
+        advice = " Free bler and gnb_harq to fit that too." * bool(humps and not self.rhythm.is_round(seen.size_ms))
+        if not clearly_less(misfit, found.best.misfit) or clearly_less(jitter, misfit):
+            return found, [f"{seen.text} A BLER was tried, and did not clearly fit better.{advice}"]
+        doubt = " Jitter with a long tail would fit as well." * (not clearly_less(misfit, jitter))
+        return richer, [f"{seen.text} A BLER was fitted too, since it clearly fits better than none.{doubt}{advice}"]
+
+    def _as_jitter(self, start: Values) -> float:
+        """The misfit if the fitted time has a long tail of its own."""
+        skewed: dict[str, Any] = dict.fromkeys(self.free.times, Lognormal(1.0, 1.0, 0.0))
+        rival = replace(self.first, laws=replace(self.first.laws, **skewed))
+        return self.settled(rival, start).best.misfit
+
+    def run(self, try_bler: bool) -> tuple[_Settled, list[str]]:
+        start = self.first.with_phase(self.start)
+        found = self.settled(self.first, start)
+        if try_bler:
+            return self.with_bler(found, start)
+        for key, copies in self.free.chances.items():
+            found = self.by_copy(found, key, copies)
+        # A chance that would not show in a single packet is none.
+        _, values, fitter = found.best
+        unseen = [x for x in values if x.is_chance and values[x] ** 2 * len(self.replay.measured) < 1]
+        return found._replace(best=fitter.trial({**values, **dict.fromkeys(unseen, 0.0)})), []
 
 
-def _as_good_up_to(trials: Sequence[_Trial]) -> float:
-    """The greatest distance that ties with the best of these."""
-    return min(trial.distance for trial in trials) * 1.05 + 0.005
+def _name(dial: Dial, values: Values) -> str:
+    single = dial.key in BLER_KEYS and Dial(dial.key, 2) not in values
+    return "the sender's phase" if dial == PHASE else dial.key if single or not dial.part else f"{dial.key}.{dial.part}"
 
 
-class _Fitter:
-    """Each free time has a centre and, unless only its mean is free, a spread.
-
-    The optimiser's `values` are in ms: a centre and a spread for each time in turn, and last a shift of the phase
-    if that is fitted too.
-    """
-
-    def __init__(self, spec: Spec, replay: Replay, spread_is_free: Mapping[str, bool]) -> None:
-        self.spec, self.replay, self.spread_is_free = spec, replay, spread_is_free
-        self.cell, self.broken = measured_cell(spec, replay.direction)
-        self.laws = {key: getattr(self.cell.mode.times, key) for key in spread_is_free}
-        start = []
-        for law in map(sum_of, self.laws.values()):
-            # For a normal law, these quantiles lie one standard deviation to each side.
-            start += [law.mean, (law.quantile(0.8413) - law.quantile(0.1587)) / 2]
-        self.start = np.array(start)
-        self.centres = range(0, len(start), 2)
-
-    def hardware(self, values: Floats) -> Hardware:
-        times: dict[str, Stated] = {}
-        for index, (key, law) in zip(self.centres, self.laws.items()):
-            centre = max(values[index], 0)
-            spread = abs(values[index + 1] if self.spread_is_free[key] else self.start[index + 1])
-            if isinstance(law, Lognormal):
-                median = spread / np.sinh(law.sigma)
-                shift = max(centre - median * np.exp(law.sigma**2 / 2), 0)
-                times[key] = RandomTime("lognormal", (("median", _ms(median)), ("shift", _ms(shift))), law.sigma)
-            elif _ms(spread).amount:
-                times[key] = RandomTime("normal", (("mean", _ms(centre)), ("sd", _ms(spread))))
-            else:
-                times[key] = _ms(centre)
-        return self.spec.hardware.changed(**times)
-
-    def cell_at(self, values: Floats) -> Cell:
-        return with_hardware(self.cell, self.hardware(values))
-
-    def latencies_ms(self, values: Floats, ready_phase: float | None) -> Floats:
-        # The phase of "ready" is what the data shows, so it stays put when the time before it moves.
-        cell = self.cell_at(values)
-        before = cell.mode.before(self.replay.direction).mean
-        return self.replay.latencies_ms(cell, None if ready_phase is None else ready_phase - before)
-
-    def run(self, thorough: bool) -> _Trial:
-        from scipy.optimize import minimize  # slow to import
-
-        replay, values = self.replay, self.start.copy()
-        phase = replay.best_phase_ms(self.cell_at(values), any_offset=bool(self.laws))
-        phase = None if phase is None else phase + self.cell.mode.before(replay.direction).mean
-
-        def distance(trial: Floats) -> float:
-            shift = trial[len(values)] if len(trial) > len(values) else 0.0
-            return wasserstein(replay.sorted, self.latencies_ms(trial, None if phase is None else phase + shift))
-
-        # A rough fit only moves each centre by the typical gap between the two distributions.
-        levels = np.linspace(0.05, 0.95, 19)
-        for index in self.centres:
-            gaps = np.quantile(replay.sorted, levels) - np.quantile(self.latencies_ms(values, phase), levels)
-            values[index] = max(values[index] + np.median(gaps), 0)
-        best = np.append(values, 0.0) if replay.fits_phase else values
-        for step in (0.3, 0.05) if thorough and len(values) else ():
-            simplex = np.vstack([best, best + step * np.eye(len(best))])
-            options: Any = {"initial_simplex": simplex, "xatol": 2e-3, "fatol": 1e-4, "maxfev": 40 * len(best)}
-            best = minimize(distance, best, method="Nelder-Mead", options=options).x
-        moved = float(np.abs(np.maximum(best[self.centres], 0) - self.start[self.centres]).sum())
-        return _Trial(distance(best), moved, replace(self.spec, hardware=self.hardware(best)))
+def _intervals(found: _Settled) -> tuple[dict[str, Interval], list[tuple[str, str]]]:
+    best, pairs = found.best, []
+    fitter, values = best.fitter, best.values
+    intervals = {}
+    for dial, (low, high, tied) in fitter.ranges(best):
+        name, own = _name(dial, values), (low, high)
+        pairs += [(name, _name(other, values)) for other in tied]
+        for key, choice in found.choices.items():
+            # Another choice that fits as well brings its own values.
+            for shift in (
+                trial.values[dial] - choice.best.values[dial] for _, trial in choice.ties if dial in trial.values
+            ):
+                low, high = min(low, max(own[0] + shift, 0)), max(high, own[1] + shift)
+                pairs += [(name, key)] * (abs(shift) > own[1] - own[0])
+        high = min(high, 1) if dial.is_chance else high
+        intervals[name] = Interval(*map(dial.stated, (values[dial], low, high)))
+    cell = fitter.cell_at(values)
+    for key, choice in found.choices.items():
+        tied_values = [value for alike, _ in choice.ties for value in alike]
+        if key in WHOLE_KEYS:
+            intervals[key] = Interval(fitter.spec.space.values(key)[0], min(tied_values), max(tied_values))
+            continue
+        # Only the middles of TTIs were tried, and these three count from a symbol within one.
+        margin = float(cell.mode.tti_ms) * (0.5 if key == "gnb_harq" else 1)
+        ends = (max(min(tied_values) - margin, 0), max(tied_values) + margin)
+        intervals[key] = Interval(*(round(x, 4) for x in (float(getattr(cell.mode.times, key)), *ends)))
+    return intervals, sorted({(min(pair), max(pair)) for pair in pairs})
 
 
-def _free(names: Sequence[str], direction: str) -> tuple[dict[str, bool], list[str]]:
-    """The free times, each with whether its spread is free too; and the free whole numbers."""
-    allowed = (*MAY_BE_RANDOM, *(f"{key}.mean" for key in MAY_BE_RANDOM), *_WHOLE_KEYS)
-    names = [name.strip().lower().removeprefix("hardware.").removeprefix("cell.") for name in names]
-    for name in names:
-        if name not in allowed:
-            raise unknown("--free", "name", name, allowed)
-        if name not in _WHOLE_KEYS and name.partition(".")[0] not in _ON_PATH.get(direction, MAY_BE_RANDOM):
-            raise InputError(
-                f"--free: {name} has no bearing on {direction} latency. These have: {', '.join(_ON_PATH[direction])}."
-            )
-    if not names:
-        senders_time = "gnb_prepare" if direction == "DL" else "ue_prepare"
-        return {senders_time: True}, []
-    times = {name.removesuffix(".mean"): not name.endswith(".mean") for name in names if name not in _WHOLE_KEYS}
-    return times, [key for key in _WHOLE_KEYS if key in names]
-
-
-def _variants(spec: Spec, key: str) -> list[Spec]:
-    scs = spec.space.values("scs_khz")[0]
-    usual = {"sr_period": sr_periods(scs, spec.link.release), "cg_period": cg_periods(scs), "k2": range(1, 17)}
-    several_stated = len(spec.space.stated.get(key, ())) > 1
-    values = spec.space.numbers(key, scs) if several_stated else usual.get(key, range(16))
-    offset = {key.replace("period", "offset"): None} if key.endswith("period") else {}
-    return [spec.with_cell(**{key: (value,)}, **offset) for value in values]
-
-
-def _best_trials(spec: Spec, replay: Replay, times: Mapping[str, bool], key: str, engine: Engine) -> list[_Trial]:
-    """The values of one key that fit best, all about equally well. Those that break the fewest rules compete."""
-    variants = _variants(spec, key)
-    rough: dict[_Fitter, _Trial] = {}
-    for number, variant in enumerate(variants):
-        engine.watcher.progress(f"Fitting {key}", number, len(variants))
-        fitter = _Fitter(variant, replay, times)
-        if fitter.cell.usable:
-            rough[fitter] = fitter.run(thorough=False)
-    fewest_broken = min(len(fitter.broken) for fitter in rough)
-    rivals = [fitter for fitter in rough if len(fitter.broken) == fewest_broken]
-    close_enough = _as_good_up_to([rough[fitter] for fitter in rivals])
-    rivals.sort(key=lambda fitter: (max(rough[fitter].distance, close_enough), rough[fitter].moved))
-    finalists = [fitter.run(thorough=True) for fitter in rivals[:_FINALISTS]]
-    return [trial for trial in finalists if trial.distance <= _as_good_up_to(finalists)]
-
-
-def _whole_numbers(
-    spec: Spec, replay: Replay, times: Mapping[str, bool], keys: Sequence[str], engine: Engine
-) -> tuple[_Trial, list[str]]:
-    """One key at a time. Of values that fit equally well, the one that moves the times least wins."""
-    best, ties = None, {}
-    # Each key but the last has a second turn, now that the later ones are fitted.
-    for key in [*keys, *keys[:-1]]:
-        trials = _best_trials(spec, replay, times, key, engine)
-        best = min(trials, key=lambda trial: trial.moved)
-        ties[key] = sorted(trial.spec.space.values(key)[0] for trial in trials)
-        spec = replace(best.spec, hardware=spec.hardware)
-    notes = [
-        f"{key} values {', '.join(map(str, tied))} fit equally well, with other times."
-        for key, tied in ties.items()
-        if len(tied) > 1
-    ]
-    return best or _Fitter(spec, replay, times).run(thorough=True), notes
-
-
-def _warnings(comparison: Comparison, times: Mapping[str, bool], replay: Replay) -> list[str]:
+def _warnings(comparison: Comparison, free: Free, found: _Settled, replays: bool) -> Iterator[str]:
     measured, predicted = comparison._samples
-    path = ", ".join(_ON_PATH.get(comparison.direction, MAY_BE_RANDOM))
-    why = ", since the sender's clock has an unknown phase." if replay.replays else " under random arrivals."
-    if len(times) > 1:
-        consequence = "The split between the fitted times is arbitrary."
-    else:
-        consequence = "The fitted time absorbs any error in the others."
-    found = [f"The data cannot separate the two ends: only the sum of {path} shows{why} {consequence}"]
+    direction, (_, values, fitter) = comparison.direction, found.best
+    if free.times:
+        why = ", since the sender's clock has an unknown phase." if replays else " under random arrivals."
+        if len(free.times) > 1:
+            why += " The split between the fitted times is arbitrary."
+        else:
+            why += " The fitted time absorbs any error in the others."
+        yield f"The data cannot separate the two ends: only the sum of {', '.join(ON_PATH[direction])} shows{why}"
+    if direction != "RTT" and Dial("bler", 1) in values:
+        yield f"The profile's BLER holds for both directions, but only the {direction} was measured."
     if (comparison.wasserstein_normalized or 0) > _POOR:
-        found.append(
-            f"The fit is poor (normalised distance {comparison.wasserstein_normalized:.3f}, above {_POOR}). "
-            "Check the SR period, the pattern and the packet size, or free more with --free."
+        yield (
+            f"The fit is poor (normalised distance {comparison.wasserstein_normalized:.3f}, above {_POOR}), so its "
+            "intervals mean little. Check the SR period, the pattern and the packet size, or free more with --free."
         )
     beyond = int((measured > predicted[-1] + 0.5).sum())
     if beyond >= max(2, 0.001 * len(measured)):
-        found.append(
+        cause = "stalls" if fitter.cell_at(values).mode.errs(direction) else "retransmissions or stalls"
+        yield (
             f"{beyond} packets ({beyond / len(measured):.1%}) lie beyond anything predicted. The tail may hold "
-            "retransmissions: state a BLER, or do not trust high percentiles from this profile."
+            f"{cause}: do not trust high percentiles from this profile."
         )
-    return found
+    for key, choice in found.choices.items():
+        if key in WHOLE_KEYS and len(choice.ties) > 1:
+            tied = ", ".join(str(alike[0]) for alike, _ in choice.ties)
+            yield f"{key} values {tied} fit equally well, with other times."
 
 
-def fit(spec: Spec, measurement: Measurement, free: Sequence[str], engine: Engine) -> Fit:
+def _profile(spec: Spec, fitted: Spec, keys: Sequence[str]) -> dict[str, Any]:
+    """Link values that an earlier profile gave are handed on."""
+    handed_on = [
+        key for key in PROFILE_LINK if (origin := spec.origins.get(f"link.{key}")) and origin.source == "profile"
+    ]
+    stated = link_to_spec(fitted.link)
+    link = {key: stated.get(key, 0.0) for key in PROFILE_LINK if key in (*keys, *handed_on)}
+    return hardware_to_spec(fitted.hardware) | ({"link": link} if link else {})
+
+
+def fit(spec: Spec, measurement: Measurement, names: Sequence[str], engine: Engine) -> Fit:
     if (count := len(measurement.latencies_ms)) < FEW_PACKETS:
         raise InputError(
             f"{measurement.name}: too few packets to fit: {count} received, {measurement.lost} lost. "
             f"At least {FEW_PACKETS} are needed."
         )
-    times, keys = _free(free, measurement.direction)
-    replay = Replay(spec, measurement, engine.seed, engine.samples or _SAMPLES, most_packets=_SAMPLES)
-    for key in keys[1:]:
-        # Any valid start will do for a key whose turn has not come.
-        if len(spec.space.stated.get(key, ())) != 1:
-            spec = _variants(spec, key)[0]
-    trial, ties = _whole_numbers(spec, replay, times, keys, engine)
-    fitted, comparison = trial.spec, compare(trial.spec, measurement, engine.seed)
-    stated = dict(fitted.hardware.changes)
+    free = Free.of(names, spec, measurement.direction)
+    search = _Search(spec, measurement, free, engine)
+    found, notes = search.run(try_bler=not names)
+    engine.watcher.progress("Finding the intervals", 0, 0)
+    intervals, inseparable = _intervals(found)
+    fitted = found.best.fitter.spec_at(found.best.values)
+    comparison = compare(fitted, measurement, engine.seed, engine.samples)
+    profile = _profile(spec, fitted, chances := [dial.key for dial in found.best.fitter.dials if dial.is_chance])
+    times = dict(fitted.hardware.changes)
+    stated = {
+        key: time_to_spec(times[key]) for key in (*free.times, *STEPPED_KEYS) if key in (*free.times, *free.choices)
+    }
+    stated |= {key: profile["link"][key] for key in chances}
+    stated |= {key: fitted.space.values(key)[0] for key in free.choices if key in WHOLE_KEYS}
+    notes += [
+        f"The data cannot tell {first} from {second}: one makes up for the other." for first, second in inseparable
+    ]
     return Fit(
-        hardware=hardware_to_spec(fitted.hardware),
-        fitted={key: time_to_spec(stated[key]) for key in times} | {key: fitted.space.values(key)[0] for key in keys},
+        hardware=profile,
+        fitted=stated,
+        intervals=intervals,
+        inseparable=tuple(inseparable),
         comparison=comparison,
         reading=spec.reading(),
         assumptions=comparison.assumptions,
-        notes=(*comparison.notes, *_warnings(comparison, times, replay), *ties),
+        notes=(*comparison.notes, *notes, *_warnings(comparison, free, found, search.replay.replays)),
         _spec=fitted,
     )

@@ -1,5 +1,6 @@
 """Simulating the packets of a measurement: at their own send times, where it has them."""
 
+import copy
 import math
 from dataclasses import replace
 from fractions import Fraction
@@ -14,12 +15,21 @@ from slotproof.model.sampled.replications import Replications, arrived
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.stats.distance import wasserstein
 from slotproof.model.traffic import Trace, Traffic
+from slotproof.solver.single.complete import complete
 from slotproof.specs.recorded.measurements import Measurement
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 # The phase is sought among this many across a cycle, on this many packets.
 _PHASES, _PHASE_PACKETS = 160, 2000
+
+
+def measured_cell(spec: Spec, direction: str) -> tuple[Cell, list[str]]:
+    """The cell that was measured, and the rules that it breaks: a measurement outranks a rule."""
+    found = complete(replace(spec, named=(direction,), requirements=(), objective=None))
+    if not found.has_frame:
+        raise InputError(f"the spec: {found.broken[0].why}")
+    return found.cell, [f"The configuration breaks {each.rule}: {each.why}" for each in found.broken]
 
 
 def with_hardware(cell: Cell, hardware: Hardware) -> Cell:
@@ -49,6 +59,17 @@ class Replay:
             traffic = replace(traffic, size=int(np.median(measurement.sizes)))
         self.traffic, self.sorted = traffic, np.sort(self.measured)
         self.fits_phase = self.replays and traffic.phase_ms is None
+        # The most that the link can lose. A file with no loss may just not record any.
+        lost = measurement.lost
+        self.most_lost = (lost + 3 + 2 * math.sqrt(lost)) / (len(measurement.latencies_ms) + lost) if lost else 1.0
+
+    def fewer(self, samples: int) -> "Replay":
+        other = copy.copy(self)
+        other.samples, other.measured = samples, self.measured[:samples]
+        return other
+
+    def serves(self, cell: Cell) -> bool:
+        return bool(cell.usable) and Simulator(cell).serves(self.direction)
 
     def simulator(self, cell: Cell) -> Simulator:
         simulator = Simulator(cell, self.traffic.bytes if self.alone or self.traffic.isolated else 1)
@@ -58,18 +79,28 @@ class Replay:
 
     def latencies_ms(self, cell: Cell, phase_ms: float | None) -> Floats:
         """Of the packets that arrive, sorted."""
+        return arrived(self.simulated_ms(cell, phase_ms))
+
+    def simulated_ms(self, cell: Cell, phase_ms: float | None) -> Floats:
+        """NaN for a packet that is lost."""
         simulator, traffic = self.simulator(cell), self.traffic
         if traffic.isolated:
             packets = Packets.draw(cell.mode, traffic, self.direction, 1, self.samples, self.seed)
             evenly = replace(packets, phase=(np.arange(self.samples) + packets.phase) / self.samples)
-            return arrived(simulator.latencies_ms(evenly))
+            return simulator.latencies_ms(evenly).ravel()
         if not self.replays:
             runs = Replications(simulator, traffic, self.direction, self.seed)
-            return arrived(runs.spread(self.samples))
+            return runs.spread(self.samples).ravel()
         traffic = traffic if phase_ms is None else replace(traffic, phase_ms=Fraction(phase_ms))
         count = len(self.measured)
         packets = Packets.draw(cell.mode, traffic, self.direction, math.ceil(self.samples / count), count, self.seed)
-        return arrived(simulator.latencies_ms(packets, alone=self.alone))
+        return simulator.latencies_ms(packets, alone=self.alone).ravel()
+
+    def anytime_ms(self, cell: Cell, samples: int) -> Floats:
+        """As `latencies_ms`, for isolated packets of this size at random moments."""
+        other = self.fewer(samples)
+        other.traffic = Traffic(size=self.traffic.size)
+        return other.latencies_ms(cell, None)
 
     def best_phase_ms(self, cell: Cell, any_offset: bool) -> float | None:
         """The phase at which the packets match best, one by one and as a whole.

@@ -7,7 +7,8 @@ from typing import Any
 
 from slotproof.model.clock import Time
 from slotproof.model.radio.hardware import KEYS, MAY_BE_RANDOM, PROFILES, Hardware, RandomTime, Stated
-from slotproof.specs.keys.layer import Layer, items, tag_of
+from slotproof.specs.keys.air import AIR
+from slotproof.specs.keys.layer import Entry, Layer, items, tag_of
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import InputError, at, shown, unknown
 from slotproof.specs.syntax.text import plain, read_text
@@ -20,6 +21,8 @@ LAWS = {
     "uniform": (("min", "max"), ()),
     "empirical": ((), ("file", "values_ms")),
 }
+# The keys of `link` that are measured rather than set, and so may stand in a profile.
+PROFILE_LINK = ("bler", "ul_bler", "dl_bler", "sr_miss")
 
 
 def _empirical(layer: Layer, name: str, given: dict[str, Any], place: str) -> RandomTime:
@@ -68,7 +71,7 @@ def _named(layer: Layer, value: object, place: str, depth: int) -> None:
     if isinstance(content, Mapping) and list(content) == ["hardware"]:
         content = content["hardware"]
     if not isinstance(content, Mapping):
-        raise InputError(f"{path}: not a hardware profile, which takes keys: base, {', '.join(KEYS)}.")
+        raise InputError(f"{path}: not a hardware profile, which takes keys: base, {', '.join(KEYS)}, link.")
     layer.put("hardware.base", "reference", str(path))
     read_hardware(replace(layer, folder=path.parent, source="file"), content, str(path), depth + 1)
 
@@ -80,16 +83,24 @@ def is_file(path: Path) -> bool:
         return False
 
 
+def _link(layer: Layer, mapping: object, place: str) -> None:
+    for key, value, here in items(mapping, "a profile's link", PROFILE_LINK, place):
+        with at(here, f"link.{key}"):
+            layer.entries[f"link.{key}"] = Entry(None if value is None else AIR[key](value), here, "profile")
+
+
 def read_hardware(layer: Layer, value: object, place: str, depth: int = 0) -> None:
     if not isinstance(value, Mapping):
         layer.whole_hardware = True
         _named(layer, value, place, depth)
         return
-    base_first = sorted(items(value, "hardware", ("base", *KEYS), place), key=lambda item: item[0] != "base")
+    base_first = sorted(items(value, "hardware", ("base", *KEYS, "link"), place), key=lambda item: item[0] != "base")
     for key, stated, here in base_first:
         name = f"hardware.{key}"
         if key == "base":
             _named(layer, stated, here, depth)
+        elif key == "link":
+            _link(layer, stated, here)
         elif not isinstance(stated, Mapping):
             layer.files.pop(name, None)
             with at(here, name):

@@ -26,7 +26,7 @@ _FOLLOWERS = {
 class Entry(NamedTuple):
     value: Any
     place: str
-    # `file` (a spec or a profile), `typed` (a sentence or an option) or `gnb`.
+    # `file` (a spec, or a profile's times), `profile` (its link), `typed` (a sentence or an option) or `gnb`.
     source: str = "file"
 
 
@@ -65,6 +65,7 @@ class Layer:
         if later.whole_hardware:
             times = (key for key in self.entries if key.startswith("hardware."))
             outdated |= {key for key in times if self.entries[key].source != "typed"}
+            outdated |= {key for key, entry in self.entries.items() if entry.source == "profile"}
         counts = {f"cell.{key}" for key in COUNT_KEYS}
         if "cell.pattern" in later.entries:
             outdated |= counts
@@ -81,6 +82,9 @@ class Layer:
         outdated = self._outdated_by(later)
         kept = {key: entry for key, entry in self.entries.items() if key not in outdated}
         kept_files = {key: file for key, file in self.files.items() if key in kept and key not in later.entries}
+        for key, entry in later.entries.items():
+            if entry.source == "profile" and key in kept and kept[key].value not in (None, entry.value):
+                self.notes.append(f"The profile's {key} replaces the one stated. To keep yours, use --set {key}=...")
         self.entries = kept | later.entries
         self.files = kept_files | later.files
         self.notes += later.notes

@@ -1,9 +1,10 @@
 """Comparing the model with measured latencies, and fitting it to them."""
 
 import pytest
-from helpers import WORKED, run, run_json
+from helpers import WORKED
 
 import slotproof
+from slotproof.export.profile import save_profile
 from slotproof.export.tables import save_table
 
 TRUE = {"base": "testbed", "ue_prepare": {"dist": "normal", "mean": "2.3 ms", "sd": "0.45 ms"}}
@@ -20,9 +21,10 @@ def measure(path, *sources, hardware=TRUE, times=True, seed=7):
 def test_a_profile_fitted_on_one_cell_predicts_another(tmp_path, times):
     first = measure(tmp_path / "first.csv", "30 kHz, DDDSU, sr_period 10, testbed", times=times)
     second = measure(tmp_path / "second.csv", OTHER, times=times, seed=8)
-    done = run("fit", "30 kHz, DDDSU, sr_period 10, testbed", "--measured", first, "--out", tmp_path / "lab.yaml")
-    assert (done.returncode, "cannot separate" in done.stdout, "poor" in done.stdout) == (0, True, False)
-    _, found = run_json("compare", OTHER, "--hardware", tmp_path / "lab.yaml", "--measured", second)
+    fitted = slotproof.fit("30 kHz, DDDSU, sr_period 10, testbed", measured=first, samples=10_000)
+    assert ("cannot separate" in " ".join(fitted.notes), "poor" in " ".join(fitted.notes)) == (True, False)
+    save_profile(fitted, tmp_path / "lab.yaml")
+    found = slotproof.compare(OTHER, hardware=tmp_path / "lab.yaml", measured=second, samples=20_000).to_dict()
     assert (found["packets"], found["lost"]) == (10_000, 0)
     assert found["wasserstein_ms"] < 0.08
     assert all(own["wasserstein_ms"] > found["wasserstein_ms"] for own in found["baselines"].values())
@@ -39,7 +41,7 @@ def test_the_distance_of_a_known_shift(tmp_path):
 def test_whole_numbers_and_the_wired_time(tmp_path):
     hardware = {"base": "testbed", "wired": {"dist": "normal", "mean": "5.5 ms", "sd": "0.8 ms"}}
     path = measure(tmp_path / "m.csv", "30 kHz, DDDSU, sr_period 20", hardware=hardware, times=False)
-    found = slotproof.fit("30 kHz, DDDSU, testbed", measured=path, free="wired,sr_period")
+    found = slotproof.fit("30 kHz, DDDSU, testbed", measured=path, free="wired,sr_period", samples=10_000)
     assert found.fitted["sr_period"] == 20
     assert [float(found.fitted["wired"][key].split()[0]) for key in ("mean", "sd")] == pytest.approx(
         [5.5, 0.8], abs=0.15
@@ -49,7 +51,7 @@ def test_whole_numbers_and_the_wired_time(tmp_path):
 def test_send_times_give_the_phase_of_locked_traffic(tmp_path):
     traffic = {"traffic": {"packets": 300, "arrivals": {"kind": "periodic", "interval": "100 ms", "phase": "3.3 ms"}}}
     path = measure(tmp_path / "m.csv", {"cell": WORKED}, traffic, hardware="ideal")
-    found = slotproof.compare({"cell": WORKED}, hardware="ideal", measured=path)
+    found = slotproof.compare({"cell": WORKED}, hardware="ideal", measured=path, samples=3000)
     assert (found.phase_ms, found.wasserstein_ms) == pytest.approx((3.3, 0), abs=0.005)
 
 

@@ -1,0 +1,84 @@
+"""The answers of `compare` and `fit` in words."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from slotproof.solver.calibrate.compare import Comparison, Survey
+from slotproof.solver.calibrate.fit import Fit
+from slotproof.solver.calibrate.free import BLER_KEYS, WHOLE_KEYS
+from slotproof.wording import cells
+from slotproof.wording.blocks import Block, Drawing, Grid, Line, closing, ms, opening
+
+_BINS, _BAR = 14, 28
+_TONES = {"as-predicted": "good", "slower": "bad", "faster": "result", "undecided": "open", "no-cell": "result"}
+_BASELINES = {
+    "two_slots": "a fixed two slots of processing",
+    "no_hardware": "no hardware time",
+    "means_only": "each random time at its mean",
+}
+
+
+def _side_by_side(found: Comparison) -> Drawing:
+    ends = np.array([np.quantile(each, (0.002, 0.99)) for each in found._samples])
+    edges = np.linspace(ends.min(), ends.max() + 1e-6, _BINS + 1)
+    shares = [np.histogram(each, edges)[0] / len(each) for each in found._samples]
+    bars = [np.ceil(each / max(np.max(shares), 1e-12) * _BAR).astype(int) for each in shares]
+    lines = [f"{'#' * left:>{_BAR}} {edge:8.2f} {'*' * right}" for edge, left, right in zip(edges, *bars)]
+    return Drawing("The two distributions", [f"{'measured':>{_BAR}} {'ms':>8} predicted", *lines])
+
+
+def _figures(found: Survey) -> Iterator[Block]:
+    yield Line(
+        f"{found.direction}: {found.packets:,} packets received, {found.lost:,} lost, {found.duplicates:,} duplicates."
+    )
+    if not isinstance(found, Comparison):
+        yield cells.figures("Latency in ms", {"measured": found.measured})
+        return
+    yield cells.figures("Latency in ms", {"measured": found.measured, "predicted": found.predicted})
+    errors = [[f"{x:+.3f}" for x in found.errors_ms.values()]]
+    yield Grid("Predicted less measured, in ms", tuple(found.errors_ms), errors, "rrrr")
+    yield _side_by_side(found)
+    rows = [["this prediction", ms(found.wasserstein_ms), ms(found.wasserstein_normalized)]]
+    rows += [[_BASELINES[name], *map(ms, own.values())] for name, own in found.baselines.items()]
+    yield Grid("Wasserstein distance, beside that of simpler models", ("", "ms", "normalised"), rows, "lrr")
+    yield Line("Normalised: the distance from p5 to p95, over the range that both distributions span there.", "quiet")
+
+
+def comparison(found: Survey) -> Iterator[Block]:
+    diagnosis = found.diagnosis
+    yield from opening(found)
+    yield Line(diagnosis.text, _TONES[diagnosis.verdict])
+    if diagnosis.causes:
+        title = "What the data suggest" if diagnosis.verdict == "no-cell" else "Where the difference is"
+        rows = [[x.kind, "" if x.mean_ms is None else f"{x.mean_ms:+.2f} ms", x.text] for x in diagnosis.causes]
+        yield Grid(title, ("", "mean", ""), rows, "lrl")
+    yield from _figures(found)
+    yield from closing(found)
+    yield Line(f"Next: {diagnosis.next_reason}:", "command")
+    yield Line(f"  {diagnosis.next_command}", "command")
+
+
+def _number(name: str, value: float) -> str:
+    key = name.partition(".")[0]
+    return (
+        f"{100 * value:.3g}%"
+        if key in (*BLER_KEYS, "sr_miss")
+        else f"{value:g}"
+        if key in WHOLE_KEYS
+        else f"{ms(value)} ms"
+    )
+
+
+def interval_rows(found: Fit) -> list[list[str]]:
+    return [
+        [name, _number(name, value), f"{_number(name, low)} to {_number(name, high)}"]
+        for name, (value, low, high) in found.intervals.items()
+    ]
+
+
+def fit(found: Fit) -> Iterator[Block]:
+    yield from opening(found)
+    yield Grid("Fitted", ("", "value", "fits as well"), interval_rows(found), "lrl")
+    yield from _figures(found.comparison)
+    yield from closing(found)

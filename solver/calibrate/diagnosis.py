@@ -1,0 +1,275 @@
+"""Is a link as fast as its configuration allows? If not, where does the rest of the time go?"""
+
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from slotproof.model.arrays import Floats
+from slotproof.solver.calibrate.misfit import Yardstick, cluster_size, resolution_ms, unrounded
+from slotproof.solver.calibrate.rhythm import Rhythm, in_step, occupied_ms
+from slotproof.solver.calibrate.shape import Shape, Shaper, Spacings
+from slotproof.specs.recorded.measurements import Measurement
+
+FEW_PACKETS = 30
+# With no cell: the HARQ rounds that are sought, and the radio frame.
+_USUAL_ROUNDS_MS, _FRAME_MS = (2.0, 25.0), 10.0
+# A spread is wider, or a figure is off, from these ratios on.
+_WIDER, _OFF = 1.25, 0.15
+_PHRASES = {
+    "offset": "a constant offset",
+    "spread": "a wider spread",
+    "humps": "retransmissions",
+    "stalls": "stalls",
+}
+
+
+@dataclass(frozen=True)
+class Cause:
+    # offset, spread, humps, locked or stalls.
+    kind: str
+    # What it adds to the mean, where the data show that.
+    mean_ms: float | None
+    # The offset, the spread's width, the humps' spacing, the cycle that is locked to, or the longest stall.
+    size_ms: float
+    # Of the packets. A spread with a share below 1 is a tail.
+    share: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    # as-predicted, slower, faster, undecided, or no-cell.
+    verdict: str
+    text: str
+    causes: tuple[Cause, ...] = ()
+    # A command line, and what it is for.
+    next_command: str = ""
+    next_reason: str = ""
+
+    def cause(self, kind: str) -> Cause | None:
+        return next((each for each in self.causes if each.kind == kind), None)
+
+    @property
+    def has_tail(self) -> bool:
+        return any(each.kind == "spread" and each.share < 1 for each in self.causes)
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self) | {"causes": [asdict(each) for each in self.causes]}
+
+
+def _ms(value: float) -> str:
+    return f"{value:.{2 if abs(value) < 1 else 1 if abs(value) < 100 else 0}f} ms"
+
+
+def _cause(kind: str, mean_ms: float | None, size_ms: float, share: float, text: str) -> Cause:
+    return Cause(kind, mean_ms and round(mean_ms, 3), round(size_ms, 3), float(f"{share:.3g}"), text)
+
+
+def _too_few(measurement: Measurement) -> Diagnosis:
+    count = len(measurement.latencies_ms)
+    return Diagnosis("undecided", f"Too few packets to say: {count}, where a verdict needs {FEW_PACKETS}.")
+
+
+class _Parts:
+    """A measurement taken apart into a body, humps and stalls. `reach_ms` is how late retries can make a packet."""
+
+    def __init__(
+        self, measurement: Measurement, body: Floats, spacings: Spacings, reach_ms: float, loose: bool
+    ) -> None:
+        """With `loose`, the body's place and width are unknown."""
+        self.measured = measured = unrounded(measurement.latencies_ms)
+        low, high = np.quantile(measured, (0.1, 0.75)).tolist()
+        cluster = 1.0 if measurement.sent_ns is None else cluster_size(measured)
+        independent = 1 / (cluster / len(measured) + 1 / len(body))
+        self.yardstick = Yardstick(measured, high + max(3 * (high - low), reach_ms), independent)
+        self.shaper = Shaper(self.yardstick, body, spacings)
+        (_, shape, _), self.in_doubt = self.shaper.explained(("offset", "spread") if loose else ())
+        self.shape, self.core = shape, Shape(shape.offset_ms, shape.scale, shape.jitter_ms)
+        low, high = self.shaper.range_ms(self.core, 0.01)
+        # A short tail is jitter. Beside humps, it is what their one spacing leaves over.
+        self.stalled = shape.held_ms > max(high - low, 1.5 * shape.spacing_ms, reach_ms / 4)
+        self.body = self.core if self.stalled or shape.retried else shape
+
+    def humps(self, explanation: str) -> Iterator[Cause]:
+        shape = self.shape
+        if shape.retried * len(self.measured) >= 2:
+            text = f"{shape.retried:.1%} of the packets come in later humps, {_ms(shape.spacing_ms)} apart."
+            doubt = " These data would also allow jitter with a long tail." * self.in_doubt
+            yield _cause("humps", shape.humps_ms, shape.spacing_ms, shape.retried, f"{text} {explanation}{doubt}")
+
+    def stalls(self) -> Iterator[Cause]:
+        """The packets that are later than the body and its humps explain."""
+        measured, shape, count = self.measured, self.shape, len(self.measured)
+        later = np.maximum(1 - np.cumsum(self.shaper.shares(shape._replace(held=0) if self.stalled else shape)), 0)
+        grid, limit_ms = self.yardstick.grid_ms, self.yardstick.fence_ms
+        if self.stalled:
+            limit_ms = float(grid[later < shape.held / 50].min(initial=limit_ms)) + self.yardstick.step_ms
+        late, expected = measured[measured > limit_ms], count * float(np.interp(limit_ms, grid, later))
+        if len(late) - 3 * expected >= max(2, count / 1000):
+            text = (
+                f"{len(late):,} packets ({len(late) / count:.1%}) took from {_ms(late.min())} to {_ms(late.max())}, "
+                "in no pattern of the cell. Look at the hosts' load, power saving, other traffic and radio outages."
+            )
+            held_ms = late - np.median(measured)
+            yield _cause("stalls", float(held_ms.sum()) / count, float(held_ms.max()), len(late) / count, text)
+
+
+def _humps_text(rhythm: Rhythm, spacing_ms: float) -> str:
+    low, high = rhythm.rounds
+    own = _ms(low) if low == high else f"{_ms(low)} to {_ms(high)}"
+    if rhythm.is_round(spacing_ms):
+        also = " It is also the SR period, so missed SRs would look the same." * rhythm.is_sr_period(spacing_ms)
+        return f"That is one HARQ round ({own}), so blocks fail and are sent again.{also}"
+    if rhythm.is_sr_period(spacing_ms):
+        return f"That is the SR period, and a HARQ round takes {own}: SRs are missed."
+    return f"If they are retransmissions, a HARQ round does not take the {own} that the spec implies."
+
+
+class _Judge:
+    """`predicted` is for the measured send times, if there are any, and `anytime` for packets at random moments."""
+
+    def __init__(self, measurement: Measurement, predicted: Floats, anytime: Floats, rhythm: Rhythm) -> None:
+        self.predicted, self.anytime, self.rhythm = predicted, anytime, rhythm
+        measured, sent_ns = measurement.latencies_ms, measurement.sent_ns
+        # Smaller differences are not worth a word.
+        self.least_ms = max(rhythm.tti / 2, resolution_ms(measured), 0.02 * float(np.median(predicted)))
+        self.in_step = sent_ns is not None and in_step(sent_ns, rhythm.cycle, rhythm.tti)
+        own, usual = occupied_ms(unrounded(measured)), occupied_ms(predicted)
+        # A few packets cluster by chance.
+        narrower = 0.5 - 2 / float(np.sqrt(len(measured)))
+        self.clustered = sent_ns is None and own < narrower * usual and usual - own > self.least_ms
+        self.locked = self.in_step or self.clustered
+        ends = np.array(
+            [np.quantile(each, (0.01, 0.99)) for each in (predicted, anytime if self.in_step else predicted)]
+        )
+        self.allowed = (float(ends.min()), float(ends.max()))
+        (shortest, longest), missed_sr_ms = rhythm.rounds, rhythm.period * (rhythm.period_key == "sr_period")
+        spacings = Spacings(0.6 * shortest, max(3 * longest, 1.2 * missed_sr_ms), longest - shortest, rhythm.explains)
+        reach_ms = float(np.quantile(predicted, 0.9999) - np.median(predicted)) + max(4 * longest, 2 * missed_sr_ms)
+        self.parts = _Parts(measurement, predicted, spacings, reach_ms, loose=self.clustered)
+
+    def _locked(self) -> Iterator[Cause]:
+        rhythm, (low, high) = self.rhythm, self.allowed
+        advice = f"Another run may give anything from {_ms(low)} to {_ms(high)}. Send with random gaps to see it all."
+        if self.in_step:
+            text = f"The sender is locked to the frame: it meets only a part of the cell's {_ms(rhythm.cycle)} cycle."
+            added_ms = float(self.predicted.mean() - self.anytime.mean())
+            yield _cause("locked", added_ms, rhythm.cycle, 1, f"{text} {advice}")
+        elif self.clustered:
+            text = (
+                f"The latencies cluster more than the {rhythm.period_name} allows. Probably the sender is locked to "
+                "the frame; a shorter period would do that too."
+            )
+            yield _cause("locked", None, rhythm.cycle, 1, f"{text} {advice}")
+
+    def _offset(self) -> Iterator[Cause]:
+        parts, offset_ms = self.parts, self.parts.shape.offset_ms
+        unsure = self.locked or parts.shape.scale < 1 / _WIDER
+        if unsure:
+            # Anywhere in the cell's own range is no offset.
+            below, above = np.subtract(parts.shaper.range_ms(parts.core, 0.1), self.allowed).tolist()
+            offset_ms = max(min(below, above), 0) + min(max(below, above), 0)
+        if abs(offset_ms) <= self.least_ms:
+            return
+        text = f"Every packet takes {'at least ' * unsure}{_ms(abs(offset_ms))} " + (
+            "longer. Slower hardware, a longer lead or the path to the server would do that."
+            if offset_ms > 0
+            else "less. The hardware is faster than stated, or the cell is another."
+        )
+        yield _cause("offset", offset_ms, offset_ms, 1, text)
+
+    def _spread(self) -> Iterator[Cause]:
+        parts, rhythm, body = self.parts, self.rhythm, self.parts.body
+        width, allowed = float(np.ptp(parts.shaper.range_ms(body, 0.01))), float(np.ptp(self.allowed))
+        if width >= max(_WIDER * allowed, allowed + 2 * self.least_ms):
+            held_ms = body.held * body.held_ms * np.exp(body.held_sigma**2 / 2)
+            added_ms = (body.scale - 1) * (float(self.predicted.mean()) - parts.shaper.edge_ms) + float(held_ms)
+            why = f"The {rhythm.period_name} may be longer than {_ms(rhythm.period)}, or a host adds jitter."
+            if body.held:
+                why = "It is a tail with no clear humps: jitter, or retransmissions that the data do not resolve."
+            text = f"The latencies spread over {_ms(width)}, and the cell explains {_ms(allowed)}. {why}"
+            yield _cause("spread", added_ms, width, body.held or 1, text)
+
+    def causes(self) -> tuple[Cause, ...]:
+        parts, spacing_ms = self.parts, self.parts.shape.spacing_ms
+        found = [*self._offset(), *self._spread(), *parts.stalls()]
+        # A locked sender's clusters are no humps, as long as they lie within one cycle.
+        wider = np.ptp(np.quantile(parts.yardstick.kept, (0.002, 0.998))) > np.ptp(self.allowed)
+        if not self.locked or wider or (self.in_step and self.rhythm.is_round(spacing_ms)):
+            found += parts.humps(_humps_text(self.rhythm, spacing_ms))
+        return (*sorted(found, key=lambda each: -abs(each.mean_ms or 0)), *self._locked())
+
+    def unexplained(self) -> float:
+        """The measured less the predicted median or p99, if either is clearly off."""
+        parts = self.parts
+        if self.locked or parts.shape == Shape():
+            return 0.0
+        ours, theirs = (np.quantile(each, (0.5, 0.99)) for each in (self.predicted, parts.yardstick.kept))
+        off = np.abs(theirs - ours) > np.maximum(_OFF * ours, self.least_ms)
+        return float((theirs - ours)[off][0]) if off.any() else 0.0
+
+
+def diagnose(measurement: Measurement, predicted: Floats, anytime: Floats, rhythm: Rhythm) -> Diagnosis:
+    if len(measurement.latencies_ms) < FEW_PACKETS:
+        return _too_few(measurement)
+    judge = _Judge(measurement, predicted, anytime, rhythm)
+    causes = judge.causes()
+    faults = [each for each in causes if each.kind != "locked"]
+    ours, theirs = (np.quantile(each, (0.5, 0.99)) for each in (predicted, measurement.latencies_ms))
+    figures = f"The median is {_ms(theirs[0])} against {_ms(ours[0])}, and p99 {_ms(theirs[1])} against {_ms(ours[1])}."
+    rest_ms = 0.0 if faults else judge.unexplained()
+    if slowing := [_PHRASES[each.kind] for each in faults if each.size_ms > 0]:
+        slowing = ["missed SRs" if x == _PHRASES["humps"] and missed_srs(causes, rhythm) else x for x in slowing]
+        why = " and ".join(filter(None, (", ".join(slowing[:-1]), slowing[-1])))
+        if (theirs < ours).all():
+            return Diagnosis("faster", f"This link is faster than predicted, in spite of {why}. {figures}", causes)
+        return Diagnosis(
+            "slower", f"This link is slower than its configuration allows, through {why}. {figures}", causes
+        )
+    if rest_ms > 0:
+        text = "This link is slower than its configuration allows, and none of the usual causes explains it."
+        return Diagnosis("slower", f"{text} {figures}", causes)
+    if faults or rest_ms < 0:
+        return Diagnosis("faster", f"This link is faster than predicted. {figures}", causes)
+    locked = ", for a sender that is locked to the frame" * judge.locked
+    return Diagnosis("as-predicted", f"This link is as fast as its configuration allows{locked}. {figures}", causes)
+
+
+def missed_srs(causes: tuple[Cause, ...], rhythm: Rhythm) -> bool:
+    """Whether there are humps that only missed SRs explain."""
+    spacings = [each.size_ms for each in causes if each.kind == "humps"]
+    return any(rhythm.is_sr_period(each) and not rhythm.is_round(each) for each in spacings)
+
+
+def suggest(measurement: Measurement) -> Diagnosis:
+    """With no cell, the body is an even wait of any length."""
+    if len(measurement.latencies_ms) < FEW_PACKETS:
+        return _too_few(measurement)
+    spacings = Spacings(*_USUAL_ROUNDS_MS, 0.0, lambda _: True)
+    parts = _Parts(measurement, np.linspace(0, 1, 100_000), spacings, spacings.most_ms, loose=True)
+    body, sent_ns = parts.body, measurement.sent_ns
+    floor_ms = max(parts.shaper.range_ms(body, 0.005)[0], float(measurement.latencies_ms.min()))
+    text = f"No packet takes much less than {_ms(floor_ms)}: scheduling, the hardware and the path to the server."
+    causes = [_cause("offset", floor_ms, floor_ms, 1, text)]
+    locked = sent_ns is not None and in_step(sent_ns, _FRAME_MS, 0)
+    width_ms, hint = float(np.ptp(parts.shaper.range_ms(body, 0.01))), ""
+    # An even wait has sharp edges.
+    if body.scale > 4 * body.jitter_ms and not locked:
+        period = "gap between downlink slots" if measurement.direction == "DL" else "period of the SR or the grant"
+        width_ms, hint = body.scale, f" They do so evenly, which suggests that this is the {period}."
+    text = f"Most packets spread over {_ms(width_ms)}.{hint}"
+    causes.append(_cause("spread", float(np.median(parts.measured)) - floor_ms, width_ms, 1, text))
+    causes += [*parts.humps("That suggests retransmissions, one HARQ round apart."), *parts.stalls()]
+    if locked:
+        text = (
+            "The sender is locked to the 10 ms radio frame, so the spread says little about the cell, and another "
+            "run may differ. Send with random gaps."
+        )
+        causes.append(_cause("locked", None, _FRAME_MS, 1, text))
+    median, p99 = np.quantile(measurement.latencies_ms, (0.5, 0.99))
+    text = (
+        f"The median is {_ms(median)}, and p99 {_ms(p99)}. Whether the cell allows less takes its configuration to say."
+    )
+    return Diagnosis("no-cell", text, tuple(causes))
