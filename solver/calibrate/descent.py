@@ -148,10 +148,16 @@ class Fitter:
                 known[key] = self.residuals(self._at(values, start + move))
             return known[key]
 
+        def pulled(move: Floats) -> Floats:
+            return np.append(own(move), pull @ move)
+
+        def slopes(move: Floats) -> Floats:
+            return np.vstack([self._slopes(self._at(values, start + move), own(move)), pull])
+
         best = least_squares(
-            lambda move: np.append(own(move), pull @ move),
+            pulled,
             np.zeros(len(start)),
-            lambda move: np.vstack([self._slopes(self._at(values, start + move), own(move)), pull]),
+            slopes,
             bounds=(low - start, high - start),
             method="dogbox",
             x_scale=3 * steps,

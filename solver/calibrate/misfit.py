@@ -16,7 +16,8 @@ def on_grid(places: Floats, weights: Floats | None = None) -> Floats:
     places = np.clip(places, 0, POINTS)
     below = places.astype(np.int64)
     upper = (places - below) * weights
-    return (np.bincount(below, weights - upper, POINTS + 2) + np.bincount(below + 1, upper, POINTS + 2))[:POINTS]
+    shares = np.bincount(below, weights - upper, POINTS + 2) + np.bincount(below + 1, upper, POINTS + 2)
+    return shares[:POINTS].astype(np.float64)
 
 
 def resolution_ms(latencies_ms: Floats) -> float:

@@ -143,9 +143,12 @@ class Shaper:
         def shape(values: Floats) -> Shape:
             return start._replace(**dict(zip(free, values.tolist())))
 
+        def residuals(values: Floats) -> Floats:
+            return self.yardstick.residuals(self.shares(shape(values)))
+
         low, high = np.array([self._bounds[name] for name in free]).T
         best = least_squares(
-            lambda values: self.yardstick.residuals(self.shares(shape(values))),
+            residuals,
             np.clip([getattr(start, name) for name in free], low, high),
             bounds=(low, high),
             x_scale="jac",

@@ -9,7 +9,7 @@ from slotproof.model.radio.hardware import MAY_BE_RANDOM, PROFILES
 from slotproof.model.radio.stack import STACKS
 from slotproof.specs.keys.air import DRX_KEYS
 from slotproof.specs.keys.cell import BOUNDS, CHOICES
-from slotproof.specs.keys.hardware import LAWS
+from slotproof.specs.keys.hardware import LAWS, PROFILE_LINK
 from slotproof.specs.keys.link import LINK, STACK
 from slotproof.specs.keys.traffic import KINDS
 
@@ -49,13 +49,14 @@ def spec_schema() -> Schema:
     profile = {"anyOf": [{"enum": list(PROFILES)}, _TEXT], "description": "A built-in profile, or a profile's file."}
     times = {key: {"anyOf": [_TIME, *_kinds("dist", LAWS)]} if key in MAY_BE_RANDOM else _TIME for key in HARDWARE_KEYS}
     arrivals = {"anyOf": [{"const": "random"}, *_kinds("kind", KINDS)]}
+    measured = _object(dict.fromkeys(PROFILE_LINK, _VALUE))
     drx = _object(dict.fromkeys(DRX_KEYS, _TIME))
     refusals = dict.fromkeys(("refused_keys", "refused_values"), _one_or_more(_TEXT))
     sections = {
         "requirements": _one_or_more(_TEXT | {"examples": ["UL <= 4 ms at 99.9%", "DL share >= 60%"]}),
         "minimize": _TEXT | {"examples": ["mean UL", "p99 RTT"]},
         "cell": _object({key: _cell_key(key) for key in CELL_KEYS}),
-        "hardware": {"anyOf": [profile, _object({"base": profile} | times)]},
+        "hardware": {"anyOf": [profile, _object({"base": profile, "link": measured} | times)]},
         "link": _object(dict.fromkeys(LINK, _VALUE) | {"drx": {"anyOf": [_VALUE, drx]}}),
         "traffic": _object({"arrivals": arrivals} | dict.fromkeys(("size", "ues", "packets"), _VALUE)),
         "stack": {"anyOf": [{"enum": [*STACKS, "none"]}, _object(dict.fromkeys(STACK, _VALUE) | refusals)]},
