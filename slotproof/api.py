@@ -31,7 +31,7 @@ from slotproof.solver.verify import certificate
 from slotproof.solver.verify.certificate import Verification as Verification
 from slotproof.specs.keys.sentence.targets import reliability
 from slotproof.specs.load import Source, load
-from slotproof.specs.recorded.measurements import Measurement, read_measurement
+from slotproof.specs.recorded.measurements import Measured, Measurement, read_measurement
 from slotproof.specs.spec import Spec, terrestrial
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError as InputError
@@ -172,9 +172,9 @@ def sweep(
     return sweeping.sweep(variants, bounds_ms, levels, engine)
 
 
-def _measurement(measured: str | os.PathLike[str], direction: str | None) -> Measurement:
+def _measurement(measured: Measured, direction: str | None) -> Measurement:
     with at("the options", "--direction"):
-        return read_measurement(Path(measured), direction and units.choice(direction, ("UL", "DL", "RTT")))
+        return read_measurement(measured, direction and units.choice(direction, ("UL", "DL", "RTT")))
 
 
 def _asked(sources: Sequence[Source], measured: object, direction: str | None, options: Options) -> Asked:
@@ -193,21 +193,17 @@ def _asked(sources: Sequence[Source], measured: object, direction: str | None, o
 
 
 @overload
-def compare(
-    *, measured: str | os.PathLike[str], direction: str | None = None, **options: Unpack[Options]
-) -> Survey: ...
+def compare(*, measured: Measured, direction: str | None = None, **options: Unpack[Options]) -> Survey: ...
 @overload
 def compare(
     first: Source,
     /,
     *more: Source,
-    measured: str | os.PathLike[str],
+    measured: Measured,
     direction: str | None = None,
     **options: Unpack[Options],
 ) -> Comparison: ...
-def compare(
-    *sources: Source, measured: str | os.PathLike[str], direction: str | None = None, **options: Unpack[Options]
-) -> Survey:
+def compare(*sources: Source, measured: Measured, direction: str | None = None, **options: Unpack[Options]) -> Survey:
     """Is a link as fast as its configuration allows, and if not, why? With no spec: what do the data suggest?"""
     engine, asked = _engine(options), _asked(sources, measured, direction, options)
     spec = terrestrial(_spec(sources, options))
@@ -220,7 +216,7 @@ def compare(
 
 def fit(
     *sources: Source,
-    measured: str | os.PathLike[str],
+    measured: Measured,
     direction: str | None = None,
     free: str | Iterable[str] = (),
     **options: Unpack[Options],

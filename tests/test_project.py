@@ -18,7 +18,7 @@ from slotproof.constraints.registry import RULES
 MAY_IMPORT = {
     "model": {"numpy", "scipy", "numba"},
     "constraints": {"model", "ortools"},
-    "specs": {"model", "constraints", "numpy", "yaml", "dpkt"},
+    "specs": {"model", "constraints", "numpy", "yaml", "openpyxl"},
     "solver": {"model", "constraints", "specs", "numpy", "scipy", "pandas", "joblib", "ray"},
 }
 # Within a folder, each part may import only those before it. "*" is the modules that lie in the folder itself.

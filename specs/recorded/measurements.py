@@ -1,26 +1,34 @@
-"""Measured latencies: CSV, histograms, and the output of ping, fping and irtt.
+"""Measured latencies: tables, histograms, captures, and the output of ping, fping and irtt.
 
-A new kind of file is one module, and one row of `_READERS`.
+A new kind of text is one module, and one row of `_READERS`.
 """
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from slotproof.model.arrays import Floats, Ints
 from slotproof.model.traffic import Trace
-from slotproof.specs.recorded import irtt, latency_csv, pings
+from slotproof.specs.recorded import arrays, irtt, latency_csv, pings
+from slotproof.specs.recorded.capture.echoes import read_echoes
+from slotproof.specs.recorded.capture.records import is_capture
+from slotproof.specs.recorded.directions import direction_in, one_sheet
 from slotproof.specs.recorded.log import Log
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
-from slotproof.specs.syntax.sheets import Sheet, unit_of
-from slotproof.specs.syntax.text import read_text
+from slotproof.specs.syntax.sheets import Sheet, name_of, unit_of
+from slotproof.specs.syntax.text import decode
+from slotproof.specs.syntax.workbooks import is_workbook, read_data, sheet_texts
 
-# Each takes a text, its path and the direction asked for, and gives None for a file of another kind.
+# A file, or latencies in ms.
+Measured: TypeAlias = str | os.PathLike[str] | Iterable[Any]
+# Each takes a text, its name and the direction asked for, and gives None for a file of another kind.
 # The last takes whatever is left.
-_READERS: tuple[Callable[[str, Path, str | None], Log | None], ...] = (
+_READERS: tuple[Callable[[str, object, str | None], Log | None], ...] = (
     irtt.read,
     pings.read,
     latency_csv.read,
@@ -50,7 +58,7 @@ class Measurement:
         return Trace(self.sent_ns - self.sent_ns[0], sizes, int(self.sent_ns[0]))
 
 
-def _in_order(path: Path, log: Log) -> Measurement:
+def _in_order(path: object, log: Log) -> Measurement:
     latencies = log.latencies_ms
     if not len(latencies):
         cause = f"all {log.lost} packets were lost (0 received)" if log.lost else "it holds no packet"
@@ -71,19 +79,46 @@ def _in_order(path: Path, log: Log) -> Measurement:
     )
 
 
-def read_measurement(path: Path, direction: str | None = None) -> Measurement:
-    text = read_text(path, limits.DATA_BYTES)
-    logs = (read(text, path, direction) for read in _READERS)
-    log = next(each for each in logs if each is not None)
+def _has_unit(names: list[str]) -> bool:
+    return any(map(unit_of, names))
+
+
+def _text(data: bytes, path: Path, sheet: str | None, direction: str | None) -> tuple[str, str | None]:
+    """The text of a file, and the direction that a workbook's sheet is named for."""
+    if not is_workbook(data):
+        return decode(data, path), None
+    sheets = sheet_texts(data, path, sheet, lambda text: bool(Sheet(text, path, latency_csv.is_header).columns))
+    title = one_sheet(sheets, path, direction)
+    return sheets[title], direction_in(name_of(title))
+
+
+def _log(path: Path, direction: str | None) -> Log:
+    data, sheet = read_data(path)
+    if is_capture(data):
+        return read_echoes(data, path)
+    text, titled = _text(data, path, sheet, direction)
+    if direction and titled not in (None, direction, "RTT"):
+        raise InputError(f"{path}: its sheet is for the {titled}, so it cannot be read as {direction}.")
+    logs = (read(text, path, direction or titled) for read in _READERS)
+    return next(each for each in logs if each is not None)
+
+
+def read_measurement(measured: Measured, direction: str | None = None) -> Measurement:
+    if isinstance(measured, str | os.PathLike):
+        name, log = str(Path(measured)), _log(Path(measured), direction)
+    else:
+        name, log = arrays.NAME, arrays.read(measured, direction)
     if direction not in (None, log.direction):
-        raise InputError(f"{path}: it holds round trips, so it cannot be read as {direction}.")
-    return _in_order(path, log)
+        held = "round trips" if log.direction == "RTT" else f"{log.direction} latencies"
+        raise InputError(f"{name}: it holds {held}, so it cannot be read as {direction}.")
+    return _in_order(name, log)
 
 
 def read_delays(path: Path) -> Floats:
     """The values of an empirical hardware time. Any one column with a unit of time will do."""
-    text = read_text(path, limits.DATA_BYTES)
-    sheet = Sheet(text, path, lambda names: any(map(unit_of, names)))
+    data, title = read_data(path)
+    text = "" if is_capture(data) else _text(data, path, title, None)[0]
+    sheet = Sheet(text, path, _has_unit)
     timed = [index for index, name in enumerate(sheet.columns) if unit_of(name)]
     one_plain_column = len(timed) == 1 and latency_csv.bin_column(sheet.columns) is None
     if not one_plain_column or pings.read(text[: pings.HEAD_CHARACTERS], path, None) or irtt.is_json(text):

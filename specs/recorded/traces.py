@@ -1,6 +1,5 @@
-"""Traffic traces: CSV, or a capture."""
+"""Traffic traces: a table, or a capture."""
 
-import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,13 +8,16 @@ import numpy as np
 
 from slotproof.model.arrays import Ints
 from slotproof.model.traffic import Trace
-from slotproof.specs.recorded.log import IP_AND_UDP_BYTES
+from slotproof.specs.recorded import trace_csv
+from slotproof.specs.recorded.capture.packets import packets_of
+from slotproof.specs.recorded.capture.records import is_capture
+from slotproof.specs.recorded.directions import one_sheet
+from slotproof.specs.recorded.flows import Flow, chosen_flows
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
-from slotproof.specs.syntax.sheets import Sheet, column_like, size_column, time_column
-from slotproof.specs.syntax.text import decode, read_bytes
-
-_CAPTURE_MARKS = tuple(map(bytes.fromhex, ("a1b2c3d4", "d4c3b2a1", "a1b23c4d", "4d3cb2a1", "0a0d0d0a")))
+from slotproof.specs.syntax.sheets import Sheet
+from slotproof.specs.syntax.text import decode
+from slotproof.specs.syntax.workbooks import is_workbook, read_data, sheet_texts
 
 
 def trace_of(times_ns: Ints, sizes: Ints, name: object, notes: list[str]) -> Trace:
@@ -30,51 +32,29 @@ def trace_of(times_ns: Ints, sizes: Ints, name: object, notes: list[str]) -> Tra
     return Trace(times_ns - times_ns[0], sizes, int(times_ns[0]))
 
 
-def _gap_column(columns: list[str]) -> int | None:
-    return column_like(columns, r"time_?to_?next\w*|(gap|interval)(_[a-z]+)?")
-
-
-def _is_header(columns: list[str]) -> bool:
-    return size_column(columns) is not None and (time_column(columns), _gap_column(columns)) != (None, None)
-
-
-def _payload_log(sheet: Sheet, notes: list[str]) -> tuple[Ints, Ints]:
-    """Rows of an epoch time in ns and a UDP payload in hex, with no header."""
-    times, sizes = list[int](), list[int]()
-    for number, row in sheet.rows():
-        line = " ".join(map(str.strip, row)).strip()
-        if found := re.fullmatch("(?P<time>[0-3][0-9]{18}) (?P<payload>(?:[0-9a-fA-F]{2})+)", line):
-            times.append(int(found["time"]))
-            sizes.append(len(found["payload"]) // 2 + IP_AND_UDP_BYTES)
-        elif times:
-            raise InputError(f"{sheet.name}, row {number}: it is cut short, or is no time in ns with a payload in hex.")
-    if not times and next(sheet.rows(), None):
-        raise InputError(f"{sheet.name}, row 1: no header names a time and a size. Start with: time_ms,size_bytes")
-    notes += [f"{sheet.name}: read as times in ns and UDP payloads in hex; sizes include the IP and UDP headers."]
-    return np.array(times, dtype=np.int64), np.array(sizes, dtype=np.int64)
-
-
-def _csv(text: str, path: Path, notes: list[str]) -> tuple[Ints, Ints]:
-    sheet = Sheet(text, path, _is_header)
-    size, time = size_column(sheet.columns), time_column(sheet.columns)
-    column = _gap_column(sheet.columns) if time is None else time
-    if size is None or column is None:
-        return _payload_log(sheet, notes)
-    lines, (times, sizes) = sheet.numbers([column, size])
-    times_ns = sheet.nanoseconds(lines, column, times)
-    if time is None:
-        sheet.demand((times_ns >= 0) & (times_ns <= limits.TIME_MS * 10**6), lines, column, times, "0 to one hour")
-        times_ns = np.cumsum(times_ns) - times_ns
-    return times_ns, sheet.sizes(lines, size, sizes)
+def _capture(data: bytes, path: Path, choice: Mapping[str, Any], direction: str, notes: list[str]) -> tuple[Ints, Ints]:
+    """Times in ns from the first packet chosen, and IP sizes."""
+    by_flow: dict[Flow, list[tuple[int, int]]] = {}
+    for packet in packets_of(data, path, notes):
+        own = by_flow.setdefault(packet.flow, [])
+        own += [] if packet.is_copy else [(packet.time_ns, min(packet.ip.size, limits.SIZE_BYTES))]
+    chosen = chosen_flows({flow: len(own) for flow, own in by_flow.items()}, choice, direction, path, notes)
+    packets = [packet for flow in chosen for packet in by_flow[flow]]
+    times_ns, sizes = np.array(packets, dtype=np.int64).reshape(-1, 2).T
+    if len(chosen) > 1:
+        order = np.argsort(times_ns, kind="stable")
+        times_ns, sizes = times_ns[order], sizes[order]
+    return times_ns - times_ns.min(initial=1 << 62), sizes
 
 
 def read_trace(path: Path, flow: Mapping[str, Any], direction: str, notes: list[str]) -> Trace:
-    """`flow` picks packets of a capture; failing that, `direction` may."""
-    data = read_bytes(path, limits.DATA_BYTES)
-    if data.startswith(_CAPTURE_MARKS):
-        from slotproof.specs.recorded.captures import read_capture
-
-        return trace_of(*read_capture(data, path, flow, direction, notes), path, notes)
-    if flow:
-        raise InputError(f"{path}: {', '.join(flow)} picks a flow of a capture, and this is no pcap or pcapng file.")
-    return trace_of(*_csv(decode(data, path), path, notes), path, notes)
+    """`flow` picks packets by their addresses; failing that, `direction` may."""
+    data, sheet = read_data(path)
+    if is_capture(data):
+        return trace_of(*_capture(data, path, flow, direction, notes), path, notes)
+    if is_workbook(data):
+        sheets = sheet_texts(data, path, sheet, lambda text: bool(Sheet(text, path, trace_csv.is_header).columns))
+        text = sheets[one_sheet(sheets, path, "DL" if direction == "DL" else "UL")]
+    else:
+        text = decode(data, path)
+    return trace_of(*trace_csv.read(text, path, flow, direction, notes), path, notes)

@@ -23,7 +23,7 @@ def at(place: str, name: str) -> Iterator[None]:
 
 def shown(value: object) -> str:
     """A value for a message: short, on one line, with no control characters."""
-    text = "empty" if value is None or value == "" else str(value)
+    text = "empty" if value is None else str(value) or "empty"
     return "".join(char if char.isprintable() else "?" for char in text[:60]) + "…" * (len(text) > 60)
 
 
