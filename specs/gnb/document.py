@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from slotproof.specs.gnb.libconfig import Pasted
+from slotproof.specs.gnb.libconfig import NoNumber, Pasted
 from slotproof.specs.gnb.templates import Tag, Unfilled, holds_cell, may_add_keys, template_of
 from slotproof.specs.gnb.wrapped import Wrapped
 from slotproof.specs.syntax.errors import InputError, shown
-from slotproof.specs.syntax.tree import Map, parse_yaml
+from slotproof.specs.syntax.tree import Map, make_exact, parse_yaml
 
 _SPEC_SECTION = re.compile(r"(?im)^(requirements|minimize|cell|hardware|traffic)[ \t]*:")
 # A placeholder such as @BAND@, which is no YAML.
@@ -52,6 +52,9 @@ def parse_gnb_yaml(text: str, name: str) -> Map:
     template.mark(tree)
     if not isinstance(tree, Map):
         raise InputError(f"{name}: broken YAML: its top level must hold keys.")
+    if "gnbs" in map(str.lower, tree):
+        # OAI looks its keys up letter by letter.
+        make_exact(tree)
     return tree
 
 
@@ -62,7 +65,7 @@ def is_spec(text: str) -> bool:
 
 def spelt(mapping: object, key: str) -> str | None:
     """The key as the mapping spells it."""
-    if not isinstance(mapping, Map):
+    if not isinstance(mapping, Map) or (mapping.exact and key not in mapping):
         return None
     return key if key in mapping else next((own for own in mapping if own.lower() == key.lower()), None)
 
@@ -73,7 +76,7 @@ class Stated(NamedTuple):
 
 
 def find(node: object, *path: Key) -> Stated | None:
-    """None also for a key with no value, which the stacks skip."""
+    """None also for a key with no value or one of the wrong type, which the stacks skip."""
     place = ""
     for key in path:
         if isinstance(key, int):
@@ -88,4 +91,4 @@ def find(node: object, *path: Key) -> Stated | None:
             node, place = node[own], node.places[own]
         else:
             return None
-    return None if node is None else Stated(node, place)
+    return None if node is None or isinstance(node, NoNumber) else Stated(node, place)

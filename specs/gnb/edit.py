@@ -100,7 +100,7 @@ class Editor:
         key_start, start, end = mapping.spans[own]
         if len(rest) == 1 and isinstance(mapping[own], str):
             # An equal value keeps its quotes.
-            self._splice(start, end, value if mapping[own] != value else self.text[start:end])
+            self._splice(start, end, value if self.pasted or mapping[own] != value else self.text[start:end])
         elif len(rest) > 1 and start == end and not mapping.flow:
             # A YAML key with nothing under it yet.
             indent, line_end = self._indent(key_start) + "  ", self._line_end(end)

@@ -32,6 +32,15 @@ class Map(dict[str, Any]):
         self.spans: dict[str, Span] = {}
         # Whether it is written in braces.
         self.flow = False
+        # Whether a key is found only in its own letter case.
+        self.exact = False
+
+
+def make_exact(node: object) -> None:
+    if isinstance(node, Map):
+        node.exact = True
+    for child in node.values() if isinstance(node, Map) else node if isinstance(node, list) else ():
+        make_exact(child)
 
 
 def place_of(mapping: object, key: object, otherwise: str) -> str:

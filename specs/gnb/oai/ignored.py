@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from difflib import get_close_matches
 
+from slotproof.specs.gnb.libconfig import NoNumber
 from slotproof.specs.gnb.oai.tree import PORT_KEYS, POSITION_KEYS, PRACH_KEY, SSB_KEY, TDD_KEYS
 from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.tree import Map
@@ -75,14 +76,14 @@ _OBSOLETE = {
 _LIKENESS, _MOST_NOTES, _MOST_NAMED = 0.85, 20, 8
 
 
-def _keys(node: object, block: Block = ()) -> Iterator[tuple[Block, str, str]]:
-    """Each key with its block and its place. A block that OAI does not find hides what is in it."""
+def _keys(node: object, block: Block = ()) -> Iterator[tuple[Block, str, str, object]]:
+    """Each key with its block, place and value. A block that OAI does not find hides what is in it."""
     mapping = node[0] if isinstance(node, list) and node else node
     if isinstance(mapping, Map):
         for key, value in mapping.items():
-            yield block, str(key), mapping.places[key]
+            yield block, str(key), mapping.places[key], value
             home, name = _HOMES.get(str(key).lower(), (block, str(key)))
-            if home == block and ((*block, name) in _READ or not block):
+            if (home, name) == (block, key) and ((*block, name) in _READ or not block):
                 yield from _keys(value, (*block, name))
 
 
@@ -97,7 +98,7 @@ def _slip(block: Block, key: str) -> str | None:
             return f"which older releases had. Release 2025.w36 has {new}."
     home, name = _HOMES.get(key.lower(), (None, key))
     if home == block:
-        return f"since letter case counts. Write {name}: the figures assume that you do."
+        return f"since letter case counts. Write {name}."
     # In pattern2, a key of the first pattern only lacks its 2.
     if home is not None and f"{name}2" not in _READ.get(block, ()):
         return f"which stands {_where(block)}. It belongs {_where(home)}."
@@ -114,7 +115,9 @@ def _slip(block: Block, key: str) -> str | None:
 def ignored_keys(tree: Map) -> list[str]:
     """As notes."""
     notes, unknown = [], []
-    for block, key, place in _keys(tree):
+    for block, key, place, value in _keys(tree):
+        if key in _READ.get(block, ()) and isinstance(value, NoNumber):
+            notes.append(f"OAI ignores {key} ({place}), since it is a string or a boolean. Write a bare number.")
         if key in _READ.get(block, ()) or re.fullmatch(_OTHERS.get(block, ""), key):
             continue
         if slip := _slip(block, key[:200]):

@@ -1,5 +1,7 @@
 """Reading a gNB's own file."""
 
+import re
+
 import pytest
 from gnb_files import OAI, SRSRAN, overlay, saved
 from helpers import run
@@ -24,8 +26,9 @@ cells:
 
 def oai_with(folder, **changes):
     text = OAI.read_text("utf-8").replace('@include "oai-radio.conf"', "")
+    text = re.sub(rf"(?m)^ *({'|'.join(changes)})\b.*", "", text)
     stated = "".join(f"{key} = {value};\n" for key, value in changes.items())
-    return saved(folder, "changed.conf", text.replace("    dl_frequencyBand", stated + "dl_frequencyBand"))
+    return saved(folder, "changed.conf", text.replace("/* the frame */", stated))
 
 
 def test_a_file_maps_to_the_model_and_says_where_each_value_came_from():

@@ -56,7 +56,7 @@ SAVES = {
     "no-break spaces": lambda text: text.replace(" ", "\u00a0").encode(),
     "tabs": lambda text: text.replace("  ", "\t").encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
-    "upper case": lambda text: text.replace("µ", "u").upper().replace("OAI-RADIO.CONF", "oai-radio.conf").encode(),
+    "upper case": lambda text: text.replace("µ", "u").upper().encode(),
 }
 
 
@@ -67,7 +67,7 @@ def folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "save"), [(n, s) for n in KINDS for s in SAVES if (n, s) != ("irtt.json", "upper case")]
+    ("name", "save"), [(n, s) for n in KINDS for s in SAVES if s != "upper case" or n not in ("irtt.json", "oai.conf")]
 )
 def test_the_result_is_the_clean_files(folder, name, save):
     text, read = KINDS[name]
