@@ -22,8 +22,8 @@ from slotproof.constraints.variables.space import FRAME_KEYS
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.stack import Stack
 
-# The long formats, A1 and B4.
-_PRACH_INDICES = {"FR1": (range(87), range(145, 169)), "FR2": (range(112, 144),)}
+# Formats 0, 1, 3, A1 and B4. Its detector has no thresholds for format 2.
+_PRACH_INDICES = {"FR1": (range(34), range(40, 87), range(145, 169)), "FR2": (range(112, 144),)}
 CSI_OFFSET_KEYS = {f"csi_{kind}_offset": f"{kind}_csi_rs_slot_offset" for kind in ("meas", "tracking", "zp")}
 
 
@@ -69,7 +69,10 @@ def misplaced_csi(mode: Mode, stack: Stack, can: Sequence[bool]) -> list[str]:
     for key in CSI_OFFSET_KEYS:
         if (offset := getattr(stack, key)) is not None:
             slots = (offset, offset + 1) if key == "csi_tracking_offset" else (offset,)
-            wrong += [] if all(_carries_csi(mode, stack, can, slot) for slot in slots) else [key]
+            # The zero-power one may lie anywhere, unless the measuring one takes its offset.
+            bounded = key != "csi_zp_offset" or stack.csi_meas_offset is None
+            late = bounded and slots[-1] >= stack.csi_period_ms * mode.slots_per_frame // 10
+            wrong += [] if not late and all(_carries_csi(mode, stack, can, slot) for slot in slots) else [key]
     return wrong
 
 
@@ -114,7 +117,7 @@ def _why_csi(scope: Scope, frame: list[int]) -> str:
     if wrong := misplaced_csi(mode, stack, can):
         return (
             f"There is no room at {' and '.join(stated[key] for key in wrong)}: a CSI-RS needs a slot with {symbols} "
-            "DL symbols that is not the SSB's or SIB1's, and the tracking one needs the next slot too."
+            "DL symbols, within its period, that is not the SSB's or SIB1's. The tracking one needs the next slot too."
         )
     if csi_offsets(mode, without(stack, CSI_OFFSET_KEYS), can) and not csi_offsets(mode, stack, can):
         given = " and ".join(text for key, text in stated.items() if getattr(stack, key) is not None)

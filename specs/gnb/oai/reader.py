@@ -135,6 +135,11 @@ class _Reader:
             stated = find(self.tree, *COMMON, key)
             if stated and stated.value != str(numerology):
                 setup.unmodelled(stated, f"{key} unlike dl_subcarrierSpacing")
+        uplink = find(self.tree, *COMMON, "ul_carrierBandwidth")
+        if uplink and str(uplink.value).isdecimal() and uplink.value != str(prbs):
+            setup.unmodelled(uplink, "ul_carrierBandwidth unlike dl_carrierBandwidth")
+        if (barred := find(self.tree, *GNB, "ul_prbblacklist")) and barred.value:
+            setup.unmodelled(barred, "ul_prbblacklist. The figures give a UE the whole carrier")
         if band.duplex == "tdd":
             self.frame(scs)
             self.prach(band.range)

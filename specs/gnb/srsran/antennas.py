@@ -1,13 +1,17 @@
 """The keys of an srsRAN file that must suit its antenna counts."""
 
+import re
 from collections.abc import Iterator
 
 from slotproof.specs.gnb.document import Stated, find
 from slotproof.specs.gnb.setup import Setup
+from slotproof.specs.gnb.srsran.pucch import read_pucch
 from slotproof.specs.gnb.srsran.tree import block_of, lowered, placed, stated_number, under
 from slotproof.specs.syntax.tree import Map
 
 _DL, _UL = "nof_antennas_dl", "nof_antennas_ul"
+# By DL antennas, the bits of a CSI report; and the coded bits of one PRB of format 2.
+_CSI_BITS, _F2_BITS = {1: 4, 2: 7, 4: 11}, 32
 
 
 def _count(cell: Map, name: str) -> int:
@@ -24,10 +28,25 @@ def _ports(stated: Stated | None) -> list[int]:
     )
 
 
+def _report_bits(cell: Map) -> int | None:
+    """Of PUCCH format 2, where a stated code rate limits them."""
+    rate, pucch = under(cell, "pucch.f2_max_code_rate"), read_pucch(Setup("srsran", ()), cell, 0)
+    percent = re.fullmatch("dot([0-9]{2})", lowered(rate.value)) if rate else None
+    if not percent or pucch.report_format != 2 or under(cell, "pucch.f2_max_payload"):
+        return None
+    return _F2_BITS * pucch.report_prbs[2] * int(percent[1]) // 100
+
+
 def antenna_clashes(tree: Map, cell: Map) -> Iterator[str]:
     ports = under(cell, "prach.ports")
     if ports and (last := max(_ports(ports), default=0)) >= _count(cell, _UL):
         yield f"prach.ports has port {last} ({ports.place}), which {placed(cell, _UL)} lacks. Ports count from 0."
+    antennas, bits = _count(cell, _DL), _report_bits(cell)
+    if antennas not in _CSI_BITS:
+        yield f"{placed(cell, _DL)} must be 1, 2 or 4."
+    elif bits is not None and bits < (needed := _CSI_BITS.get(antennas, 0)):
+        rate = placed(cell, "pucch.f2_max_code_rate")
+        yield f"With {rate} a CSI report holds {bits} bits, and {placed(cell, _DL)} needs {needed}."
     pcap = block_of(find(tree, "pcap"))
     enabled, kind = find(pcap, "mac_enable"), find(pcap, "mac_type")
     several = [name for name in (_DL, _UL) if _count(cell, name) > 1]

@@ -1,6 +1,7 @@
 """How many PRBs the PUCCH of an srsRAN file takes."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -14,6 +15,7 @@ from slotproof.specs.syntax.tree import Map
 
 # Each under its names in all releases, with its default.
 CSI_REPORTS = ("f2_or_f3_or_f4_nof_cell_res_csi", "nof_cell_csi_res", "f2_nof_cell_res_csi")
+REPORT_FORMAT = "pucch.pucch_set1_format"
 _COUNTS = {
     "per_set": (("nof_ue_res_harq_per_set", "resource_set_size"), 8),
     "sets": (("nof_cell_harq_pucch_res_sets", "nof_cell_res_set_configs"), 2),
@@ -41,9 +43,9 @@ class Pucch:
     reports: int
     shifts: int
     cover_codes: bool
-    # The format of the reports, and the PRBs of each.
+    # The format of the reports, and for each format the PRBs of one.
     report_format: int
-    report_prbs: int
+    report_prbs: Mapping[int, int]
     # The formats that hop.
     hopping: frozenset[int]
     symbols: int
@@ -61,8 +63,10 @@ class Pucch:
         pairs, answers = self.symbols // 2, self.per_set * self.sets
         in_one_prb = pairs if short else self.shifts * (pairs if self.cover_codes else 1)
         first = math.ceil((answers + self.requests) / in_one_prb)
-        second = math.ceil((answers + self.reports) / (pairs if self.report_format == 2 else 1)) * self.report_prbs
-        widths = ((0 if short else 1, first), (self.report_format, second))
+        # Format 0 goes with format 2 alone.
+        reporting = 2 if short else self.report_format
+        second = math.ceil((answers + self.reports) / (pairs if reporting == 2 else 1)) * self.report_prbs[reporting]
+        widths = ((0 if short else 1, first), (reporting, second))
         return sum(prbs + prbs % 2 * (number in self.hopping) for number, prbs in widths)
 
     def laid_out_prbs(self, short: bool) -> int:
@@ -101,9 +105,9 @@ def read_pucch(setup: Setup, cell: Map, mhz: int) -> Pucch:
     counts = {key: count(*names, default=x, low=int(key != "reports")) for key, (names, x) in _COUNTS.items()}
     formats = under(cell, "pucch.formats")
     named = {"f1_and_f3": 3, "f1_and_f4": 4}.get(lowered(formats.value) if formats else "", 2)
-    number = stated_number(setup, cell, "pucch.pucch_set1_format", default=named, low=2, high=4)
+    number = stated_number(setup, cell, REPORT_FORMAT, default=named, low=2, high=4)
     # A stated payload sets the width in place of this key. The least is taken, so that no cell is refused wrongly.
-    by_payload = number == 4 or under(cell, f"pucch.f{number}_max_payload")
+    widths = {x: 1 if under(cell, f"pucch.f{x}_max_payload") else count(f"f{x}_max_nof_rbs", default=1) for x in (2, 3)}
     srs = under(cell, "srs.srs_period_ms")
     srs_symbols = stated_number(setup, cell, "srs.srs_max_nof_sym_per_slot", default=2, high=6) if srs else 0
     period = under(cell, "pucch.sr_period_ms")
@@ -111,7 +115,7 @@ def read_pucch(setup: Setup, cell: Map, mhz: int) -> Pucch:
         **counts,
         cover_codes=stated_flag(setup, cell, "pucch.f1_enable_occ"),
         report_format=number,
-        report_prbs=1 if by_payload else count(f"f{number}_max_nof_rbs", default=1),
+        report_prbs=widths | {4: 1},
         hopping=frozenset(each for each in range(5) if stated_flag(setup, cell, f"pucch.f{each}_intraslot_freq_hop")),
         symbols=SYMBOLS - srs_symbols,
         self_sizing=mhz < 10 and is_untouched(cell),

@@ -14,6 +14,7 @@ from slotproof.specs.gnb.srsran.air import read_air
 from slotproof.specs.gnb.srsran.keys import judge_keys
 from slotproof.specs.gnb.srsran.startup import read_startup
 from slotproof.specs.gnb.srsran.tree import (
+    CORESET0,
     LONG_PUCCH,
     SHORT_PUCCH,
     TDD,
@@ -40,8 +41,6 @@ _SIGN = re.compile(
 )
 _TDD_MOST = Part(period_slots=2560, dl_slots=2560, dl_symbols=14, ul_slots=2560, ul_symbols=14)
 _PUCCH_FORMATS = (LONG_PUCCH, SHORT_PUCCH, "f1_and_f3", "f1_and_f4")
-# CORESET 0's symbols by index: TS 38.213 Tables 13-1 and 13-4.
-_CORESET0 = {15: "222333112233123", 30: "2222233333111222"}
 # By ss0_index, the last symbol on which SIB1's PDCCH may start; C is right after a CORESET. TS 38.213 Table 13-11.
 _SS0_START = "0C0C0C0C00121212"
 _FORK_KEYS = (("pucch", "sr_free_access_enable"), ("pusch", "min_ul_grant_size"))
@@ -128,10 +127,10 @@ def _searched_uplink(setup: Setup, cell: Map) -> None:
 
 
 def _coreset(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
-    if find(cell, "pdcch", "common", "coreset0_index") and scs in _CORESET0 and band.name != "n79":
+    if find(cell, "pdcch", "common", "coreset0_index") and scs in CORESET0 and band.name != "n79":
         name = "pdcch.common.coreset0_index"
-        index = number(setup, cell, name, default=0, high=len(_CORESET0[scs]) - 1)
-        symbols = int(_CORESET0[scs][index])
+        index = number(setup, cell, name, default=0, high=len(CORESET0[scs]) - 1)
+        _, symbols = CORESET0[scs][index]
     else:
         # In spite of its name, srsRAN picks a CORESET 0 of just this length.
         name = "pdcch.common.max_coreset0_duration"
@@ -165,6 +164,10 @@ def _unmodelled(setup: Setup, tree: Map, cell: Map) -> None:
     setup.unmodelled(
         find(cell, "mac_cell_group", "bsr_cfg", "lc_sr_delay_timer"), "lc_sr_delay_timer, which delays the SR"
     )
+    for channel in ("pdsch", "pusch"):
+        for key, edge in (("start_rb", "0"), ("end_rb", "275"), ("max_rb_size", "275")):
+            if (stated := find(cell, channel, key)) and stated.value != edge:
+                setup.unmodelled(stated, f"{channel}.{key}. The figures give a UE the whole carrier")
     bearers = find(tree, "qos")
     for bearer in bearers.value if bearers and isinstance(bearers.value, list) else ():
         setup.unmodelled(find(block_of(find(bearer, "mac")), "triggered_ul_grant"), "OCUDU's triggered uplink grant")

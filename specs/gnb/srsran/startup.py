@@ -7,7 +7,6 @@ from fractions import Fraction
 from slotproof.constraints.rules.rule import listed
 from slotproof.constraints.rules.srsran_signals import CSI_OFFSET_KEYS
 from slotproof.constraints.standard.carrier import MOST_ARFCN, in_band, mhz_of_arfcn
-from slotproof.constraints.standard.prach import prach_table
 from slotproof.constraints.standard.values import DRX_MS, Band
 from slotproof.model.clock import slot_ms
 from slotproof.model.radio.link import Link
@@ -15,8 +14,10 @@ from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.setup import Part, Setup
 from slotproof.specs.gnb.srsran.antennas import antenna_clashes, note_radio_ports
 from slotproof.specs.gnb.srsran.keys import is_later_version
-from slotproof.specs.gnb.srsran.pucch import CSI_REPORTS, Pucch, is_untouched, prach_prbs, read_pucch
+from slotproof.specs.gnb.srsran.prach import PRACH_INDEX, prach_clashes
+from slotproof.specs.gnb.srsran.pucch import CSI_REPORTS, REPORT_FORMAT, Pucch, is_untouched, prach_prbs, read_pucch
 from slotproof.specs.gnb.srsran.tree import (
+    CORESET0,
     TDD,
     TDD_DEFAULTS,
     TDD_KEYS,
@@ -33,8 +34,8 @@ from slotproof.specs.keys.link import STACK
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.tree import Map
 
-_PRACH = "prach.prach_config_index"
-_FDD_PRACH_INDICES = (*range(108), *range(198, 219))
+_LAST_PDSCH_START = 3
+_FDD_CSI_OFFSETS = {"csi_meas_offset": 2, "csi_tracking_offset": 12}
 # The stack's keys that a file may state, and that mostly keep their defaults.
 _PLAIN_KEYS = {
     "csi_period_ms": "csi.csi_rs_period",
@@ -64,25 +65,6 @@ def _carrier(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
         setup.note(f"The carrier's {mhz} MHz reach beyond the edge of {band.name} ({stated.place}). {unchecked}")
     elif (band.name in _FEW_SSB_PLACES and scs == 15) or band.name == "n79":
         setup.note(f"{band.name} has few places for an SSB. {unchecked}")
-
-
-def unsuited_prach_keys(setup: Setup, cell: Map, prach_format: str) -> dict[str, int]:
-    """Those that a TDD cell's PRACH of this format does not take, each with its default."""
-    root, zone = "prach.prach_root_sequence_index", "prach.zero_correlation_zone"
-    found = {}
-
-    def value(name: str, high: int) -> int:
-        # Templates fill these in for each cell, and they do not bear on latency.
-        stated = under(cell, name)
-        return (
-            number(setup, cell, name, default=0, high=high) if stated and not isinstance(stated.value, Unfilled) else 0
-        )
-
-    if not prach_format.isdecimal() and value(root, 837) > 137:
-        found[root] = 1
-    if prach_format == "B4" and value(zone, 15) not in (0, 14):
-        found[zone] = 0
-    return found
 
 
 def stray_symbols(cell: Map) -> list[str]:
@@ -118,24 +100,47 @@ def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, scs: int, prbs: int
             yield f"{placed(cell, f'{channel}.min_ue_mcs')} is above 27, the highest of qam256."
         if stated_flag(again, cell, f"{channel}.harq_mode_b") and not band.satellite:
             yield f"{placed(cell, f'{channel}.harq_mode_b')} is for satellite bands only."
-    if not band.unlicensed and value("prach.ra_resp_window", 0) * slot_ms(scs) > 10:
-        yield f"{placed(cell, 'prach.ra_resp_window')} is in slots, and may last 10 ms at most."
     yield from antenna_clashes(tree, cell)
     if value("pdsch.max_rank", 1) > value("nof_antennas_dl", 1):
         yield f"{placed(cell, 'pdsch.max_rank')} is above {placed(cell, 'nof_antennas_dl')}."
     if value("csi.csi_rs_period", 20) == 10 and prbs > 52:
         yield f"{placed(cell, 'csi.csi_rs_period')} is for 52 PRBs at most, and the cell has {prbs}."
-    if band.duplex == "fdd" and value(_PRACH, 16) not in _FDD_PRACH_INDICES:
-        yield f"{placed(cell, _PRACH)} is none that it has for FDD: 0 to 107, or 198 to 218."
-    row = prach_table(band.range).get(setup.layer.get("stack.prach_index", -1))
-    for name in unsuited_prach_keys(again, cell, row.format) if row else ():
-        yield f"{placed(cell, name)} does not suit the format of {placed(cell, _PRACH)}."
+    yield from prach_clashes(setup, cell, band, scs)
+    yield from _coreset_clashes(cell, band, scs, prbs)
+    if (end := setup.layer.get("stack.common_pdcch_symbols")) > _LAST_PDSCH_START:
+        yield (
+            f"With {placed(cell, 'pdcch.common.ss0_index')} SIB1's PDCCH ends after {end} symbols, but its PDSCH must "
+            f"start after {_LAST_PDSCH_START} at most. Shorten CORESET 0."
+        )
+    if scs == 15 and value("pdcch.common.ss0_index", 0) > 9:
+        yield f"{placed(cell, 'pdcch.common.ss0_index')} must be 9 at most at 15 kHz."
+    if band.duplex == "fdd" and setup.layer.get("stack.csi_rs"):
+        # In TDD that is for srsran-csi-slots, since the offsets follow the frame.
+        meas, tracking = (value(f"csi.{CSI_OFFSET_KEYS[key]}", x) for key, x in _FDD_CSI_OFFSETS.items())
+        where = f"The measuring CSI-RS is in slot {meas}, and the tracking one in slots {tracking} and {tracking + 1}"
+        if max(meas, tracking + 1) * slot_ms(scs) >= value("csi.csi_rs_period", 20):
+            yield f"{where}. All must lie within {placed(cell, 'csi.csi_rs_period')}."
+        elif meas - tracking in (0, 1) and value("pdsch.dmrs_additional_position", 2) != 3:
+            yield f"{where}, so they collide."
     short, common = setup.layer.get("cell.pucch_symbols") == (2,), "pucch.pucch_resource_common"
     if under(cell, common) and short != (value(common, 0) <= 2):
         allowed = "2 at most with PUCCH format 0" if short else "above 2 with PUCCH format 1"
         yield f"{placed(cell, common)} must be {allowed}."
     if (satellite := find(tree, "ntn")) and not _sends_sib19(cell):
         yield f"The ntn block ({satellite.place}) needs an entry of sib.si_sched_info with sib_mapping 19."
+
+
+def _coreset_clashes(cell: Map, band: Band, scs: int, prbs: int) -> Iterator[str]:
+    name, most = "pdcch.common.coreset0_index", "pdcch.common.max_coreset0_duration"
+    if not under(cell, name) or scs not in CORESET0 or band.name == "n79":
+        return
+    again = Setup("srsran", ())
+    needed, symbols = CORESET0[scs][number(again, cell, name, default=0, high=len(CORESET0[scs]) - 1)]
+    if needed > prbs:
+        yield f"{placed(cell, name)} takes {needed} PRBs, and the cell has {prbs}."
+    allowed = min(stated_number(again, cell, most, default=2, low=1, high=3), 2)
+    if symbols > allowed:
+        yield f"{placed(cell, name)} takes {symbols} symbols, and {placed(cell, most)} allows {allowed}."
 
 
 def _sends_sib19(cell: Map) -> bool:
@@ -178,9 +183,9 @@ def read_startup(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     for key, name in _PLAIN_KEYS.items():
         if stated := under(cell, name):
             setup.put(f"stack.{key}", setup.read(name, stated, 0, STACK[key]), name)
-    index = number(setup, cell, _PRACH, default=159 if band.range == "FR1" else 112, high=255) if tdd else None
+    index = number(setup, cell, PRACH_INDEX, default=159 if band.range == "FR1" else 112, high=255) if tdd else None
     if tdd:
-        setup.put("stack.prach_index", index, _PRACH)
+        setup.put("stack.prach_index", index, PRACH_INDEX)
     pucch = read_pucch(setup, cell, mhz)
     setup.put("stack.csi_reports", pucch.reports, *(f"pucch.{name}" for name in CSI_REPORTS))
     _pucch_share(setup, cell, pucch, tdd, mhz)
@@ -193,10 +198,14 @@ def read_startup(setup: Setup, tree: Map, cell: Map, band: Band) -> None:
     stray = tuple(f"{placed(cell, name)} must be 0, since its pattern has no special slot." for name in strays)
     short, room = setup.layer.get("cell.pucch_symbols") == (2,), prach_prbs(cell, band.range, scs, index)
 
+    # The writer mends these too.
+    if short and pucch.report_format != 2:
+        stray += (f"{placed(cell, REPORT_FORMAT)} must be 2 with PUCCH format 0.",)
+
     def crowding(own: Pucch) -> tuple[str, ...]:
         left = prbs - own.laid_out_prbs(short)
         crowded = 2 * own.prbs(short) < prbs and left < room
-        return (f"The PUCCH leaves {left} PRBs, and the PRACH of {placed(cell, _PRACH)} needs {room}.",) * crowded
+        return (f"The PUCCH leaves {left} PRBs, and the PRACH of {placed(cell, PRACH_INDEX)} needs {room}.",) * crowded
 
     clashes += _drx_refusals(setup, cell)
     setup.put("stack.refused_values", clashes + crowding(pucch) + stray)

@@ -13,6 +13,11 @@ TDD = "tdd_ul_dl_cfg"
 TDD_KEYS = ("dl_ul_tx_period", "nof_dl_slots", "nof_dl_symbols", "nof_ul_slots", "nof_ul_symbols")
 TDD_DEFAULTS = Part(period_slots=10, dl_slots=6, dl_symbols=8, ul_slots=3, ul_symbols=0)
 LONG_PUCCH, SHORT_PUCCH = "f1_and_f2", "f0_and_f2"
+# By spacing and index, the PRBs and symbols of CORESET 0. TS 38.213 Tables 13-1 and 13-4.
+CORESET0 = {
+    15: [*[(24, 2)] * 3, *[(24, 3)] * 3, *((48, n) for n in (1, 1, 2, 2, 3, 3)), (96, 1), (96, 2), (96, 3)],
+    30: [*[(24, 2)] * 5, *[(24, 3)] * 5, *[(48, 1)] * 3, *[(48, 2)] * 3],
+}
 
 
 def merged(earlier: Map, later: Map) -> Map:

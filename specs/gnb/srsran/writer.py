@@ -20,8 +20,9 @@ from slotproof.model.radio.cell import Cell
 from slotproof.specs.gnb.document import Key, find
 from slotproof.specs.gnb.edit import Editor, Rewritten, flow
 from slotproof.specs.gnb.setup import Setup, parts_of
-from slotproof.specs.gnb.srsran.pucch import prach_prbs, read_pucch
-from slotproof.specs.gnb.srsran.startup import stray_symbols, unsuited_prach_keys
+from slotproof.specs.gnb.srsran.prach import unsuited_prach_keys
+from slotproof.specs.gnb.srsran.pucch import REPORT_FORMAT, prach_prbs, read_pucch
+from slotproof.specs.gnb.srsran.startup import stray_symbols
 from slotproof.specs.gnb.srsran.tree import (
     LONG_PUCCH,
     SHORT_PUCCH,
@@ -123,7 +124,7 @@ class _Writer:
         self.change("prach.prach_config_index", new, f"index {old} does not suit the U slots")
         if old in table and table[old].format != table[new].format:
             self.warnings.append(f"The PRACH's format is now {table[new].format}. Check that the radio takes it.")
-        for name, default in unsuited_prach_keys(self.scratch, self.settings, table[new].format).items():
+        for name, default in unsuited_prach_keys(self.settings, table[new].format).items():
             self.change(name, default, f"the old value does not suit format {table[new].format}")
         return new
 
@@ -145,6 +146,8 @@ class _Writer:
         mode, short = cell.mode, cell.pucch_symbols == 2
         period_ms = cell.period * mode.slot_ms
         old = read_pucch(self.scratch, self.settings, mode.link.bandwidth_mhz or 0)
+        if short and old.report_format != 2 and find(self.settings, *REPORT_FORMAT.split(".")):
+            self.change(REPORT_FORMAT, 2, "format 0 goes with format 2 alone")
         touched = short or period_ms != 20 or mode.stack.least_k1(cell.k2) != 4
         pucch = replace(old, self_sizing=old.self_sizing and not touched, sr_period_ms=period_ms)
         room = prach_prbs(self.settings, mode.range, mode.scs_khz, prach_index)

@@ -14,6 +14,7 @@ from slotproof.solver.single.complete import complete
 from slotproof.specs.load import load
 
 DDDSU = "tdd_ul_dl_cfg: {dl_ul_tx_period: 5, nof_dl_slots: 3, nof_dl_symbols: 10, nof_ul_slots: 1}"
+FDD = "band: 3, dl_arfcn: 368500, common_scs: 15"
 SATELLITE = """cell_cfg:
   dl_arfcn: 437000
   band: 256
@@ -35,7 +36,7 @@ def whys(*sources):
         ("csi: {meas_csi_rs_slot_offset: 3, tracking_csi_rs_slot_offset: 2}", "csi-slots", "of their own"),
         ("pdcch: {common: {ss0_index: 9}}, tdd_ul_dl_cfg: {dl_ul_tx_period: 20, nof_dl_slots: 10, nof_ul_slots: 9}",
          "sib1", "slots 10 and 11"),
-        ("prach: {prach_config_index: 98}", "prach", "0 to 86 or 145 to 168"),
+        ("prach: {prach_config_index: 98}", "prach", "0 to 33, 40 to 86 or 145 to 168"),
         ("drx: {long_cycle: 75}", "values", "or 10240, not 75"),
         ("drx: {long_cycle: 80, on_duration_timer: 7}", "values", "or 1600, not 7"),
         ("dl_arfcn: 632629", "carrier", "2 apart"),
@@ -47,6 +48,18 @@ def whys(*sources):
         ("nof_antennas_ul: 2, prach: {ports: [0, 2]}", "values", "has port 2"),
         ("prach: {ra_resp_window: 40}", "values", "10 ms at most"),
         ("pdsch: {min_ue_mcs: 28}", "values", "above 27"),
+        ("pdcch: {common: {ss0_index: 1}}", "values", "ends after 4 symbols"),
+        (f"{FDD}, pdcch: {{common: {{ss0_index: 10}}}}", "values", "9 at most"),
+        ("nof_antennas_dl: 3", "values", "1, 2 or 4"),
+        ("nof_antennas_dl: 4, pucch: {f2_max_code_rate: dot25}", "values", "holds 8 bits"),
+        ("pucch: {use_format_0: true, pucch_set1_format: 4}", "values", "must be 2"),
+        ("pdcch: {common: {coreset0_index: 12, max_coreset0_duration: 1}}, channel_bandwidth_MHz: 15", "values",
+         "takes 48 PRBs"),
+        (f"{FDD}, prach: {{zero_correlation_zone: 14}}", "values", "zero_correlation_zone 14"),
+        (f"{FDD}, prach: {{prach_config_index: 200, prach_root_sequence_index: 400}}", "values", "index 400"),
+        (f"{FDD}, csi: {{meas_csi_rs_slot_offset: 13}}", "values", "collide"),
+        (f"{FDD}, csi: {{csi_rs_period: 10}}, channel_bandwidth_MHz: 10", "values", "within csi.csi_rs_period 10"),
+        ("csi: {meas_csi_rs_slot_offset: 42}", "csi-slots", "meas_csi_rs_slot_offset 42"),
         ("pusch: {min_k1: 2}", "keys", "belongs in cell_cfg.pucch"),
         ("pucch: {sr_period: 10}", "keys", '"sr_period_ms"'),
         ("tdd_ul_dl_cfg: {nof_ul_solts: 2}", "keys", '"nof_ul_slots"'),
@@ -66,6 +79,7 @@ def test_what_stops_the_gnb_is_named(tmp_path, keys, rule, says):
         ("cell_cfg: {pusch: {turbo_mode: 1}}", "turbo_mode"),
         ("cell_cfg: {pusch: {min_k0: 1}}", "nearest is min_k2"),
         ("cell_cfg: {pucch: {f1_nof_cell_res_sr: 8, f2_nof_cell_res_csi: 8}}", "obsolete"),
+        ("cell_cfg: {pdsch: {end_rb: 30}}", "Not modelled: pdsch.end_rb"),
         ("cells: [{pusch: {min_kk2: 1}}]", "ignores"),
         ("cell_cfg: {nof_antennas_dl: 4}\nru_ofh: {cells: [{dl_port_id: [0, 1]}]}", "2 for dl_port_id"),
     ],
@@ -80,6 +94,8 @@ def test_a_key_that_may_not_stop_it_is_a_note(tmp_path, text, note):
     ("keys", "wish", "changed"),
     [
         ("prach: {prach_config_index: 161}", "DDDSU", {"prach.prach_config_index": (161, 162)}),
+        ("pucch: {use_format_0: false, pucch_set1_format: 4}, channel_bandwidth_MHz: 40", "pucch_symbols 2",
+         {"pucch.pucch_set1_format": (4, 2)}),
         ("pci: 1", "DDDSUU+DDDD", {"prach.prach_config_index": (159, 158)}),
         ("prach: {prach_config_index: 7, prach_root_sequence_index: 500}", "DDDSU",
          {"prach.prach_root_sequence_index": (500, 1)}),
