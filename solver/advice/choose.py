@@ -11,7 +11,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.throughput import frame_mbps
 from slotproof.model.targets import Metric
-from slotproof.solver.advice.levers import MENDING, RISKS
+from slotproof.solver.advice.levers import FIRST_GRANT, LEAD, MENDING, RISKS
 from slotproof.solver.advice.rewrite import Rewrite, read_back, rewrite
 from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Group, Trial, Trials
@@ -46,6 +46,8 @@ class Chooser:
         self._test = SequentialTest(engine.seed, engine.samples, log_risk_of(verdicts))
         self._own_mbps = _mbps(trials.own)
         self._reachable: dict[Hashable, bool] = {}
+        # The sets of levers that no lead and no first grant can help.
+        self._out_of_reach: set[tuple[str, ...]] = set()
         # Whether something was passed over that may meet the requirements.
         self.unsure = False
 
@@ -153,14 +155,18 @@ class Chooser:
 
     def _hopeful(self, names: Sequence[str]) -> Iterator[Trial]:
         """The trials that may meet the requirements, the most preferred first."""
+        if tuple(name for name in names if name not in (LEAD, FIRST_GRANT)) in self._out_of_reach:
+            return
         groups = list(self.trials.groups(names))
         if not self.exact and self._metrics:
             shortlist = self._shortlist(groups, Metric(self._metrics[0].direction, "mean"))
             self.unsure |= len(shortlist) > _MOST_SIMULATED
             yield from sorted(shortlist[:_MOST_SIMULATED], key=self._preference)
             return
-        groups = self._within_reach(groups)
-        kept = [group for group, may in zip(groups, self._may_meet(floors(groups, self._metrics, self.size))) if may]
+        near = self._within_reach(groups)
+        if groups and not near:
+            self._out_of_reach.add(tuple(names))
+        kept = [group for group, may in zip(near, self._may_meet(floors(near, self._metrics, self.size))) if may]
         left = sorted((each for group in kept for each in self.trials.members(group)), key=self._preference)
         valid, batch = filter(self.trials.is_valid, left), _FIRST_BATCH
         while some := list(islice(valid, batch)):
