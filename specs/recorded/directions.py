@@ -46,6 +46,7 @@ def row_directions(sheet: Sheet) -> NDArray[np.str_] | None:
     words, indices = sheet.words(column)
     ways = [_direction(word, sheet.columns[column]) for word in words]
     if len(words) < 2 and not any(ways):
+        sheet.notes += [f"{sheet.name}: its direction, {shown(word)}, is not known. Write UL or DL." for word in words]
         return None
     if None in ways:
         unclear = ways.index(None)

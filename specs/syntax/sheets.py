@@ -41,6 +41,9 @@ _LENGTHS = {
     "tcp_len": (40, "with 40 B added for TCP and IPv4"),
     "frame_len": (0, "which counts the link's header too"),
 }
+_UNIT_WORDS = ("", "b", "byte", "bytes", "count", "packets")
+# By decimal mark: numbers whose thousands are grouped beyond doubt.
+_BOTH_MARKS = {".": r"[0-9]{1,3}(?:,[0-9]{3})+\.[0-9]+", ",": r"[0-9]{1,3}(?:\.[0-9]{3})+,[0-9]+"}
 _WIRESHARK = {"time", "source", "destination", "protocol", "length"}
 _CLOCK = re.compile(
     r"\s*(?:(?P<day>[0-9]{4}-[0-9]{2}-[0-9]{2})[T ])?(?P<time>[0-9]{2}:[0-9]{2}:[0-9]{2})"
@@ -106,11 +109,25 @@ class Sheet:
             cells, separator = _cells(line)
             names = _names(cells)
             if is_header(names) and not names[0][:1].isdigit() and _likeness(names) >= _likeness(self.columns):
-                self.columns, self.first, self.separator = names, number + 1, separator
+                self.columns, self._header, self.first, self.separator = names, cells, number + 1, separator
             elif self.columns and re.match(r'[\s"]*[-+.0-9]', line):
                 break
         if self.lines[max(self.first - 1, 0)].lstrip('"').startswith("#") or not self.columns:
             self.separator = _separator(self.lines[self.first : self.first + _TITLE_ROWS], self.separator)
+
+        self._take_units()
+
+    def _take_units(self) -> None:
+        """A row under the header may hold the columns' units."""
+        number, row = next(self.rows(), (0, []))
+        stated = [name_of(cell) for cell in row]
+        if not self.columns or not any(stated) or not all(x in (*_UNIT_WORDS, *units.MS_PER_UNIT) for x in stated):
+            return
+        for index, (name, unit) in enumerate(zip(self.columns, stated)):
+            if unit_of(unit) and unit_of(name) not in (None, unit_of(unit)):
+                raise InputError(f"{self.name}, row {number}: it gives {name} the unit {unit}.")
+            self.columns[index] += f"_{unit}" if unit_of(unit) and not unit_of(name) else ""
+        self.first = number
 
     def rows(self) -> Iterator[Row]:
         """Each row that holds something, with its line number."""
@@ -132,7 +149,7 @@ class Sheet:
 
     @cached_property
     def _first_name(self) -> str:
-        return name_of(_cells(self.lines[max(self.first - 1, 0)])[0][0]) if self.columns else ""
+        return name_of(self._header[0]) if self.columns else ""
 
     @cached_property
     def _usual_words(self) -> set[str]:
@@ -220,6 +237,21 @@ class Sheet:
                     f"{self.name}, row {number}: it has {len(row)} values, but the header names {len(self.columns)}."
                 )
 
+    def _ungrouped(self, cells: list[str], column: int) -> list[str]:
+        """Thousands are taken out where a space groups them, or where a number in the table has both marks."""
+        text = self._packet_rows[1][column]
+        if " " in text and len(self.columns) > 1:
+            spaced = re.compile(r"\s*[0-9]{1,3}(?: [0-9]{3})+(?:[.,][0-9]+)?\s*")
+            cells = [cell.replace(" ", "") if spaced.fullmatch(cell) else cell for cell in cells]
+        table = "\0".join(own for own in self._packet_rows[1] if "," in own and "." in own)
+        marks = [mark for mark, form in _BOTH_MARKS.items() if re.search(f"(?<![^\0 ]){form}(?![^\0 ])", table)]
+        if len(marks) != 1:
+            self._check_marks(cells, column)
+            return cells
+        other = "," if marks == ["."] else "."
+        grouped = re.compile(rf"\s*[1-9][0-9]{{0,2}}(?:[{other}][0-9]{{3}})+(?:[{marks[0]}][0-9]+)?\s*")
+        return [cell.replace(other, "") if grouped.fullmatch(cell) else cell for cell in cells]
+
     def _check_marks(self, cells: list[str], column: int) -> None:
         """1,500 is a decimal only where nothing suggests that the comma groups thousands; and so for 1.500."""
         first = (cell for own in range(len(self.columns)) for cell in self._values(own, _TITLE_ROWS))
@@ -261,7 +293,7 @@ class Sheet:
         if name in _LENGTHS:
             # In a tunnel tshark gives a length for each header, the inner one last.
             cells = [cell if _GROUPED.fullmatch(cell) and cell[1] == "," else cell.rpartition(",")[2] for cell in cells]
-        self._check_marks(cells, column)
+        cells = self._ungrouped(cells, column)
         with suppress(ValueError):
             values = np.array(cells, dtype=np.float64)
             if np.abs(values).max(initial=0) < 1e8:
@@ -279,9 +311,8 @@ class Sheet:
     def demand(self, holds: NDArray[np.bool_], lines: Ints, column: int, values: Numbers, allowed: str) -> None:
         if not holds.all():
             bad = int(np.argmin(holds))
-            raise InputError(
-                f"{self.name}, row {lines[bad]}: {self.columns[column]} is {float(values[bad]):g}. Allowed: {allowed}."
-            )
+            value = "nan, or empty" if np.isnan(values[bad]) else f"{float(values[bad]):g}"
+            raise InputError(f"{self.name}, row {lines[bad]}: {self.columns[column]} is {value}. Allowed: {allowed}.")
 
     def nanoseconds(self, lines: Ints, column: int, values: Numbers) -> Ints:
         cells = self.first_cells(column)

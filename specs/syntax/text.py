@@ -65,6 +65,14 @@ def _encodings(data: bytes) -> list[str]:
     return ["utf-8", "cp1252", "latin-1"]
 
 
+def _unwrapped(text: str) -> str:
+    """Without a terminal's colours, or the fence of a code block that was copied with it. Lines keep their numbers."""
+    text = re.sub("\x1b\\[[0-9;]{0,20}[mK]", "", text) if "\x1b" in text else text
+    if (fence := re.match(r"\s{0,20}```\w{0,20}(?=\n)", text)) and text.rstrip().endswith("\n```"):
+        return "\n" * fence[0].count("\n") + text.rstrip()[fence.end() : -3]
+    return text
+
+
 def decode(data: bytes, name: object) -> str:
     for encoding in _encodings(data):
         try:
@@ -76,7 +84,7 @@ def decode(data: bytes, name: object) -> str:
         if "\0" in text.rstrip("\0"):
             break
         text = re.sub("\r+\n?", "\n", text.rstrip("\0\x1a")) if "\r" in text else text.rstrip("\0\x1a")
-        return text if text.isascii() else text.translate(_SPACES | _INVISIBLE)
+        return _unwrapped(text if text.isascii() else text.translate(_SPACES | _INVISIBLE))
     raise InputError(f"{name}: not a text file, or a damaged one.")
 
 

@@ -19,4 +19,4 @@ def test_each_input_gets_an_answer_or_a_message(tmp_path, target, seed):
     rng, samples = random.Random(seed), {path.name: path.read_bytes() for path in sorted((SAMPLES / target).iterdir())}
     for name, data in samples.items():
         assert is_read(target, data, tmp_path) or name.startswith("found-"), name
-    assert not all([is_read(target, changed(rng, rng.choice([*samples.values()])), tmp_path) for _ in range(20)])
+    assert False in {is_read(target, changed(rng, rng.choice([*samples.values()])), tmp_path) for _ in range(20)}

@@ -82,6 +82,9 @@ def test_a_summary_row_is_no_packet(tmp_path, text):
         ("seq,is_uplink,latency_ms\n0,1,6\n1,0,2\n2,1,\n3,0,3\n", "UL", ("UL", [6], 1)),
         ("Latency DL (ms),Latency UL (ms)\n2,6\n", "UL", ("UL", [6], 0)),
         ("downlink_delay_us\n2000\n", None, ("DL", [2], 0)),
+        ("seq,latency\n,us\n0,2000\n", None, ("UL", [2], 0)),
+        ('seq,latency_us\n0,"1,000"\n1,"2,000.5"\n', None, ("UL", [1, 2.0005], 0)),
+        ("seq;latency_us\n0;1.000\n1;2.000,5\n2;3 000\n", None, ("UL", [1, 2.0005, 3], 0)),
         ("ping_ms\n20\n", None, ("RTT", [20], 0)),
         ("delay_variation_ms,e2e_delay_ms\n1,6\n", None, ("UL", [6], 0)),
         ("ue,seq,latency_ms\na,0,5\nb,0,6\na,2,7\nb,1,8\n", None, ("UL", [5, 6, 7, 8], 1)),
@@ -103,6 +106,8 @@ def test_what_the_columns_say(tmp_path, text, asked, expected):
         ("dl_latency_ms\n2\n", "UL", "no header names the UL latency"),
         ("percentile,latency_ms\n50,6\n99,9\n", None, "rows are no packets"),
         ("figure,latency_ms\nmean,6\nmax,9\n", None, "holds statistics"),
+        ("latency_ms\nus\n6\n", None, "gives latency_ms the unit us"),
+        ("seq latency_ms\n5 123\n", None, "no number"),
         ("latency_ms\n6 us\n", None, "no number"),
     ],
 )

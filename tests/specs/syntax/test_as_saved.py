@@ -55,6 +55,8 @@ SAVES = {
     "no last newline": lambda text: text.rstrip().encode(),
     "no-break spaces": lambda text: text.replace(" ", "\u00a0").encode(),
     "tabs": lambda text: text.replace("  ", "\t").encode(),
+    "code fence": lambda text: f"```text\n{text}\n```\n".encode(),
+    "colours": lambda text: f"\x1b[1;32m{text}\x1b[0m".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "upper case": lambda text: text.replace("µ", "u").upper().encode(),
 }
