@@ -40,6 +40,9 @@ def _alone(found: Advice) -> Iterator[Block]:
         rows += [[first, *figures(edit.objective_ms, edit), edit.risk], *([f"  {line}", *[""] * 4] for line in more)]
     title = f"Each lever alone, at its best ({found.objective} in ms, throughput in Mbit/s)"
     yield Grid(title, ("change", "ms", "UL", "DL", "risk"), rows, "lrrrl")
+    shown = {edit.lever for edit in found.edits}
+    if not found.broken_rules and (idle := [name for name in found._levers if name not in shown]):
+        yield Line(f"Alone, these do not lower the {found.objective}: {', '.join(idle)}.")
     told = _warnings(found.fewest.edits if found.fewest else ())
     if warnings := [text for text in _warnings(found.edits) if text not in told]:
         yield Items("Before you use one", warnings)
@@ -68,6 +71,9 @@ def advice(found: Advice) -> Iterator[Block]:
     else:
         if found.status == "feasible":
             yield Line(f"As it is, {found.objective} = {ms(found.objective_ms)} ms.", "result")
+        elif found.status == "infeasible" and found.broken_rules and not found.edits:
+            fault = f"the file breaks {joined(found.broken_rules)}, which no single lever ({tried}) mends"
+            yield Line(f"Infeasible: {fault}. Correct that by hand, and ask again. If the gNB ran as it is:", "bad")
         elif found.status == "infeasible":
             yield Line(f"Infeasible: no setting of the file's levers ({tried}) qualifies. As it is:", "bad")
         else:

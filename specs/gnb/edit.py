@@ -84,7 +84,8 @@ class Editor:
         entry = self._entry(keys, value, indent, mapping.flow)
         if self.pasted:
             # Before the last setting, whose own ending (";", "," or none) then needs no care.
-            self._splice(start, start, f"{entry}\n{indent}")
+            shares_line = self.text[self._line_start(start) : start].strip() and "\n" not in entry
+            self._splice(start, start, f"{entry} " if shares_line else f"{entry}\n{indent}")
         elif mapping.flow:
             self._splice(end, end, f", {entry}")
         else:

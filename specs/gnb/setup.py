@@ -53,14 +53,18 @@ class Setup:
     def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
         """One of the file's keys, noted among the readings."""
         if not stated:
-            self.readings.append(Reading(name, str(default), "default"))
+            self._note_once(Reading(name, str(default), "default"))
             return default
         with at(stated.place, name):
             if isinstance(stated.value, Unfilled):
                 raise Misread(stated.value.why)
             value = parse(stated.value)
-        self.readings.append(Reading(name, str(stated.value), stated.place))
+        self._note_once(Reading(name, str(stated.value), stated.place))
         return value
+
+    def _note_once(self, reading: Reading) -> None:
+        if reading not in self.readings:
+            self.readings.append(reading)
 
     def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
         def parse(value: object) -> int:

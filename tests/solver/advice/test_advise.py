@@ -1,6 +1,7 @@
 """`advise`, against `predict` on files that are changed by hand, and against a search with no bounds."""
 
 import json
+from dataclasses import replace
 from itertools import combinations
 
 import pytest
@@ -15,6 +16,7 @@ from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Trials
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import complete
+from slotproof.specs.gnb.edit import Editor
 from slotproof.specs.load import load
 from slotproof.wording.advice import advice
 
@@ -118,6 +120,31 @@ def test_a_misspelt_key_comes_before_the_verdict(tmp_path):
     texts = [getattr(block, "text", "") for block in advice(found)]
     assert ['Did you mean "sr_period_ms"' in text for text in texts] == [False, True, *[False] * (len(texts) - 2)]
     assert any("84 B" in note for note in found.notes)
+
+
+def test_a_fault_that_no_lever_mends_is_blamed_and_not_the_target(tmp_path):
+    found = slotproof.advise(*overlay(tmp_path, "{pucch: {sr_period: 5}}"), "mean RTT <= 100 ms", OWN_FRAME[SRSRAN])
+    [verdict] = [block.text for block in advice(found) if getattr(block, "text", "").startswith("Infeasible")]
+    assert "breaks srsran-keys" in verdict and "by hand" in verdict
+
+
+def test_levers_that_gain_nothing_are_named():
+    found = slotproof.advise(SRSRAN, "minimize mean DL", OWN_FRAME[SRSRAN])
+    [idle] = [block.text for block in advice(found) if getattr(block, "text", "").startswith("Alone")]
+    assert "SR period" in idle and "lead" not in idle
+
+
+def test_a_key_that_is_read_twice_is_listed_once(tmp_path):
+    readings = load(overlay(tmp_path, "{drx: {long_cycle: 80}}")).gnb.readings
+    assert [each.key for each in readings].count("drx.long_cycle") == 1
+
+
+def test_a_key_added_to_a_group_on_one_line_stays_on_that_line():
+    text = "MACRLCs = ({ num_cc = 1; });\n"
+    [document] = load([OAI]).gnb.documents
+    editor = Editor(replace(document, text=text))
+    editor.set(("MACRLCs", 0, "min_grant_prb"), "9")
+    assert editor.text == text.replace("num_cc", "min_grant_prb = 9; num_cc")
 
 
 def test_a_file_that_already_meets_it_needs_no_edit():
