@@ -12,9 +12,11 @@ from slotproof.specs.keys.sentence.targets import target
 from slotproof.specs.keys.sentence.words import WAY, WAYS, Fact, Form, ways_in
 from slotproof.specs.syntax.errors import InputError, Misread
 
-_JOINS = frozenset(("and", "or", "with", "on", "in", "for", "at", "a", "an", "the", "each", "(", ")", ",")) | frozenset(
-    ("using", "use", "assuming", "assume", "sending", "sends", "i", "we", "need", "want", "require")
-)
+_JOINS = {
+    *("and", "or", "with", "on", "in", "for", "at", "from", "a", "an", "the", "each", "(", ")", ","),
+    *("using", "use", "assuming", "assume", "sending", "sends"),
+    *("i", "we", "can", "get", "need", "want", "require", "keep", "guarantee"),
+}
 _ENDINGS = frozenset((")", "only", "please"))
 _MOST_WORDS, _PHRASE_WORDS = 80, 32
 

@@ -25,7 +25,7 @@ _NAMES = {
     "frequency range": "range",
     "tti(?: length)?": "tti_symbols",
     "mcs index": "mcs",
-    "mimo layers": "layers",
+    "mimo layers|rank": "layers",
     "(?:physical )?resource blocks|rbs": "prbs",
     "packet loss(?: rate)?|loss rate": "loss",
     "radius": "cell_radius",
@@ -121,6 +121,10 @@ def _no_orbit() -> list[Fact]:
     raise Misread('names no path, and that depends on the height and the elevation. Write it like "propagation 13 ms".')
 
 
+def _harq_alone() -> list[Fact]:
+    raise Misread('changes nothing until blocks fail. State how often they do, as in "BLER 10%".')
+
+
 def _one_way_layers() -> list[Fact]:
     raise Misread('has no key. Without "DL" it holds both ways; then add "UL layers 1" or "UL MCS 10".')
 
@@ -143,6 +147,7 @@ def air_forms() -> list[Form]:
         (f"{_WAY_FIRST}(){rounds}(?: of {copies})?", _harq),
         (f"{rounds}{_WAY_LAST}", lambda count, again, ways: _rounds(ways, count, again)),
         (f"{_WAY_FIRST}(?:no harq|without harq|harq (?:off|disabled))", lambda ways: _rounds(ways, "1", None)),
+        ("harq(?: on| enabled)?", _harq_alone),
         (f"{_WAY_FIRST}{copies}", lambda ways, count: _each_way(ways, "repetitions", count)),
         (f"{copies}{_WAY_LAST}", lambda count, ways: _each_way(ways, "repetitions", count)),
         (f"([0-9]+) ({WAYS}) repetitions?", lambda count, ways: _each_way(ways, "repetitions", count)),
@@ -185,9 +190,12 @@ def cell_forms() -> list[Form]:
         (f"({NUMBER} ?mhz)(?: (?:of )?(?:channel )?bandwidth| channel| wide)?", lambda mhz: setting("bw", mhz)),
         ("(?:no|without(?: a)?) (?:special|mixed|s) slots?", lambda: cell("special_slot", "none")),
         ("([0-9]+:[0-9]+:[0-9:+]+)(?: special slot)?", lambda split: cell("special_slot", split)),
+        ("s ?[=:] ?([0-9]+:[0-9]+:[0-9]+)", lambda split: cell("special_slot", split)),
+        ("([dsu](?:[ -][dsu]){2,})", lambda letters: cell("pattern", letters.replace("-", ""))),
         ("(?:special slot )?([0-9]+)d:?([0-9]+)g:?([0-9]+)u", _split),
         ("rel(?:ease)?[ -]?([0-9]+)", lambda number: setting("release", number)),
         ("dl (?:[0-9]+ layers?|layers|mcs).*|[0-9]+ dl layers?", _one_way_layers),
+        (f"({NUMBER} ?(?:%|k?m|ms)?) ((?:packet )?loss|(?:cell )?radius|tdd period)", lambda x, key: setting(key, x)),
         ("ul ([0-9]+) layers?", lambda count: setting("ul_layers", count)),
         (f"([0-9]+) ({_COUNTED})", lambda count, name: setting(_plural(name), count)),
         (f"(?:(?:cell|link|hardware)\\.)?({_keys()}){IS}(.+)", setting),

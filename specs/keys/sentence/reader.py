@@ -116,7 +116,10 @@ class _Reader:
 
     def target(self, clause: Clause, fact: Fact) -> None:
         ways, bound_ms, level, is_mean, _ = fact.value
-        if not (ways := ways or [own.value for _, own in self.facts if own.key == "directions"]):
+        # A direction on its own, as in "uplink, under 4 ms at 99%", counts only if no target has one.
+        if not any(own.key == "target" and own.value.ways for _, own in self.facts):
+            ways = [own.value for _, own in self.facts if own.key == "directions"]
+        if not ways:
             raise self.fault(clause, "names no direction. Add UL, DL, RTT, or UL and DL.")
         if level is None and not is_mean:
             raise InputError(
@@ -139,7 +142,7 @@ class _Reader:
         elif key == "usual size":
             if "traffic.size" not in self.stated:
                 self.layer.put("traffic.size", value, self.place)
-        elif key != "level":
+        elif key not in ("level", "nothing"):
             self.layer.whole_hardware |= key == "hardware.base"
             self.set(clause, key, value)
 

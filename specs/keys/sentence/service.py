@@ -117,7 +117,7 @@ def _stack(name: str) -> list[Fact]:
 
 def target_forms() -> list[Form]:
     return [
-        ("(minimi[sz]e.*)", lambda text: [Fact("minimize", objective(text))]),
+        ("((?:minimi[sz]e|lowest).*)", lambda text: [Fact("minimize", objective(text))]),
         (f"({WAYS})(?: latency)? share(?: of| is)? ?{AT_LEAST} ?(.+)", _share),
         (f"{AT_LEAST} ?({NUMBER} ?%) ({WAYS}) {_SHARE}", lambda least, ways: _share(ways, least)),
         (f"({WAYS})(?: {_THROUGHPUT}| latency)?(?: of| is)? ?{AT_LEAST} ?({_RATE})", _throughput),
@@ -136,13 +136,15 @@ def target_forms() -> list[Form]:
 def traffic_forms() -> list[Form]:
     kind = "(periodic|poisson)(?:ally)?"
     what = f"(?:({_SIZE})(?: {_PACKETS})?|(?:(?:one|a|1) )?{_PACKETS}|arrivals|traffic)"
-    when = f"(?:(?:sent )?every ((?:{NUMBER} ?)?[a-z]+)|(?:at )?({NUMBER}) ?{_PER_SECOND})"
+    # "1 MB per second" is a rate, and says nothing of its packets.
+    every = "(?:(?:sent )?every|per(?= [0-9])|each|with an? (?:period|interval) of)"
+    when = f"(?:{every} ((?:{NUMBER} ?)?[a-z]+)|(?:at )?({NUMBER}) ?{_PER_SECOND})"
     return [
         (f"({_SIZE})(?: {_PACKETS})?", _size),
         (f"(?:{_PACKETS}(?: size)?|size){IS}({_SIZE})", _size),
         (f"(?:{kind} )?{what} {when}(?: {kind})?", _recurring),
         (f"(?:{kind} )?()()({NUMBER}) ?(?:pps|packets(?: per second|/s))()", _recurring),
-        (f"{kind} ()every ({NUMBER} ?[a-z]+)()()", _recurring),
+        (f"{kind} ()(?:every )?({NUMBER} ?[a-z]+)()()", _recurring),
         (rf"({'|'.join(KINDS)}) (?:arrivals|traffic)(?: \( (.+) \))?", _arrivals),
         (f"([0-9]+) {_UES}", lambda count: _through(read_traffic, {"ues": count})),
         (f"(?:one|single) {_UES}", lambda: _through(read_traffic, {"ues": 1})),
@@ -155,7 +157,8 @@ def equipment_forms() -> list[Form]:
     return [
         (f"(?:hardware{IS})?({'|'.join(PROFILES)})(?: hardware)?", lambda name: [Fact("hardware.base", name)]),
         (rf"({random_times}){IS}({'|'.join(LAWS)}) \( (.+) \)", _law),
-        (f"(?:stack{IS})?({'|'.join(STACKS)}|open ?air ?interface)(?: stack| gnb)?", _stack),
+        (f"(?:stack{IS})?({'|'.join(STACKS)}|open ?air ?interface)(?: stack| gnb| project)?", _stack),
+        ("(?:private )?5g(?: nr)?|nr", lambda: [Fact("nothing", None)]),
         ("commercial ue", lambda: _stack("commercial")),
         ("k2 by slot (.+)", lambda k2s: _through(read_stack, {"k2_by_slot": k2s.split()})),
         (rf"stack\.({'|'.join(STACK)}){IS}(\S+)", lambda key, value: _through(read_stack, {key: value})),

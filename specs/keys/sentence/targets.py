@@ -72,7 +72,7 @@ def _parts(text: str) -> dict[str, str] | None:
         if not (part := pattern.match(text, position)):
             return None
         name, position = str(part.lastgroup), part.end()
-        if name in found and name not in ("idle", "leading"):
+        if name in found and name not in ("idle", "leading") and not found[name] == part[name] == "rtt":
             return None
         found[name] = part[name]
     return None if name == "leading" or text.endswith(" of") else found
@@ -160,12 +160,14 @@ def target(text: str) -> list[Fact] | None:
     if ("most" in parts or "never" in parts["bound"]) and level is None and not is_mean:
         level = Fraction(1)
     notes = [Fact("note", _WHOLE_PATH)] * ("whole_path" in parts)
+    if level and level < Fraction(1, 2):
+        notes.append(Fact("note", f"A reliability of {decimal(level * 100)}% lets most packets be late."))
     shares = text.rfind(parts.get("level") or parts.get("misses") or "?") > text.find(parts["bound"])
     return [Fact("target", Target(ways, bound_ms, level, is_mean, shares)), *notes]
 
 
 def objective(value: object) -> Metric:
-    text = re.sub("^minimi[sz]e:? ?", "", " ".join(words_of(units.words(value))))
+    text = re.sub("^(?:minimi[sz]e|lowest):? ?", "", " ".join(words_of(units.words(value))))
     parts = {name: part for name, part in (_parts(text) or {}).items() if name not in ("idle", "leading", "one_way")}
     ways = ways_in(parts.pop("ways", ""))
     if len(parts) != 1 or not parts.keys() <= {"figure", "most", "least"} or len(ways) != 1:

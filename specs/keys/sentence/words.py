@@ -17,6 +17,7 @@ _SPELLINGS = (
     (r"\bdown[ -]?link\b|\bdownstream\b", "dl"),
     (r"\bround[ -]?trips?(?: times?)?\b|\bpings?(?: times?)?\b", "rtt"),
     (r"\b(ul|dl|rtt) \(\1\)", r"\1"),
+    (r"\bas well as\b|\bsubject to\b", "and"),
     (r"\bboth (?:directions|ways)\b|\b(?:each|either) (?:direction|way)\b", "ul/dl"),
     (rf"\b(?:the |both (?:the )?(?=\S+ (?:latency )?(?:and|&) ))(?={WAY}\b)", ""),
     (rf"\b({WAY}) ?[/&] ?(?={WAY}\b)", r"\1/"),
@@ -27,6 +28,10 @@ _SPELLINGS = (
     (r"(?<=[0-9]) ?[x×*·] ?10(?:\^|\*\*) ?\(?(-[0-9]+)\)?", r"e\1"),
     (r"(?<![0-9.])10(?:\^|\*\*) ?(?:\((-[0-9]+)\)|(-[0-9]+))", r"1e\1\2"),
     (r"(?<=[dsu0-9]) ?\+ ?(?=[dsu0-9])", "+"),
+    (r"(?<=[0-9]) ?(k)ilo(?=bit|byte)|(?<=[0-9]) ?(m)ega(?=bit|byte)|(?<=[0-9]) ?(g)iga(?=bit|byte)", r" \1\2\3"),
+    (r"\bp99(9+)\b(?!\.[0-9])", r"p99.\1"),
+    (r"\bsl([0-9]+)\b", r"\1 slots"),
+    (r"\[([^][]*)\]", r"(\1)"),
     (r"([(),])", r" \1 "),
 )
 _PATH = re.compile(r'''(?i)(?<=\bfile )"((?:[^"]|"")*)"''')

@@ -24,10 +24,11 @@ ALIKE = {
         | 99.9th percentile uplink latency below 4 ms | UL one-way latency <= 4 ms at 99.9 percent | UL < 4 ms (99.9%)
         | 99.9% of uplink packets arrive within 4 ms | UL <= 4 ms with an error rate of 1e-3 | UL <= 4 ms at 1-10⁻³
         | max UL latency of 4 ms at 99.9% | UL <= 4 ms, reliability >= 0.999 | UL 4 ms or less 99.9% of the time
-        | I need uplink latency of no more than 4 ms with 99.9% reliability. | UL <= 4 ms at 1-10-3""",
+        | I need uplink latency of no more than 4 ms with 99.9% reliability. | UL <= 4 ms at 1-10-3
+        | Can I get p999 UL under 4 ms on 5G?""",
     "UL <= 6 ms at 100%": "worst-case UL latency <= 6 ms | max UL <= 6 ms | UL never exceeds 6 ms",
     "mean RTT <= 20 ms": "average ping under 20 ms | round-trip time <= 20 ms on average",
-    "minimize max RTT": "minimise the worst-case round-trip time",
+    "minimize max RTT": "minimise the worst-case round-trip time | lowest max ping",
     "UL >= 80 Mbit/s": "UL >= 10 MB/s | UL >= 10 MBps | UL >= 80 Mb/s | UL >= 80 MBPS | at least 80 Mbps in the uplink",
     "UL share >= 30%, DL share >= 30%": "UL and DL share >= 30%",
     "1500 B": "1,500 bytes | 12 Kb | 12000 bits | 1.5 kB | 1500-byte packets | packet size 1500 B",
@@ -38,7 +39,7 @@ ALIKE = {
     "k2 1..4": "k2 1 to 4 | k2 between 1 and 4 | k2=1-4 | cell.k2: 1..4",
     "30 kHz": "SCS=30 kHz | subcarrier spacing of 30 kHz | μ=1 | 30 kHz (numerology 1)",
     "15 kHz, 30 kHz": "15/30 kHz | 15 or 30 kHz | 15 kHz or 30 kHz | 15 kHz and 30 kHz",
-    "DDDSU, 10:2:2": "DDDSU (10:2:2) | DDDSU with special slot 10:2:2 | DDDSU pattern 10D2G2U",
+    "DDDSU, 10:2:2": "DDDSU (10:2:2) | DDDSU with special slot 10:2:2 | DDDSU pattern 10D2G2U | D-D-D-S-U, S=10:2:2",
     "grant-based": "dynamic grant | dynamic scheduling | grant-based access",
     "mcs_table 2, ul_mcs 10, layers 2": "MCS table 2, uplink MCS 10, 2 layers",
     "BLER 10%": "UL and DL BLER 10% | block error rate of 10%",
@@ -78,6 +79,7 @@ def test_values_by_hand():
         ("UL <= 4 ms at 10% BLER", "is missing"),
         ("UL <= 4 ms at 99%, 99.9%", "no target lacks one"),
         ("one-way latency <= 9 ms at 99%", "names no direction"),
+        ("RTT, UL <= 4 ms at 99%, 6 ms at 99.9%", "names no direction"),
         ("UL >= 4 ms at 99%", "upper bound"),
         ("UL <= 4 ms for 95% of UEs", 'The nearest clause is "UL <= 4 ms at 95%"'),
         ("UL or DL <= 4 ms at 99%", "not understood"),
@@ -90,6 +92,8 @@ def test_values_by_hand():
         ("DDDSU or FDD", "not understood"),
         ("no FDD", "Name what is allowed"),
         ("lead 1 us", "a whole number"),
+        ("1 MB per second", "is unclear"),
+        ("100 B per second", "not understood"),
         ("500us", "is a time"),
         ("UL >= 10 MB/S", "bits or bytes"),
         ("1.000 B", "may mark thousands"),

@@ -39,7 +39,7 @@ TWO_PACKETS = {
     "cooked, with a tag": both(lambda packet: bytes(2) + ethernet(packet, [0x8100]), 113),
     "cooked 2, with a tag": both(lambda packet: b"\x81\0" + bytes(20) + b"\x08\0" + packet, 276),
     "MPLS": both(lambda packet: bytes(12) + b"\x88\x47\0\0\0\0\0\0\1\0" + packet, ETHERNET),
-    "PPPoE": both(lambda packet: bytes(12) + b"\x88\x64" + bytes(7) + b"\x21" + packet, ETHERNET),
+    "PPPoE": both(lambda packet: struct.pack("!12x5H", 0x8864, 0x1100, 1, len(packet) + 2, 0x21) + packet, ETHERNET),
     "loopback": both(lambda packet: b"\2\0\0\0" + packet, 0),
     "offload": both(lambda packet: ethernet(without_length(packet)), ETHERNET, snap=60),
     "GTP-U": both(lambda packet: ip(gtp(packet), **N3)),
