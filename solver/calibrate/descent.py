@@ -11,7 +11,7 @@ from slotproof.model.arrays import Floats
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Times
 from slotproof.solver.calibrate.free import PHASE, Dial, Values, with_values
-from slotproof.solver.calibrate.misfit import Yardstick
+from slotproof.solver.calibrate.misfit import Yardstick, misfit_of
 from slotproof.solver.calibrate.replay import Replay, with_hardware
 from slotproof.specs.spec import Spec
 
@@ -23,9 +23,13 @@ _MOST_DESCENTS = 3
 
 
 class Trial(NamedTuple):
-    misfit: float
+    residuals: Floats
     values: Values
     fitter: "Fitter"
+
+    @property
+    def misfit(self) -> float:
+        return misfit_of(self.residuals)
 
 
 class Range(NamedTuple):
@@ -77,14 +81,14 @@ class Fitter:
         return self._residuals(self.simulated(values))
 
     def trial(self, values: Values) -> Trial:
-        return Trial(float((self.residuals(values) ** 2).sum()), values, self)
+        return Trial(self.residuals(values), values, self)
 
     def aligned(self, values: Values) -> Trial:
         """A rough fit: only the means move, by the typical gap between the two distributions."""
         levels, direction = np.linspace(0.05, 0.75, 15), self.replay.direction
         wanted = np.quantile(self.yardstick.kept, levels)
         simulated = self.simulated(values)
-        tried = [Trial(float((self._residuals(simulated) ** 2).sum()), values, self)]
+        tried = [Trial(self._residuals(simulated), values, self)]
         for dial in (dial for dial in self.dials if dial.part == "mean"):
             if np.isnan(simulated).all():
                 break
@@ -92,7 +96,7 @@ class Fitter:
             crossings = 2 if (dial.key, direction) == ("wired", "RTT") else 1
             values = {**values, dial: max(values[dial] + gap_ms / crossings, 0)}
             simulated = self.simulated(values)
-            tried.append(Trial(float((self._residuals(simulated) ** 2).sum()), values, self))
+            tried.append(Trial(self._residuals(simulated), values, self))
         return min(reversed(tried), key=lambda each: each.misfit)
 
     @cached_property
@@ -165,11 +169,11 @@ class Fitter:
             xtol=None,
             max_nfev=8,
         )
-        return Trial(float((own(best.x) ** 2).sum()), self._at(values, start + best.x), self)
+        return Trial(own(best.x), self._at(values, start + best.x), self)
 
     def ranges(self, best: Trial) -> Iterator[tuple[Dial, Range]]:
         """How far each dial goes within the tolerance, while the others make up for it as well as they can."""
-        slopes = self._slopes(best.values, self.residuals(best.values)) if self.dials else np.zeros(0)
+        slopes = self._slopes(best.values, best.residuals) if self.dials else np.zeros(0)
         for index, dial in enumerate(self.dials):
             if dial != PHASE:
                 (low, below), (high, above) = (self._end(best, slopes, index, side) for side in (-1, 1))
@@ -190,7 +194,7 @@ class Fitter:
         def excess(distance: float) -> tuple[float, Floats]:
             point = np.clip(start + side * distance * way, low, high)
             residuals = self.residuals(self._at(best.values, point))
-            found = [(float(residuals @ residuals), point)]
+            found = [(misfit_of(residuals), point)]
             if found[0][0] > best.misfit + tolerance and others.any():
                 point = point.copy()
                 point[others] -= make_up @ residuals

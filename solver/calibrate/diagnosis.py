@@ -85,7 +85,8 @@ class _Parts:
         independent = 1 / (cluster / len(measured) + 1 / len(body))
         self.yardstick = Yardstick(measured, high + max(3 * (high - low), reach_ms), independent)
         self.shaper = Shaper(self.yardstick, body, spacings)
-        (_, shape, _), self.in_doubt = self.shaper.explained(("offset", "spread") if loose else ())
+        found, self.in_doubt = self.shaper.explained(("offset", "spread") if loose else ())
+        shape = found.shape
         self.shape, self.core = shape, Shape(shape.offset_ms, shape.scale, shape.jitter_ms)
         low, high = self.shaper.range_ms(self.core, 0.01)
         # A short tail is jitter. Beside humps, it is what their one spacing leaves over.
@@ -94,7 +95,8 @@ class _Parts:
 
     def humps(self, explanation: str) -> Iterator[Cause]:
         shape = self.shape
-        if shape.retried * len(self.measured) >= 2:
+        # At the least spacing that was sought, they are only a shoulder of the body.
+        if shape.retried * len(self.measured) >= 2 and shape.spacing_ms > 1.02 * self.shaper.spacings.least_ms:
             text = f"{shape.retried:.1%} of the packets come in later humps, {_ms(shape.spacing_ms)} apart."
             doubt = " These data would also allow jitter with a long tail." * self.in_doubt
             yield _cause("humps", shape.humps_ms, shape.spacing_ms, shape.retried, f"{text} {explanation}{doubt}")
@@ -223,7 +225,7 @@ def diagnose(measurement: Measurement, predicted: Floats, anytime: Floats, rhyth
     if slowing := [_PHRASES[each.kind] for each in faults if each.size_ms > 0]:
         slowing = ["missed SRs" if x == _PHRASES["humps"] and missed_srs(causes, rhythm) else x for x in slowing]
         why = " and ".join(filter(None, (", ".join(slowing[:-1]), slowing[-1])))
-        if (theirs < ours).all():
+        if len(slowing) < len(faults) and (theirs < ours).all():
             return Diagnosis("faster", f"This link is faster than predicted, in spite of {why}. {figures}", causes)
         return Diagnosis(
             "slower", f"This link is slower than its configuration allows, through {why}. {figures}", causes

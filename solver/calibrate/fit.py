@@ -18,6 +18,7 @@ from slotproof.solver.calibrate.free import (
     BLER_KEYS,
     ON_PATH,
     PHASE,
+    ROUND_KEYS,
     STEPPED_KEYS,
     WHOLE_KEYS,
     Dial,
@@ -39,7 +40,7 @@ from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 # Simulated packets for each measured one, within these limits; and the most that are replayed.
-_EACH, _LEAST_SAMPLES, _MOST_SAMPLES, _MOST_REPLAYED = 4, 8000, 60_000, 20_000
+_EACH, _LEAST_SAMPLES, _MOST_SAMPLES, _MOST_REPLAYED = 4, 8000, 40_000, 20_000
 # A BLER grows by itself to so many values.
 _MOST_COPIES = 3
 _FIRST_CHANCE = 0.05
@@ -110,21 +111,26 @@ class _Search:
     def _yardstick(self) -> Yardstick:
         """Stalls that no retransmission could explain are left out, so that they bend no value."""
         replay, measured = self.replay, unrounded(self.replay.measured)
-        low, high = np.quantile(measured, (0.1, 0.75)).tolist()
-        rounds = 10 if "gnb_harq" in self.free.choices else 6
-        reach_ms = max(6 * (high - low), rounds * self.rhythm.rounds[1], 4 * self.rhythm.period)
+        low, high, late = np.quantile(measured, (0.1, 0.75, 0.98)).tolist()
+        reach_ms = max(6 * (high - low), 6 * self.rhythm.rounds[1], 4 * self.rhythm.period)
+        if any(key in ROUND_KEYS for key in self.free.choices):
+            # A round of unknown length is as long as the tail suggests.
+            reach_ms = float(np.clip(3 * (late - high), reach_ms, 4 * reach_ms))
         cluster = cluster_size(measured) if replay.replays else 1.0
         return Yardstick(measured, high + reach_ms, 1 / (cluster / len(measured) + 1 / replay.samples))
 
-    def settled(self, fitter: Fitter, values: Values) -> _Settled:
-        keys, choices = self.free.choices, {}
+    def settled(self, fitter: Fitter, values: Values, keys: Sequence[str]) -> _Settled:
         if not keys:
             return _Settled(fitter.descended(fitter.aligned(values).values), {})
+        choices = {}
         # Each key but the last has a second turn, now that the later ones are fitted.
         for key in [*keys, *keys[:-1]]:
             choices[key] = choose(key, fitter, values, self.start, self.engine.watcher)
             _, values, fitter = choices[key].best
         return _Settled(fitter.descended(values), choices)
+
+    def _beats(self, first: Trial, second: Trial) -> bool:
+        return self.first.yardstick.clearly_better(first.residuals, second.residuals)
 
     def _with_more(self, found: _Settled, starts: Sequence[Values]) -> _Settled:
         """With further dials, from the best of these starts."""
@@ -134,20 +140,22 @@ class _Search:
         # Spreads that have grown to cover the tail start afresh.
         spreads = {dial: min(x, values[dial]) for dial, x in self.start.items() if dial.part == "sd"}
         tries = [fitter.aligned({**values, **spreads, **start}) for start in starts]
-        return self.settled(fitter, min(tries, key=lambda trial: trial.misfit).values)
+        of_rounds = [key for key in self.free.choices if key in ROUND_KEYS]
+        best, choices = self.settled(fitter, min(tries, key=lambda trial: trial.misfit).values, of_rounds)
+        return _Settled(best, {**found.choices, **choices})
 
     def by_copy(self, found: _Settled, key: str, copies: int | None) -> _Settled:
         """A value for one more copy, up to the number asked for, or else for as long as that clearly fits better."""
-        link, clearly_less = self.first.spec.link, self.first.yardstick.clearly_less
+        link, yardstick = self.first.spec.link, self.first.yardstick
         sent = max(link.harq(way).rounds * link.harq(way).repetitions for way in ways_of(self.replay.direction))
         for copy in range(2, (copies or min(_MOST_COPIES, sent - 1)) + 1):
-            if not (copies or clearly_less(0, found.best.misfit)):
+            if not copies and yardstick.is_settled(found.best.residuals):
                 break
             dial, before = Dial(key, copy), Dial(key, copy - 1)
             last = found.best.values[before]
             starts = [{before: x * last, dial: y} for x, y in ((1, last), (1, 0.1), (1, 0.5), (0.7, 0.75), (1, 0.9))]
             richer = self._with_more(found, starts)
-            if not (copies or clearly_less(richer.best.misfit, found.best.misfit)):
+            if not (copies or self._beats(richer.best, found.best)):
                 break
             found = richer
         return found
@@ -172,23 +180,22 @@ class _Search:
         richer = self._with_more(found._replace(best=fitter.trial(start)), blers)
         for key in keys:
             richer = self.by_copy(richer, key, None)
-        clearly_less, misfit = fitter.yardstick.clearly_less, richer.best.misfit
-        jitter = np.inf if humps else self._as_jitter(start)
+        jitter = found.best if humps else self._as_jitter(start)
         advice = " Free bler and gnb_harq to fit that too." * bool(humps and not self.rhythm.is_round(seen.size_ms))
-        if not clearly_less(misfit, found.best.misfit) or clearly_less(jitter, misfit):
+        if not self._beats(richer.best, found.best) or self._beats(jitter, richer.best):
             return found, [f"{seen.text} A BLER was tried, and did not clearly fit better.{advice}"]
-        doubt = " Jitter with a long tail would fit as well." * (not clearly_less(misfit, jitter))
+        doubt = " Jitter with a long tail would fit as well." * (not self._beats(richer.best, jitter))
         return richer, [f"{seen.text} A BLER was fitted too, since it clearly fits better than none.{doubt}{advice}"]
 
-    def _as_jitter(self, start: Values) -> float:
-        """The misfit if the fitted time has a long tail of its own."""
+    def _as_jitter(self, start: Values) -> Trial:
+        """The best fit if the fitted time has a long tail of its own."""
         skewed: dict[str, Any] = dict.fromkeys(self.free.times, Lognormal(1.0, 1.0, 0.0))
         rival = replace(self.first, laws=replace(self.first.laws, **skewed))
-        return self.settled(rival, start).best.misfit
+        return self.settled(rival, start, ()).best
 
     def run(self, try_bler: bool) -> tuple[_Settled, list[str]]:
         start = self.first.with_phase(self.start)
-        found = self.settled(self.first, start)
+        found = self.settled(self.first, start, self.free.choices)
         if try_bler:
             return self.with_bler(found, start)
         for key, copies in self.free.chances.items():

@@ -18,8 +18,9 @@ from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError, unknown
 
 WHOLE_KEYS = ("sr_period", "cg_period", "lead_slots", "k2")
-# Times that count only in whole TTIs.
-STEPPED_KEYS = ("gnb_control", "ue_grant", "ue_grant_large", "gnb_harq", "ue_feedback")
+# Times that count only in whole TTIs. The first two set the length of a HARQ round.
+ROUND_KEYS = ("gnb_harq", "ue_feedback")
+STEPPED_KEYS = ("gnb_control", "ue_grant", "ue_grant_large", *ROUND_KEYS)
 BLER_KEYS = ("bler", "ul_bler", "dl_bler")
 ON_PATH = {
     "UL": ("ue_prepare", "gnb_receive", "wired"),
@@ -79,7 +80,7 @@ class Free:
         if "bler" in chances:
             copies = chances.pop("bler")
             chances |= dict.fromkeys(bler_keys(spec, direction), copies)
-        for key in keys & {"gnb_harq", "ue_feedback"}:
+        for key in sorted(keys.intersection(ROUND_KEYS)):
             if not (chances.keys() & BLER_KEYS or spec.link.errs(direction)):
                 raise InputError(f"--free: {key} shows only when blocks fail. Free bler too, or state a BLER.")
         return Free(times, chances, tuple(key for key in (*WHOLE_KEYS, *STEPPED_KEYS) if key in keys))

@@ -8,6 +8,8 @@ POINTS = 512
 # The tail is weighed up to this share of the packets, and no further.
 _RAREST = 1e-4
 _RESAMPLES, _MOST_CLUSTER = 200, 4.0
+# Standard errors. It is more than usual, since the better of two laws has been searched for.
+_SURE = 3.5
 
 
 def on_grid(places: Floats, weights: Floats | None = None) -> Floats:
@@ -65,7 +67,8 @@ class Yardstick:
         count = max(int(independent), 1)
         again = np.random.default_rng(0).multinomial(count, own / own.sum(), _RESAMPLES) / count
         # What a second measurement of the same link stays within, 19 times in 20. No grid shows less than its step.
-        chance = float(np.quantile(((self._rooted(again) - self._roots) ** 2).sum(axis=1), 0.95))
+        self._errors = self._rooted(again) - self._roots
+        chance = float(np.quantile((self._errors**2).sum(axis=1), 0.95))
         self.noise = max(chance, self.step_ms * 1e-4)
 
     def shares(self, latencies_ms: Floats, weights: Floats | None = None) -> Floats:
@@ -85,5 +88,16 @@ class Yardstick:
         """How much worse is still as good. A model that misses by more than chance can be trusted less."""
         return max(self.noise, misfit / 5)
 
-    def clearly_less(self, misfit: float, other: float) -> bool:
-        return bool(other - misfit > max(1.5 * self.noise, misfit / 4))
+    def is_settled(self, residuals: Floats) -> bool:
+        """Whether they are so small that no other law is worth a try."""
+        return misfit_of(residuals) < self.noise / 2
+
+    def clearly_better(self, residuals: Floats, others: Floats) -> bool:
+        """By more than chance moves the data from one law towards the other, and by enough to matter."""
+        gain, between = misfit_of(others) - misfit_of(residuals), (others - residuals)[:POINTS]
+        chance = _SURE * float(np.std(self._errors @ between))
+        return gain > max(chance, self.noise / 4, misfit_of(residuals) / 4)
+
+
+def misfit_of(residuals: Floats) -> float:
+    return float(residuals @ residuals)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from slotproof.model.arrays import Floats
-from slotproof.solver.calibrate.misfit import POINTS, Yardstick, on_grid
+from slotproof.solver.calibrate.misfit import POINTS, Yardstick, misfit_of, on_grid
 
 _RETRIES = 7
 # Beyond these, a second hump is as well a wider body, and a tail is an offset.
@@ -51,6 +51,7 @@ class Found(NamedTuple):
     misfit: float
     shape: Shape
     parts: tuple[str, ...]
+    residuals: Floats
 
 
 class Spacings(NamedTuple):
@@ -103,8 +104,9 @@ class Shaper:
             spectrum *= 1 - shape.held + shape.held * np.fft.rfft(np.diff(done, prepend=0.0), 2 * POINTS)
         return np.fft.irfft(spectrum)[:POINTS]
 
-    def misfit(self, shape: Shape) -> float:
-        return float((self.yardstick.residuals(self.shares(shape)) ** 2).sum())
+    def _found(self, shape: Shape, parts: tuple[str, ...] = ()) -> Found:
+        residuals = self.yardstick.residuals(self.shares(shape))
+        return Found(misfit_of(residuals), shape, parts, residuals)
 
     def range_ms(self, shape: Shape, left_out: float) -> tuple[float, float]:
         """Without this share at each end."""
@@ -112,7 +114,7 @@ class Shaper:
         return float(low) + self.yardstick.step_ms / 2, float(high) + self.yardstick.step_ms / 2
 
     def _best_of(self, start: Shape, changes: Iterable[dict[str, Any]]) -> Shape:
-        return min((start._replace(**change) for change in changes), key=self.misfit)
+        return min((start._replace(**change) for change in changes), key=lambda shape: self._found(shape).misfit)
 
     def _start(self, parts: tuple[str, ...]) -> Shape:
         """The body goes by the faster packets, which no hump or tail has touched."""
@@ -138,7 +140,7 @@ class Shaper:
 
         start, free = self._start(parts), [name for part in parts for name in _PARTS[part]]
         if not free:
-            return Found(self.misfit(start), start, parts)
+            return self._found(start, parts)
 
         def shape(values: Floats) -> Shape:
             return start._replace(**dict(zip(free, values.tolist())))
@@ -155,20 +157,23 @@ class Shaper:
             ftol=0.01,
             max_nfev=15,
         )
-        return Found(2 * float(best.cost), shape(best.x), parts)
+        return self._found(shape(best.x), parts)
 
     def explained(self, given: tuple[str, ...] = ()) -> tuple[Found, bool]:
         """The explanation with the fewest parts that none clearly beats; and whether humps are only one of several."""
-        clearly_less, levels = self.yardstick.clearly_less, []
-        optional = [part for part in _PARTS if part not in given]
+        optional, levels = [part for part in _PARTS if part not in given], []
         for count in range(len(optional) + 1):
             levels.append(sorted(self.fitted((*given, *parts)) for parts in combinations(optional, count)))
-            if not clearly_less(0, levels[-1][0].misfit):
+            if self.yardstick.is_settled(levels[-1][0].residuals):
                 break
-        least = min(level[0].misfit for level in levels)
-        rivals = next(level for level in levels if not clearly_less(least, level[0].misfit))
+
+        def beats(first: Found, second: Found) -> bool:
+            return self.yardstick.clearly_better(first.residuals, second.residuals)
+
+        rivals = next(own for own in levels if not any(beats(level[0], own[0]) for level in levels))
         best = rivals[0]
         smooth = next((each for each in rivals if "humps" not in each.parts), None)
-        if smooth is None or smooth is best or clearly_less(best.misfit, smooth.misfit):
+        if smooth is None or smooth is best or beats(best, smooth):
             return best, False
-        return (best, True) if self.spacings.expected(best.shape.spacing_ms) else (smooth, False)
+        likely = self.spacings.expected(best.shape.spacing_ms) and best.shape.retried < 0.95 * _MOST_RETRIED
+        return (best, True) if likely else (smooth, False)
