@@ -15,6 +15,8 @@ _FINALISTS = 3
 # These can change a k2 that is left open.
 _IN_RULES = ("ue_grant", "ue_grant_large")
 _FEW_PACKETS = 600
+# Fits within this share of the tolerance differ by little more than the simulation's roughness.
+_ALIKE = 0.25
 
 
 class Option(NamedTuple):
@@ -69,7 +71,7 @@ def _moved_ms(trial: Trial, start: Values) -> float:
 
 
 def choose(key: str, fitter: Fitter, values: Values, start: Values, watcher: Watcher) -> Choice:
-    """Of values that fit equally well, the one that moves the times least from `start` wins."""
+    """Of values that fit all but alike, the one that moves the times least from `start` wins."""
     options = _stepped_options(fitter, key, values) if key in STEPPED_KEYS else _whole_options(fitter, key)
     yardstick, trials = fitter.yardstick, []
     for number, (_, own) in enumerate(options):
@@ -77,9 +79,9 @@ def choose(key: str, fitter: Fitter, values: Values, start: Values, watcher: Wat
         trials.append(own.aligned(values))
     thorough: set[int] = set()
 
-    def as_good() -> float:
+    def as_good(share: float = _ALIKE) -> float:
         least = min(trial.misfit for trial in trials)
-        return least + yardstick.tolerance(least)
+        return least + share * yardstick.tolerance(least)
 
     def refine(count: int) -> None:
         level = as_good()
@@ -97,5 +99,6 @@ def choose(key: str, fitter: Fitter, values: Values, start: Values, watcher: Wat
     for number in set(range(len(trials))) - thorough:
         trials[number] = min(trials[number], options[number].fitter.aligned(leader.values), key=lambda x: x.misfit)
     refine(_FINALISTS - 1)
-    ties = [(option.values, trial) for option, trial in zip(options, trials) if trial.misfit <= as_good()]
-    return Choice(min((trial for _, trial in ties), key=lambda trial: _moved_ms(trial, start)), ties)
+    ties = [(option.values, trial) for option, trial in zip(options, trials) if trial.misfit <= as_good(1)]
+    alike = [trial for trial in trials if trial.misfit <= as_good()]
+    return Choice(min(alike, key=lambda trial: _moved_ms(trial, start)), ties)

@@ -86,7 +86,9 @@ class _Settled(NamedTuple):
 class _Search:
     def __init__(self, spec: Spec, measurement: Measurement, free: Free, engine: Engine) -> None:
         self.measurement, self.free, self.engine, direction = measurement, free, engine, measurement.direction
-        samples = int(np.clip(_EACH * len(measurement.latencies_ms), _LEAST_SAMPLES, _MOST_SAMPLES))
+        # Replayed packets can queue, and then one failed block changes all later ones: the misfit is rougher.
+        each = _EACH if measurement.sent_ns is None else 2 * _EACH
+        samples = int(np.clip(each * len(measurement.latencies_ms), _LEAST_SAMPLES, _MOST_SAMPLES))
         self.replay = replay = Replay(spec, measurement, engine.seed, engine.samples or samples, _MOST_REPLAYED)
         for key in free.choices:
             # Any valid start will do for a key that is left open.
