@@ -143,6 +143,7 @@ def compare(
     direction, count = measurement.direction, len(measurement.latencies_ms)
     cell, notes = measured_cell(spec, direction)
     replay = Replay(spec, measurement, seed, samples or _SAMPLES)
+    replay.check_load(cell)
     phase_ms = replay.best_phase_ms(cell, any_offset=False)
     measured, predicted = replay.sorted, replay.latencies_ms(cell, phase_ms)
     diagnosis = diagnosis_of(measurement, replay, cell, predicted)

@@ -26,6 +26,7 @@ from slotproof.solver.calibrate.free import (
     Values,
     bler_keys,
     centre_and_spread,
+    sends_copies,
     whole_variants,
 )
 from slotproof.solver.calibrate.misfit import Yardstick, cluster_size, unrounded
@@ -98,6 +99,7 @@ class _Search:
         cell, _ = measured_cell(spec, direction)
         if "sr_miss" in free.chances and not cell.mode.grant_based:
             raise InputError("--free: sr_miss has no bearing on a cell with configured grants, which sends no SR.")
+        replay.check_load(cell)
         self.rhythm = Rhythm.of(cell, direction)
         start: dict[Dial, float] = {}
         for key in free.times:
@@ -165,7 +167,8 @@ class _Search:
     def with_bler(self, found: _Settled, start: Values) -> tuple[_Settled, list[str]]:
         """A BLER that nobody asked for needs a later hump in the data, and a clearly better fit."""
         fitter, direction = self.first, self.replay.direction
-        if any(states_bler(fitter.spec.link, way) for way in ways_of(direction)):
+        stated = any(states_bler(fitter.spec.link, way) for way in ways_of(direction))
+        if stated or not sends_copies(fitter.spec, direction):
             return found, []
         # The fit without a BLER has bent the times to cover any hump, so it is no help here.
         predicted = arrived(fitter.simulated(start))

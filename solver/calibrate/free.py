@@ -77,6 +77,9 @@ class Free:
             raise InputError(
                 "--free: bler is for both directions. Name it, or ul_bler and dl_bler, but not both kinds."
             )
+        for key in chances.keys() & BLER_KEYS:
+            if not sends_copies(spec, direction if key == "bler" else key[:2].upper()):
+                raise InputError(f"--free: with one transmission, {key} shows only as loss, and not in the latencies.")
         if "bler" in chances:
             copies = chances.pop("bler")
             chances |= dict.fromkeys(bler_keys(spec, direction), copies)
@@ -88,6 +91,10 @@ class Free:
 
 def senders_time(direction: str) -> str:
     return "gnb_prepare" if direction == "DL" else "ue_prepare"
+
+
+def sends_copies(spec: Spec, direction: str) -> bool:
+    return any(harq.rounds * harq.repetitions > 1 for harq in map(spec.link.harq, ways_of(direction)))
 
 
 def bler_keys(spec: Spec, direction: str) -> list[str]:

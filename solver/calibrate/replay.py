@@ -77,6 +77,14 @@ class Replay:
             raise InputError(f"the spec: no {self.direction} packet gets through this configuration.")
         return simulator
 
+    def check_load(self, cell: Cell) -> None:
+        capacity_mbps = self.simulator(cell).capacity_mbps(self.direction)
+        if not self.traffic.finite and self.traffic.overloads(capacity_mbps):
+            raise InputError(
+                f"the spec: its traffic is {self.traffic.load_mbps:.2f} Mbit/s, and the cell carries "
+                f"{capacity_mbps:.2f} Mbit/s, so there is no steady latency to set beside the measurement."
+            )
+
     def latencies_ms(self, cell: Cell, phase_ms: float | None) -> Floats:
         """Of the packets that arrive, sorted."""
         return arrived(self.simulated_ms(cell, phase_ms))

@@ -84,11 +84,19 @@ def test_times_that_only_show_as_a_sum():
         (TDD, "UL", "radio", "lead_slots"),
         (TDD, "UL", "bler.9", "bler.9"),
         (FDD, "UL", "sr_miss", "no SR"),
+        (f"{TDD}, no HARQ", "UL", "bler", "only as loss"),
     ],
 )
 def test_what_cannot_be_fitted_is_refused(cell, direction, free, why):
     with pytest.raises(slotproof.InputError, match=why):
         fit(load([cell]), measurement(np.linspace(4, 9, 50), direction), free.split(","), Engine())
+
+
+def test_an_overloaded_cell_is_refused():
+    traffic = {"traffic": {"size": 50_000, "arrivals": {"kind": "periodic", "interval": "3 ms"}}}
+    for ask in (slotproof.fit, slotproof.compare):
+        with pytest.raises(slotproof.InputError, match="no steady latency"):
+            ask(TDD, traffic, measured=np.linspace(4, 9, 50))
 
 
 def test_a_profiles_link_comes_and_goes_with_it(tmp_path):
