@@ -1,12 +1,11 @@
 """Prediction against public measurements: `python -m benchmarks.accuracy DATA_FOLDER`.
 
-It prints the tables of docs/accuracy.md, which names each data set's source and what is assumed here.
+docs/accuracy.md sums up these tables, and names each data set's source and what is assumed here.
 """
 
 import csv
 import sys
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +16,18 @@ from benchmarks.timing import table
 from slotproof.model.targets import Metric
 from slotproof.solver.calibrate.compare import Comparison, compare
 from slotproof.solver.calibrate.fit import Fit, fit
-from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.engine import DEFAULT_SEED, Engine
+from slotproof.solver.single.complete import complete
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.load import Source, load
 from slotproof.specs.recorded.measurements import Measurement, read_measurement
 
 Rows = Iterator[Sequence[object]]
-DISTANCES = ("data", "role", "packets", "W (ms)", "normalised", "p5", "p50", "p95", "p99", "best baseline W (ms)")
+LEVELS = (0.5, 0.99, 0.999)
+ERRORS = ("data", "role", "packets", *(f"p{100 * level:g} measured / predicted" for level in LEVELS))
+PAIRS = tuple(f"p{level} measured / predicted" for level in (5, 50, 95))
+_TAIL = ("bler", "gnb_harq")
+_AACHEN_PACKETS = 100_000
 
 
 def _csv(path: Path) -> list[dict[str, str]]:
@@ -31,38 +35,29 @@ def _csv(path: Path) -> list[dict[str, str]]:
 
 
 def _line(name: str, role: str, found: Comparison) -> Sequence[object]:
-    baseline = min(own["wasserstein_ms"] or 0 for key, own in found.baselines.items() if key != "means_only")
-    distances = (f"{found.wasserstein_ms:.2f}", f"{found.wasserstein_normalized:.3f}")
-    return (
-        name,
-        role,
-        f"{found.packets:,}",
-        *distances,
-        *(f"{x:+.2f}" for x in found.errors_ms.values()),
-        f"{baseline:.2f}",
-    )
+    measured, predicted = (np.quantile(each, LEVELS) for each in found._samples)
+    pairs = (f"{own:.2f} / {ours:.2f} ({ours / own - 1:+.0%})" for own, ours in zip(measured, predicted))
+    return Path(name).name, role, f"{found.packets:,}", *pairs
 
 
 def _fitted_text(found: Fit) -> str:
-    def text(value: Any) -> str:
-        return " ± ".join(value[key] for key in ("mean", "sd")) if isinstance(value, dict) else str(value)
-
-    return "fitted: " + ", ".join(f"{key} {text(value)}" for key, value in found.fitted.items())
+    return "fitted: " + ", ".join(f"{name} {each.value:.3g}" for name, each in found.intervals.items())
 
 
-def _fit_then_test(sources: Sequence[Source], free: Sequence[str], first: Measurement, *others: Measurement) -> Rows:
-    found = fit(load(sources), first, free, Engine())
-    yield _line(Path(first.name).name, _fitted_text(found), found.comparison)
-    yield from (_line(Path(each.name).name, "held out", compare(found._spec, each, 1)) for each in others)
+def _fit_then_test(
+    sources: Sequence[Source], free: Sequence[str], first: Measurement, *others: Measurement, seed: int = DEFAULT_SEED
+) -> Rows:
+    found = fit(load(sources), first, free, Engine(seed=seed))
+    yield _line(first.name, _fitted_text(found), found.comparison)
+    yield from (_line(each.name, f"held out, seed {seed}", compare(found._spec, each, seed)) for each in others)
 
 
 def _halves(whole: Measurement) -> tuple[Measurement, Measurement]:
     middle = len(whole.latencies_ms) // 2
-    parts = (("first", slice(middle)), ("second", slice(middle, None)))
-    first, second = (
-        replace(whole, name=f"{whole.name}, {name} half", latencies_ms=whole.latencies_ms[part]) for name, part in parts
+    first, second = np.split(whole.latencies_ms, [middle])
+    return Measurement(f"{whole.name}, first half", "RTT", first), Measurement(
+        f"{whole.name}, second half", "RTT", second
     )
-    return first, second
 
 
 def epfl(data: Path) -> Rows:
@@ -91,27 +86,25 @@ def edaf(data: Path) -> Rows:
         for name in ("run_a", "run_b", "20ms_run1", "20ms_run2", "20ms_run3")
     )
     cell = "n78, 30 kHz, 40 MHz, DDDSU, 6:4:4, oai, testbed, lead 4, k2 6"
-    yield from _fit_then_test([cell], ["ue_prepare"], a, b)
-    yield from _fit_then_test(
-        [cell, "initial_grant 48 B"], ["ue_prepare"], replace(a, name="ul_run_a.csv, 48 B first grant"), b
-    )
-    # The BLER is counted from the first run's own record of HARQ rounds, not fitted.
-    rows = _csv(data / "edaf-oai-uplink/ul_run_a.csv")
-    clean = np.mean([row["max_harq_round"] == "0" for row in rows])
-    bler = round(1 - clean ** (1 / np.mean([int(row["rlc_segments"]) for row in rows])), 3)
-    named = replace(a, name=f"ul_run_a.csv, 48 B, BLER {bler:.1%}")
-    yield from _fit_then_test([cell, f"initial_grant 48 B, BLER {bler}"], ["ue_prepare"], named, b)
+    # The medians lie at the edges of humps, so one seed would say too little.
+    for seed in (1, 2, 3):
+        for pair in ((a, b), (b, a)):
+            yield from _fit_then_test([cell, "initial_grant 48 B"], ["ue_prepare", *_TAIL], *pair, seed=seed)
     yield from _fit_then_test([cell, "DDDDDDDSUU, 128 B"], ["ue_prepare"], *slow)
 
 
 def _oai_spec(row: dict[str, str]) -> dict[str, Any]:
     size, kind = int(row["size_b"]), "poisson" if row["profile"] == "poisson" else "periodic"
     frames = {"default": 10, "sr": "never", "pp": 0}[row["mac_config"]]
+    # OAI raises the MCS of a UE that gets over 3 grants in 100 ms, and else lowers it (get_mcs_from_bler).
+    # A packet earns two, by its SR and the repeat of that. Both sizes of the first grant are the published ones.
+    busy = row["mac_config"] == "pp" or 2 * int(row["rate_hz"]) / 10 > 3
     return {
-        "cell": {"band": "n78", "scs_khz": 30, "pattern": "DDDSU", "special_slot": "10:2:2", "k2": 6, "lead_slots": 4},
+        # The published HARQ round of 10 slots leaves room for a lead of 1 at most.
+        "cell": {"band": "n78", "scs_khz": 30, "pattern": "DDDSU", "special_slot": "10:2:2", "k2": 6, "lead_slots": 1},
         "stack": {"name": "oai", "inactivity_frames": frames},
         "hardware": "testbed",
-        "link": {"initial_grant": 480 if row["mac_config"] == "pp" else 70},
+        "link": {"initial_grant": 480, "mcs": 28} if busy else {"initial_grant": 70},
         # With IP and UDP headers on each datagram.
         "traffic": {
             "size": size + 28 * -(-size // 1400),
@@ -120,59 +113,68 @@ def _oai_spec(row: dict[str, str]) -> dict[str, Any]:
     }
 
 
+def _pairs(sources: Sequence[Source], way: str, measured: Sequence[str], hardware: Source | None = None) -> list[str]:
+    spec = load(sources, hardware=hardware)
+    scorer = Scorer(spec, complete(spec).cell, DEFAULT_SEED, 40_000)
+    levels = (0.05, 0.5, 0.95)
+    return [f"{float(own):.1f} / {scorer(Metric(way, 'quantile', level)):.1f}" for own, level in zip(measured, levels)]
+
+
 def oai_grid(data: Path) -> Rows:
     rows = _csv(data / "oai-rfsim-isaacnet/owd_grid.csv")
-    found = slotproof.fit(_oai_spec(rows[0]), measured=data / "oai-rfsim-isaacnet/ul_default_100B_10Hz.csv")
+    measured = data / "oai-rfsim-isaacnet/ul_default_100B_10Hz.csv"
+    found = slotproof.fit(_oai_spec(rows[0]), measured=measured, free="ue_prepare")
     for row in rows:
-        spec = load([_oai_spec(row)], hardware=found.hardware)
-        scorer = Scorer(spec, slotproof.predict(spec.to_dict(), samples=1000)._scorer.cell, 1, 40_000)
-        pairs = (
-            f"{float(row[f'delay_p{n}_ms']):.1f} / {scorer(Metric('UL', 'quantile', n / 100)):.1f}" for n in (5, 50, 95)
-        )
-        name = f"{row['mac_config']}, {row['size_b']} B, {row['rate_hz']} Hz" + ", Poisson" * (
-            row["profile"] == "poisson"
-        )
+        pairs = _pairs([_oai_spec(row)], "UL", [row[f"delay_p{n}_ms"] for n in (5, 50, 95)], found.hardware)
+        name = f"{row['mac_config']}, {row['size_b']} B, {row['rate_hz']} Hz, {row['profile']}"
         yield name, _fitted_text(found) if row is rows[0] else "held out", *pairs
 
 
-def unknown_cells(data: Path) -> Rows:
-    cell = "n78, 30 kHz, 40 MHz, DDDSU, testbed, lead 1"
-    yield from _fit_then_test(
-        [cell], ["ue_prepare", "sr_period"], read_measurement(data / "det6g-kth-cots-histograms/ul_s1.csv")
-    )
-    yield from _fit_then_test(
-        [cell], ["gnb_prepare"], read_measurement(data / "det6g-kth-cots-histograms/dl_s10.csv", "DL")
-    )
+def _aachen(path: Path, direction: str) -> Measurement:
+    """Each row has a bin's lower edge and its count or share. The last only closes the last bin."""
+    edges, counts = np.loadtxt(path).T
+    below = np.append(0, np.cumsum(counts[:-1])) / counts[:-1].sum()
+    levels = (np.arange(_AACHEN_PACKETS) + 0.5) / _AACHEN_PACKETS
+    return Measurement(path.name, direction, np.interp(levels, below, edges))
+
+
+def histograms(data: Path) -> Rows:
+    mid_band, millimetre = "n78, 30 kHz, 40 MHz, DDDSU, testbed, lead 1", "120 kHz, DDDSU, reference, lead 1"
+    kth = (("ul_s1.csv", "UL"), ("dl_s10.csv", "DL"))
+    runs = [(read_measurement(data / "det6g-kth-cots-histograms" / name, way), mid_band) for name, way in kth]
+    for path in sorted((data / "det6g-aachen-histograms").glob("*.csv")):
+        way = "UL" if "Uplink" in path.name or "-UL-" in path.name else "DL"
+        runs.append((_aachen(path, way), millimetre if "mmW" in path.name else mid_band))
+    for measured, cell in runs:
+        period = "cg_period" if "URLLC" in measured.name else "sr_period"
+        free = ["gnb_prepare"] if measured.direction == "DL" else ["ue_prepare", period]
+        yield from _fit_then_test([cell], [*free, *_TAIL], measured)
+
+
+def pings(data: Path) -> Rows:
     for path in sorted((data / "ping-5g-cumucore").glob("ping*.txt")):
-        yield from _fit_then_test(
-            [cell], ["ue_prepare", "sr_period"], *_halves(replace(read_measurement(path), sizes=None))
-        )
+        cell = "n78, 30 kHz, 40 MHz, DDDSU, testbed, lead 1"
+        yield from _fit_then_test([cell], ["ue_prepare", "sr_period"], *_halves(read_measurement(path)))
 
 
 def wuerzburg(data: Path) -> Rows:
     rows = {float(row["percentile"]): row for row in _csv(data / "wuerzburg-srsran-stats/percentiles.csv")}
+    # The pings left 10 to 18 ms apart, with a median of 13 to 14 ms.
+    sender = {"traffic": {"size": 84, "arrivals": {"kind": "gaussian", "interval": "13.5 ms", "sd": "2 ms"}}}
     for name, split in (("5D1S4U", "5:2:7"), ("15D1S4U", "12:2:0")):
-        scorer = slotproof.predict(
-            f"n78, 30 kHz, {name}, {split}, srsran, testbed, sr_period 20 ms, k2 4, lead 7, pucch_symbols 14"
-        )._scorer
+        cell = f"n78, 30 kHz, {name}, {split}, srsran, testbed, sr_period 20 ms, k2 4, lead 7, pucch_symbols 14"
         for way in ("UL", "DL"):
-            measured = np.array([float(rows[level][f"{way.lower()}_{name}_ms"]) for level in (5, 50, 95)])
-            yield (
-                f"{name}, {way}",
-                *(
-                    f"{own:.1f} / {scorer(Metric(way, 'quantile', q)):.1f}"
-                    for own, q in zip(measured, (0.05, 0.5, 0.95))
-                ),
-            )
+            measured = [rows[level][f"{way.lower()}_{name}_ms"] for level in (5, 50, 95)]
+            yield f"{name}, {way}", *_pairs([cell, sender], way, measured)
 
 
 def main(data: Path) -> None:
-    pairs = tuple(f"p{level} measured / predicted" for level in (5, 50, 95))
     table("srsRAN at EPFL: mean latency in ms", ("", "stock", "I1", "I1+I2", "I1+I2+I3"), epfl(data))
-    table("OAI over the air (EDAF)", DISTANCES, edaf(data))
-    table("OAI in its RF simulator", ("run", "role", *pairs), oai_grid(data))
-    table("Commercial cells with unknown settings", DISTANCES, unknown_cells(data))
-    table("srsRAN at Würzburg", ("run", *pairs), wuerzburg(data))
+    table("srsRAN at Würzburg", ("run", *PAIRS), wuerzburg(data))
+    table("OAI over the air (EDAF)", ERRORS, edaf(data))
+    table("OAI in its RF simulator", ("run", "role", *PAIRS), oai_grid(data))
+    table("Histograms of commercial cells", ERRORS, histograms(data))
+    table("Pings through commercial cells", ERRORS, pings(data))
 
 
 if __name__ == "__main__":
