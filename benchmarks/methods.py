@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.timing import ROOT, duration, machine, process, table
 from slotproof.constraints.registry import rules_for
+from slotproof.constraints.variables.cp_sat import parameters
 from slotproof.constraints.variables.derived import cell_of, encode_derived
 from slotproof.constraints.variables.domains import domains
 from slotproof.constraints.variables.encoder import Encoder
@@ -31,10 +32,11 @@ def listing(spec: Spec) -> tuple[float, list[Cell]]:
         encode_derived(m, scope, terms, {name for rule in rules for name in rule.variables})
         for rule in rules:
             m.require(rule.literal(m, scope, terms))
-        rows, solver = _Rows([terms[name] for name in allowed]), m.solver()
+        rows, solver = _Rows([terms[name] for name in allowed]), cp_model.CpSolver()
+        solver.parameters.merge_from(parameters())
         solver.parameters.enumerate_all_solutions = True
         solver.parameters.max_time_in_seconds = LISTING_SECONDS
-        solver.solve(m.model, rows)
+        solver.solve(cp_model.CpModel(m.model.proto), rows)
         count, seconds = count + len(rows.found), seconds + solver.wall_time
         some = random.Random(0).sample(rows.found, min(SAMPLED_CELLS, len(rows.found)))
         cells += [cell_of(scope, dict(zip(allowed, row)) | {"special": ()}) for row in some]

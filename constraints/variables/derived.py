@@ -102,7 +102,8 @@ def encode_step(m: Encoder, period_slots: Term, period: Term) -> Term:
 
     divisors = range(1, max(sizes) + 1)
     step = m.variable(divisors)
-    m.model.add_max_equality(step, [d * m.all_of(divides(d, period), divides(d, period_slots)) for d in divisors])
+    common = [d * m.all_of(divides(d, period), divides(d, period_slots)) for d in divisors]
+    m.model.add_result(step, "max", common)
     return step
 
 

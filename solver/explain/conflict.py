@@ -53,17 +53,16 @@ def _solve_within(spec: Spec, scope: Scope, rules: Sequence[Rule], allowed: Doma
     encode_derived(encoder, scope, terms, {name for rule in rules for name in rule.variables})
     guards = {}
     for rule in rules:
-        guard = encoder.model.new_bool_var(rule.name)
+        guard = encoder.model.literal()
         encoder.require(encoder.any_of(~guard, rule.literal(encoder, scope, terms)))
-        encoder.model.add_assumption(guard)
+        encoder.model.assume(guard)
         guards[guard.index] = rule.name
-    solver = encoder.solver()
-    if encoder.solve(solver):
-        values = {name: solver.value(terms[name]) for name in PRIMARY}
+    found = encoder.model.solution([terms[name] for name in PRIMARY])
+    if isinstance(found, list):
+        values = dict(zip(PRIMARY, found))
         return with_derived(scope, values | {"special": encoder.specials[values["special"]]})
-    core = solver.sufficient_assumptions_for_infeasibility()
     # CP-SAT has been reported to name literals that were never assumed.
-    return {guards[index] for index in core} if set(core) <= guards.keys() else set(guards.values())
+    return {guards[index] for index in found} if found <= guards.keys() else set(guards.values())
 
 
 def example_or_core(spec: Spec, names: Collection[str]) -> tuple[Scope, Values] | set[str]:

@@ -33,6 +33,7 @@ REMAINDER = PERIOD | {"remainder"}
 OFFSET = PERIOD | {"offset"}
 _BLOCKS = (AIR, FRAME, PUCCH, K2, LEAD, REMAINDER, OFFSET)
 ON_OCCASIONS = {"period_slots", "ul_slots", "s_uplink", "period", "step", "remainder"}
+_FEW_COUNTS = 4
 
 
 def _fits(rule: Rule, blocks: Iterable[set[str]]) -> bool:
@@ -128,8 +129,11 @@ class Blocks:
             holds = (rule.literal(m, self.scope, moved) for rule in rules if name in rule.variables)
             last = given[name][-1 if step > 0 else 0]
             m.require(m.any_of(m.equal(terms[name], last), m.negated(m.all_of(*holds))))
-        rows = m.solutions([terms[name] for name in given])
-        return np.array(rows, dtype=np.int64).reshape(len(rows), len(given))
+        free = [column for column, values in enumerate(given.values()) if len(values) > 1]
+        rows = m.solutions([terms[name] for name, values in given.items() if len(values) > 1])
+        found = np.tile(np.array([values[0] for values in given.values()], dtype=np.int64), (len(rows), 1))
+        found[:, free] = np.array(rows, dtype=np.int64).reshape(len(rows), len(free))
+        return found
 
     def _own(self, *names: str) -> dict[str, Sequence[int]]:
         return {name: self.domains[name] for name in names}
@@ -183,15 +187,24 @@ class Blocks:
         return all(rule.bounds == name for rule in self._within(block) if name in rule.variables)
 
     def remainders(self, length: int, usable: Sequence[int], periods: Sequence[int]) -> Remainders:
-        """Sorted by period."""
+        """Sorted by period. `periods` are some of the valid ones."""
         # Only in a searched frame are the usable slots one run, so that the lemma bounds the remainder.
         interval = self._one_sided(REMAINDER, "remainder") and not self.scope.mode.written
+        on_period = [rule for rule in self._within(REMAINDER) if "period" in rule.variables]
+        by_step = interval and all(rule.variables == ("period",) for rule in on_period)
+        # Over the same counts, frames of all lengths give CP-SAT the same model, which it solves once.
+        counts = range(max(*self.frame_lengths, *usable) + 1) if by_step and len(usable) > _FEW_COUNTS else usable
         parts = []
         for step in sorted({math.gcd(length, period) for period in periods}):
             alike = [period for period in periods if math.gcd(length, period) == step]
-            given = {"period_slots": (length,), "usable": usable, "period": alike, "remainder": range(step)}
-            _, own_usable, period, first = self._list(REMAINDER, given, ("remainder", -1) if interval else None).T
-            parts.append(Remainders(own_usable, period, first, np.full(len(first), step - 1) if interval else first))
+            # If no rule can tell valid periods with one step apart, the first stands for all.
+            listed = alike[:1] if by_step else alike
+            given = {"period_slots": (length,), "usable": counts, "period": listed, "remainder": range(step)}
+            rows = self._list(REMAINDER, given, ("remainder", -1) if interval else None)
+            _, own_usable, period, first = (rows if counts is usable else rows[np.isin(rows[:, 1], usable)]).T
+            last = np.full(len(first), step - 1) if interval else first
+            each = [np.full(len(first), one) for one in alike] if by_step else [period]
+            parts += [Remainders(own_usable, own_period, first, last) for own_period in each]
         found = joined(Remainders, parts)
         return take(found, np.argsort(found.period, kind="stable"))
 

@@ -8,8 +8,8 @@ from helpers import FIXTURES, ROOT
 
 OF_THE_SEARCH = ("slotproof.model.exact", "slotproof.model.sampled", "slotproof.solver")
 TRUSTED = ("slotproof.solver.verify", "slotproof.solver.bounds.shortcuts")
-# Each rule keeps its encoding beside its predicate, so this module is loaded. Only making an `Encoder` loads CP-SAT.
-ENCODER = "slotproof.constraints.variables.encoder"
+# Each rule keeps its encoding beside its predicate, so this module is in reach. Only making an `Encoder` loads it.
+CP_SAT = "slotproof.constraints.variables.cp_sat"
 
 
 def source_of(module):
@@ -56,7 +56,7 @@ def test_no_import_leads_to_the_search():
 
 def test_nothing_that_it_reaches_starts_cp_sat():
     reached = reached_from("solver/verify", "model/plain")
-    assert {module for module in reached if any(name.startswith("ortools") for name in imports_of(module))} == {ENCODER}
+    assert {module for module in reached if any(name.startswith("ortools") for name in imports_of(module))} == {CP_SAT}
     for module in reached:
         called = {ast.unparse(node.func) for node in nodes_of(module) if isinstance(node, ast.Call)}
         assert not any(name.endswith("Encoder") for name in called), module
