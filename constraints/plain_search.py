@@ -5,8 +5,10 @@ so that settings which look the same to those rules are counted once.
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cache, partial
+from functools import cache, cached_property, partial
+from itertools import compress, repeat
 from typing import Any, NamedTuple
 
 from slotproof.constraints.registry import ALWAYS
@@ -88,6 +90,7 @@ class PlainSearch:
         # How many more values it may try.
         self.tries = math.inf
         self._counts: dict[tuple[Any, ...], int] = {}
+        self._offsets: dict[tuple[Any, ...], Counter[tuple[Any, ...]]] = {}
         self._solutions: dict[tuple[Any, ...], bool] = {}
 
     def _narrow_domains(self, checks: list[Check]) -> list[Check]:
@@ -122,12 +125,18 @@ class PlainSearch:
         if name == "ul_slots" and self.ul_follows:
             rest = values["period_slots"] - values["dl_slots"] - values["specials"]
             choices = [rest] if rest in choices else []
+        return self._passing(values, name, choices, self.checks[level])
+
+    def _passing(
+        self, values: Values, name: str, choices: Sequence[Any], checks: list[Check]
+    ) -> Iterator[dict[str, Any]]:
+        level = ORDER.index(name)
         for value in choices:
             self.spend_a_try()
             known = {**values, name: value}
             for derived in self.derived[level]:
                 known[derived] = self.value_of(derived, known)
-            for check in self.checks[level]:
+            for check in checks:
                 if not check.holds(*[known[each] for each in check.variables]):
                     if check.final:
                         return
@@ -153,11 +162,35 @@ class PlainSearch:
         if level == len(ORDER) or not self.possible:
             return int(self.possible)
         key, name = self.seen_later(values or {}, level), ORDER[level]
-        if key not in self._counts:
+        if key not in self._counts and name == "offset":
+            self._counts[key] = self._count_offsets(values or {})
+        elif key not in self._counts:
             tried = self.distinct(name)
             found = sum(self.count(known, level + 1) for known in self.extend(values or {}, name, tried))
             self._counts[key] = found * (len(self.domains[name]) // len(tried))
         return self._counts[key]
+
+    @cached_property
+    def _offset_checks(self) -> tuple[list[Check], list[Check], list[str]]:
+        """Those that read the offset itself; those that see only what follows from it; and the first ones' inputs."""
+        direct = [check for check in self.checks[-1] if "offset" in check.variables]
+        names = [*self.derived[-1], *(name for check in direct for name in check.variables)]
+        inputs = sorted({part for name in names for part in _known_parts(name, len(ORDER) - 1)})
+        return direct, [check for check in self.checks[-1] if "offset" not in check.variables], inputs
+
+    def _count_offsets(self, values: Values) -> int:
+        """There are thousands, so they are sorted by what follows from them once, and not for each frame."""
+        (direct, others, inputs), derived = self._offset_checks, self.derived[-1]
+        if (key := tuple(values[name] for name in inputs)) not in self._offsets:
+            passing = self._passing(values, "offset", self.domains["offset"], direct)
+            self._offsets[key] = Counter(tuple(known[name] for name in derived) for known in passing)
+        alike = self._offsets[key]
+        left = list(alike)
+        for check in others:
+            columns = dict(zip(derived, zip(*left)))
+            arguments = [columns[name] if name in columns else repeat(values.get(name)) for name in check.variables]
+            left = list(compress(left, map(check.holds, *arguments)))
+        return sum(map(alike.__getitem__, left))
 
     def solvable(self, values: Values | None = None, level: int = 0) -> bool:
         if level == len(ORDER) or not self.possible:

@@ -19,6 +19,10 @@ def grant_based(scope: Scope) -> bool:
 
 
 def _lands(scope: Scope, period_slots: int, usable: int, step: int, remainder: int) -> bool:
+    if scope.mode.written is None and usable > 0:
+        # The usable slots are the frame's last, so the last visit tells.
+        visits = range(remainder, period_slots, step)
+        return remainder < step and bool(visits) and visits[-1] >= period_slots - usable
     return any(position % step == remainder for position in usable_positions(scope, period_slots, usable))
 
 

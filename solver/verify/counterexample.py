@@ -15,7 +15,7 @@ from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.radio.cell import Cell
 from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.verify.asks import Ask, Met, meets
-from slotproof.solver.verify.fastest import Fastest, with_delays
+from slotproof.solver.verify.fastest import Fastest, granted_at_once, with_delays
 from slotproof.specs.spec import Spec
 
 _AFTER_SYMBOLS = len(SYMBOL_KEYS)
@@ -62,7 +62,7 @@ class Hunt:
             for delays in self._delays(symbols):
                 if not self._one_wait_may_do(delays.least, search.domains["period"][0]):
                     continue
-                for frame in search.each(delays.least, *COUNT_KEYS):
+                for frame in self._frames(delays.least):
                     # The downlink is the same whatever the uplink's occasions are.
                     for values in islice(self._occasions(frame), None if self._uplink else 1):
                         yield from self._with_delays(values, carried, delays)
@@ -124,6 +124,25 @@ class Hunt:
         if key not in self._may_do:
             packet = with_delays(self._spec, mode, values, self._packet.pdsch_symbols)
             self._may_do[key] = self._could_meet(packet, period * (1 if mode.every_tti else per_slot(mode)))
+        return self._may_do[key]
+
+    def _frames(self, values: Values) -> Iterator[Values]:
+        for with_length in self._search.extend(values, COUNT_KEYS[0]):
+            if not self._one_frame_may_do(values["k2"], with_length["period_slots"]):
+                return
+            yield from self._search.each(with_length, *COUNT_KEYS[1:])
+
+    def _one_frame_may_do(self, k2: int, period_slots: int) -> bool:
+        """The frame bound. If it fails, it fails for every longer frame.
+
+        A searched frame ends with its uplink, so no SR is answered before the next frame begins.
+        """
+        allowed = self._allowed
+        if not (self._scope.searches_frames and allowed.needs_own_grant and allowed.small_packet_mean):
+            return True
+        if (key := (k2, period_slots)) not in self._may_do:
+            packet = granted_at_once(self._packet, k2)
+            self._may_do[key] = self._could_meet(packet, period_slots * per_slot(self._mode))
         return self._may_do[key]
 
     def _occasions(self, frame: Values) -> Iterator[Values]:

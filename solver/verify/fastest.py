@@ -6,7 +6,7 @@ from itertools import product
 from slotproof.constraints.plain_search import PlainSearch
 from slotproof.constraints.registry import rules_for
 from slotproof.constraints.variables.scope import Scope, Values
-from slotproof.model.plain.chain import ttis_to_answer, ttis_to_hear
+from slotproof.model.plain.chain import koffset, per_slot, ttis_to_answer, ttis_to_hear
 from slotproof.model.plain.channels import channels_by_kind
 from slotproof.model.plain.law import Outcome, PlainLaw, either, lost
 from slotproof.model.plain.replies import Replies
@@ -69,6 +69,13 @@ def with_delays(spec: Spec, mode: Mode, values: Values, pdsch_symbols: int) -> F
     while len(down) < len(harq.chances):
         down.append(down[-1] + (1 if len(down) % harq.repetitions else next_round))
     return Fastest(mode, uplink, walk.downlink(0).first, pdsch_symbols, {"UL": walk.copies("UL", 0), "DL": down})
+
+
+def granted_at_once(packet: Fastest, k2: int) -> Fastest:
+    """As if the TTI after its SR carried the grant."""
+    mode = packet.mode
+    data = 1 + koffset(mode) + k2 * per_slot(mode)
+    return replace(packet, uplink=Steps(sr=0, grant=1, blocks=[data], end=(data + 1) * mode.tti_symbols))
 
 
 def _allowed(spec: Spec, scope: Scope, *names: str) -> list[Values]:
