@@ -28,6 +28,8 @@ def ranges(firsts: Ints, counts: Ints) -> Ints:
 def batches(costs: Ints, most: int) -> list[slice]:
     """Runs of neighbours that cost about `most` together."""
     total = costs.cumsum()
+    if len(total) and total[-1] <= most:
+        return [slice(0, len(total))]
     cuts = np.searchsorted(total, np.arange(most, total[-1], most)).tolist() if len(total) else []
     return [slice(start, end) for start, end in pairwise([0, *cuts, len(total)]) if start < end]
 

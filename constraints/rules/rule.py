@@ -4,13 +4,14 @@ A rule's variables are the parameters of its plain predicate after the first, wh
 Its encoding takes the encoder, the scope and the same variables, and returns a literal.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
 from slotproof.constraints.variables.scope import Scope, Values, parameters
+from slotproof.model.radio.frame import Special
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,15 @@ class Rule:
     keys: tuple[str, ...] = ()
     # A variable that it bounds from one side only, so that the enumeration need not list its values.
     bounds: str = ""
+    # All that it sees of a special slot and a PDCCH length, where that is much less than they say.
+    sees: Callable[[Scope, Special, int], Hashable] | None = None
 
     @cached_property
     def variables(self) -> tuple[str, ...]:
         return parameters(self.holds)
 
     def check(self, scope: Scope, values: Values) -> bool:
-        return self.holds(scope, *(values[name] for name in self.variables))
+        return self.holds(scope, *[values[name] for name in self.variables])
 
     def literal(self, encoder: Encoder, scope: Scope, terms: Mapping[str, Term]) -> Lit:
         return self.encode(encoder, scope, *(terms[name] for name in self.variables))
@@ -54,11 +57,12 @@ def rule(
     applies: Callable[[Scope], bool] = lambda scope: True,
     keys: Iterable[str] = (),
     bounds: str = "",
+    sees: Callable[[Scope, Special, int], Hashable] | None = None,
 ) -> Callable[[Callable[..., Lit]], Callable[..., Lit]]:
     """Register the decorated encoding beside its predicate."""
 
     def register(encode: Callable[..., Lit]) -> Callable[..., Lit]:
-        REGISTRY.append(Rule(name, kind, says, source, holds, encode, why, applies, tuple(keys), bounds))
+        REGISTRY.append(Rule(name, kind, says, source, holds, encode, why, applies, tuple(keys), bounds, sees))
         return encode
 
     return register

@@ -17,7 +17,7 @@ from slotproof.constraints.rules.stacks import (
     why_spacing,
     why_value,
 )
-from slotproof.constraints.rules.tabulated import frame_of, has_timetable, tabulated
+from slotproof.constraints.rules.tabulated import carried, frame_of, has_timetable, tabulated
 from slotproof.constraints.rules.uplink import grant_based
 from slotproof.constraints.standard.carrier import in_band, mhz_of_arfcn, on_raster, raster_step
 from slotproof.constraints.standard.ssb import ssb_cases
@@ -283,6 +283,7 @@ rule(
         lambda scope: scope.tdd and scope.mode.follows_stack,
     ),
     holds=_grants_all,
+    sees=carried,
     why=_why_ungranted,
 )(lambda m, scope, *terms: tabulated(m, scope, _grants_all, "", *terms))
 listing_rule(

@@ -37,7 +37,7 @@ def frame_of(scope: Scope, period_slots: int, dl_slots: int, ul_slots: int, spli
     return Pattern.of_counts(period_slots, dl_slots, ul_slots) if fits else None
 
 
-def _carried(scope: Scope, special: Special, pdcch_symbols: int, direction: str) -> Hashable:
+def carried(scope: Scope, special: Special, pdcch_symbols: int, direction: str = "") -> Hashable:
     """The channels of each kind of slot, and its payload in one direction."""
     return tuple(
         (
@@ -69,13 +69,13 @@ class _Refusals:
 
     def dl_slots(self, lengths: Sequence[int], special: Special, pdcch_symbols: int, k2: int) -> _Refused:
         """For each frame length, the refused values of dl_slots."""
-        carried, found = _carried(self.scope, special, pdcch_symbols, self.direction), []
+        seen, found = carried(self.scope, special, pdcch_symbols, self.direction), []
         for length in lengths:
-            if (carried, k2, length) not in self._known:
+            if (seen, k2, length) not in self._known:
                 frames = self._frames(length, len(special))
                 refused = (frame for frame in frames if not self.holds(self.scope, *frame, special, pdcch_symbols, k2))
-                self._known[carried, k2, length] = tuple(dl_slots for _, dl_slots, _ in refused)
-            found.append(self._known[carried, k2, length])
+                self._known[seen, k2, length] = tuple(dl_slots for _, dl_slots, _ in refused)
+            found.append(self._known[seen, k2, length])
         return tuple(found)
 
 
@@ -99,7 +99,7 @@ def tabulated(m: Encoder, scope: Scope, holds: Callable[..., bool], direction: s
 
     alike_specials: dict[tuple[int, Hashable], list[int]] = {}
     for pdcch, index in product(m.values_of(pdcch_symbols), m.values_of(special)):
-        alike_specials.setdefault((pdcch, _carried(scope, m.specials[index], pdcch, direction)), []).append(index)
+        alike_specials.setdefault((pdcch, carried(scope, m.specials[index], pdcch, direction)), []).append(index)
     cases = []
     for (pdcch, _), indices in alike_specials.items():
         alike_k2s: dict[_Refused, list[int]] = {}

@@ -157,6 +157,8 @@ class LargePackets:
 
     def _fill(self, heard: Paths, delays: Chain[Ints], outlook: Outlook, reported: Ints, blocks: _Blocks) -> None:
         paths = _Paths(heard.class_family, heard.number, heard.origin, heard.tti, reported)
+        # numba would compile once more for an array with gaps.
+        delays = delays._replace(grant_to_data=np.ascontiguousarray(delays.grant_to_data))
         at_best, at_worst = outlook == "at-best", outlook == "at-worst"
         _send(self._occasions, self._grants, self._totals, paths, delays, self._size, at_best, at_worst, blocks)
 

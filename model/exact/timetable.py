@@ -1,10 +1,10 @@
 """Timetables for many frames at once: from any TTI, how long until each channel comes next."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -63,31 +63,35 @@ class Retries(NamedTuple):
 
 
 class _StackFrame(NamedTuple):
-    to_grant: Ints
-    beyond_k2: Ints
-    granted: Bools
-    acknowledged: Bools
+    # Rows of `to_grant` and `beyond_k2`, whether a slot is ever granted, and whether its PDSCH is acknowledged.
+    by_slot: Ints
     k1s: list[int]
     unasked: Unasked
 
 
-@lru_cache(maxsize=1 << 15)
-def _stack_frame(stack: Stack, pattern: Pattern, k2: int, slots_per_frame: int, *channels: bytes) -> _StackFrame:
-    """`channels` says for each slot whether it has PDCCH, PUSCH and any uplink symbol."""
-    pdcch, pusch, has_uplink = (list(map(bool, each)) for each in channels)
+@lru_cache(maxsize=256)
+def _stack_frames(stack: Stack, k2: int, slots_per_frame: int) -> Callable[[Pattern, bytes], _StackFrame]:
+    return lru_cache(maxsize=1 << 10)(partial(_stack_frame, stack, k2, slots_per_frame))
+
+
+def _stack_frame(stack: Stack, k2: int, slots_per_frame: int, pattern: Pattern, channels: bytes) -> _StackFrame:
+    """`channels` has three bits for each slot: whether it has PDCCH, PUSCH and any uplink symbol."""
+    pdcch, pusch, has_uplink = ([each & bit > 0 for each in channels] for bit in (1, 2, 4))
     size = len(pdcch)
-    to_grant, beyond_k2 = np.zeros((2, size), dtype=np.int64)
-    granted = np.zeros(size, dtype=bool)
-    if pairs := grant_pairs(stack, pattern, pdcch, pusch, k2):
-        grants, offsets = np.array(pairs).T
-        granted[(grants + offsets) % size] = True
-        waits = (grants - np.arange(size)[:, None]) % size
-        # The grant whose PUSCH comes first; of two such, the earlier grant.
-        best = np.argmin((waits + offsets) * size + waits, axis=1)
-        to_grant[:], beyond_k2[:] = waits[np.arange(size), best], offsets[best] - k2
-    unasked = Unasked(*unasked_grants(stack, pattern, granted.tolist(), slots_per_frame))
-    answered, k1s = np.array(acknowledged(stack, pdcch, has_uplink, k2)), listed_k1s(stack, pdcch, has_uplink, k2)
-    return _StackFrame(to_grant, beyond_k2, granted, answered, k1s, unasked)
+    to_grant, beyond_k2, granted = [0] * size, [0] * size, [False] * size
+    # The grant whose PUSCH comes first; of two such, the earlier grant. One sweep back through two frames finds it.
+    offsets: dict[int, int] = {}
+    for grant, offset in sorted(grant_pairs(stack, pattern, pdcch, pusch, k2), reverse=True):
+        granted[(grant + offset) % size], offsets[grant] = True, offset
+    data, best = _NOWHERE, 0
+    for slot in reversed(range(2 * size if offsets else 0)):
+        if (own := offsets.get(slot % size)) is not None and slot + own <= data:
+            data, best = slot + own, slot
+        if slot < size:
+            to_grant[slot], beyond_k2[slot] = best - slot, data - best - k2
+    unasked = Unasked(*unasked_grants(stack, pattern, granted, slots_per_frame))
+    answered, k1s = acknowledged(stack, pdcch, has_uplink, k2), listed_k1s(stack, pdcch, has_uplink, k2)
+    return _StackFrame(np.array([to_grant, beyond_k2, granted, answered], dtype=np.int64), k1s, unasked)
 
 
 class Timetable:
@@ -111,28 +115,31 @@ class Timetable:
         # Whether an SR or a configured grant that falls on a place can be used.
         start = symbols.pucch_start % mode.tti_symbols if mode.sub_slots else symbols.pucch_start
         self.usable: Bools = start >= use["pucch_from"] if mode.grant_based else self.ul_bytes > 0
-        self.to_grant = self.waits(self.pdcch)
+        self.to_grant: Ints = self.waits(self.pdcch)
         # Slots by which a grant's PUSCH lies beyond k2, in a stack's own timetable.
         self.beyond_k2: Ints = np.zeros(len(self.pdcch), dtype=np.int64)
         self.unasked: list[Unasked] = []
         # For each frame, a stack's own list.
         self._k1s: list[list[int]] = []
-        for frame in range(len(patterns)) if mode.follows_stack else ():
-            self._follow_stack(frame)
+        if mode.follows_stack:
+            self._follow_stack()
         if every_ms := mode.prescheduling_ms:
             own = self.unasked or [Unasked(1, [])] * len(patterns)
             self.unasked = [self._prescheduled(frame, every_ms / mode.tti_ms, x) for frame, x in enumerate(own)]
 
-    def _follow_stack(self, frame: int) -> None:
-        here = slice(self.base[frame], self.base[frame] + self.size[frame])
-        channels = (each.tobytes() for each in (self.pdcch[here], self.ul_bytes[here] > 0, self.has_uplink[here]))
-        own = _stack_frame(self.mode.stack, self.patterns[frame], self.symbols.k2, self.mode.slots_per_frame, *channels)
-        self.to_grant[here], self.beyond_k2[here] = own.to_grant, own.beyond_k2
-        self.ul_bytes[here] *= own.granted
-        self.dl_bytes[here] *= own.acknowledged
-        self._k1s.append(own.k1s)
-        if self.mode.stack.grants_unasked:
-            self.unasked.append(own.unasked)
+    def _follow_stack(self) -> None:
+        stack, k2, slots_per_frame = self.mode.stack, self.symbols.k2, self.mode.slots_per_frame
+        channels = (self.pdcch + 2 * (self.ul_bytes > 0) + 4 * self.has_uplink).astype(np.uint8).tobytes()
+        frames = _stack_frames(stack, k2, slots_per_frame)
+        own = [
+            frames(pattern, channels[base : base + size])
+            for pattern, base, size in zip(self.patterns, self.base.tolist(), self.size.tolist())
+        ]
+        self.to_grant, self.beyond_k2, granted, answered = np.concatenate([each.by_slot for each in own], axis=1)
+        self.ul_bytes *= granted
+        self.dl_bytes *= answered
+        self._k1s = [each.k1s for each in own]
+        self.unasked = [each.unasked for each in own] if stack.grants_unasked else []
 
     def _prescheduled(self, frame: int, every: Fraction, own: Unasked) -> Unasked:
         """A stack's own grants, and the first PUSCH at or after each multiple of `every` TTIs."""
@@ -147,10 +154,10 @@ class Timetable:
         """TTIs from each place to the next that `carries` a channel; 0 in a frame with none."""
         places = np.arange(len(carries))
         following = np.minimum.accumulate(np.where(carries, places, _NOWHERE)[::-1])[::-1]
-        end = np.repeat(self.base + self.size, self.size)
-        first = np.repeat(following[self.base], self.size)
-        wrapped = np.where(first < end, first + np.repeat(self.size, self.size), places)
-        return np.where(following < end, following, wrapped) - places
+        end, first = self.base + self.size, following[self.base]
+        # After a frame's last comes its first again.
+        again = np.where(first < end, first + self.size, -1).repeat(self.size)
+        return np.maximum(np.where(following < end.repeat(self.size), following, again) - places, 0)
 
     def ahead(self, values: Ints, ttis: Ints) -> Ints:
         """For each place, the value so many TTIs later."""

@@ -105,7 +105,11 @@ def acknowledged(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[i
     if stack.name not in ("srsran", "oai"):
         return [True] * len(uplink_symbols)
     size, k1s = len(uplink_symbols), listed_k1s(stack, pdcch, uplink_symbols, k2)
-    return [any(uplink_symbols[(slot + k1) % size] for k1 in k1s) for slot in range(size)]
+    # With a byte for each slot of two frames, a shift moves all slots at once.
+    uplink, reached = int.from_bytes(bytes(map(bool, uplink_symbols)) * 2, "little"), 0
+    for k1 in k1s:
+        reached |= uplink >> 8 * (k1 % size)
+    return list(map(bool, reached.to_bytes(2 * size, "little")[:size]))
 
 
 def unasked_grants(

@@ -147,7 +147,7 @@ def _least_settings(scope: Scope, values: tuple[tuple[Any, ...], ...], ignored: 
     mode, rules, allowed = scope.mode, rules_for(scope, ignored), dict(zip(_SETTINGS, values))
 
     def valid(*names: str) -> Iterator[dict[str, Any]]:
-        own = [rule for rule in rules if set(rule.variables) <= set(names)]
+        own = [rule for rule in rules if set(rule.variables) <= set(names) and (rule.variables or not names)]
         for values in product(*(allowed[name] for name in names)):
             given = dict(zip(names, values))
             if all(rule.check(scope, given) for rule in own):
@@ -156,7 +156,8 @@ def _least_settings(scope: Scope, values: tuple[tuple[Any, ...], ...], ignored: 
     try:
         next(valid())
         lead, k2 = next(valid("lead_slots"))["lead_slots"], next(valid("k2", "pdcch_symbols"))["k2"]
-        soonest = min(heard(mode, **pucch) for pucch in valid("pucch_start", "pucch_symbols"))
+        starts, lengths = np.array([list(pucch.values()) for pucch in valid("pucch_start", "pucch_symbols")]).T
+        soonest = int(heard(mode, starts, lengths).min())
         specials = [values["special"] for values in valid("special")]
         pdcch = next(valid("pdcch_symbols"))["pdcch_symbols"]
         ttis = (tti for special in specials for slot in mode.tti_uses(special, pdcch) for tti in slot)

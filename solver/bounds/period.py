@@ -1,11 +1,12 @@
 """The period bound: no packet does better than one that waits for a single occasion and nothing else."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 import numpy as np
 
 from slotproof.model.arrays import Bools, Ints
-from slotproof.model.exact.air_times import AirTimes
+from slotproof.model.exact.air_times import AirTimes, least_lost
 from slotproof.model.exact.chain import Chain, Knobs, chain
 from slotproof.model.exact.turnaround import least_turnaround
 from slotproof.model.radio.mode import Mode
@@ -15,6 +16,8 @@ from slotproof.solver.bounds.shortcuts import Shortcuts, shortcuts
 
 # For each of the bound's periods, whether a configuration with it may be of use.
 PeriodTest = Callable[["PeriodBound"], Bools]
+# Grants without an SR that come more often than in one of so many TTIs leave nothing to rule out.
+_RARE = 8
 
 
 class PeriodBound:
@@ -46,6 +49,44 @@ class PeriodBound:
     def longest(self, may_pass: PeriodTest) -> int:
         """The longest period that is not ruled out; 0 if all are."""
         return int(self.periods[may_pass(self)].max(initial=0))
+
+
+class UnaskedBound(PeriodBound):
+    """The same, and also where some grants need no SR, as long as those are rare.
+
+    A packet that is through within some time was ready shortly before an SR, or shortly before such a grant.
+    So the two chances, added up, bound its own.
+    """
+
+    def _ttis_per_grant(self) -> int:
+        """On average, at least. 0 if nothing is known."""
+        mode, rate = self.mode, Fraction(0)
+        if mode.follows_stack and mode.stack.grants_unasked:
+            if not mode.stack.inactivity_frames:
+                return 0
+            # Each grant follows from the radio frame of the one before, so there are no more than radio frames.
+            rate += Fraction(1, mode.slots_per_frame)
+        if mode.prescheduling_ms:
+            rate += mode.tti_ms / mode.prescheduling_ms
+        return int(1 / rate) if rate else 0
+
+    def allows(self, direction: str, passes: Callable[[AirTimes], Bools]) -> Bools:
+        mode, apart = self.mode, self._ttis_per_grant()
+        if apart < _RARE or direction == "DL" or not shortcuts(mode, self.traffic, direction).small_packet_mean:
+            return super().allows(direction, passes)
+        delays = chain(mode, self.least, pdcch_symbols=1)
+        wait, trip = self._wait_and_trip(delays)
+        trip = min(trip, apart)
+        # By this TTI the two chances add up to 1 at most. The SR's takes what rounding leaves.
+        end = (apart * wait + wait + trip * apart) // (apart + wait)
+        start = np.minimum(trip, end - 1)
+        gaps, trips = np.column_stack([end - 1, end - start]), np.column_stack([np.ones_like(end), start])
+        weights = np.column_stack([np.ones(len(end)), (apart - end + 1) / (end - start)])
+        if direction == "RTT":
+            trips += least_turnaround(mode) + delays.ready_to_pdsch
+        length, lost = mode.tti_symbols, least_lost(mode, direction)
+        count, cycle = np.full(len(end), 2), np.full(len(end), apart * length)
+        return passes(AirTimes(count, gaps.ravel() * length, trips.ravel() * length, cycle, lost, weights.ravel()))
 
 
 class FrameBound(PeriodBound):

@@ -70,8 +70,8 @@ def _bisect(
     while len(unsure := np.flatnonzero(low < high)):
         probe = high[unsure] if flat or from_top > 0 else (low[unsure] + high[unsure] + 1) // 2
         holds = passes(Classes(family[unsure], track[unsure], probe - 1))
-        low[unsure[holds]] = probe[holds]
-        high[unsure[~holds]] = 0 if flat else probe[~holds] - 1
+        low[unsure] = np.where(holds, probe, low[unsure])
+        high[unsure] = np.where(holds, high[unsure], 0 if flat else probe - 1)
         from_top -= 1
     return low
 
@@ -127,10 +127,52 @@ def judge(
     families: Families, requirements: Sequence[Requirement], criteria: Sequence[Criterion], upper: Ints | None = None
 ) -> Verdict:
     """`upper` is a reach beyond which nothing can pass."""
-    possible = everything(families) if upper is None else upper
+    if families.twins is not None and upper is None and (verdict := _each_way(families, requirements, criteria)):
+        return verdict
+    return _judged(families, requirements, criteria, everything(families) if upper is None else upper, set())
+
+
+def _each_way(families: Families, requirements: Sequence[Requirement], criteria: Sequence[Criterion]) -> Verdict | None:
+    """The uplink's verdict, which twins share, less what fails in the downlink. None unless every call is clear."""
+    up, down = (tuple(each for each in requirements if each.direction == way) for way in ("UL", "DL"))
+    if len(criteria) > 1 or criteria[0].samples or not up:
+        return None
+    grid, close_calls = families.grid, set[Requirement]()
+    # The downlink sees only the frame and the track, so one family of each frame stands for all.
+    family = families.served[np.unique(families.frame[families.served], return_index=True)[1]]
+    one_step = np.ones((len(family), grid.tracks), dtype=np.int64)
+    tried = families.between(family, np.zeros_like(one_step), one_step)
+    passed = replace(criteria[0], close_calls=close_calls).meeting(families, down, tried, surely=False)
+    if close_calls:
+        return None
+    allowed = np.zeros((len(families.journey.timetable.size), grid.tracks), dtype=bool)
+    allowed[families.frame[passed.family], passed.track] = True
+    if not allowed.any():
+        return Verdict(families, np.zeros((len(families), grid.tracks), dtype=np.int16), joined(Classes, []))
+
+    def uplink() -> tuple[Ints, Classes] | None:
+        possible: Any = np.zeros((len(families), grid.tracks), dtype=np.int16)
+        possible[families.serves("UL")] = grid.steps
+        found = _judged(families, up, criteria, possible, close_calls)
+        narrow: list[Any] = [each.astype(np.int32) for each in found.extra]
+        return None if close_calls else (found.reach, Classes(*narrow))
+
+    if (shared := families.of_uplink((up, criteria[0]), uplink)) is None:
+        return None
+    reach, extra = shared
+    extra = extra.only(allowed[families.frame[extra.family], extra.track])
+    return Verdict(families, reach * allowed[families.frame], Classes(*(each.astype(np.int64) for each in extra)))
+
+
+def _judged(
+    families: Families,
+    requirements: Sequence[Requirement],
+    criteria: Sequence[Criterion],
+    possible: Ints,
+    close_calls: set[Requirement],
+) -> Verdict:
     monotonic, none = all(families.monotonic(each.direction) for each in requirements), joined(Classes, [])
     sure = np.zeros_like(possible)
-    close_calls: set[Requirement] = set()
     criteria = [replace(criterion, close_calls=close_calls) for criterion in criteria]
     for criterion in criteria:
         unsettled = (sure != possible).any(axis=1, keepdims=True)

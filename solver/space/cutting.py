@@ -2,12 +2,13 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from slotproof.constraints.rules.rule import Rule
 from slotproof.constraints.variables.derived import DERIVED, with_derived
 from slotproof.constraints.variables.scope import Scope
 from slotproof.model.arrays import Bools, Ints, joined, take
@@ -36,6 +37,8 @@ class _Asked(NamedTuple):
     downlink: bool
     size: int
     allowed: Shortcuts
+    # Whether both directions are asked, each on its own.
+    apart: bool = False
 
 
 class _Air(NamedTuple):
@@ -54,6 +57,7 @@ class _Product(NamedTuple):
     s_occasion: int
     symbols: SymbolSettings
     grid: Grid
+    uplink_kind: int | None
 
 
 @lru_cache(maxsize=32)
@@ -75,6 +79,8 @@ class _Cutter:
         self.blocks, self.asked, self.scope, self.mode = blocks, asked, blocks.scope, blocks.scope.mode
         self._occasion_codes: dict[int, Ints] = {}
         self._seen = cache(self._seen_in_slot)
+        self._sees = cache(self._seen_of_symbols)
+        self._uplink_kinds: dict[Hashable, int] = {}
         self._grids: dict[Hashable, Grid] = {}
 
     def pairing(self, airs: list[_Air], lengths: tuple[int, ...]) -> tuple[Frames, Bools]:
@@ -95,13 +101,22 @@ class _Cutter:
         """Apply the rules that fit no block. Each is asked once for what it can tell apart."""
         counts = [dict(zip(Frames._fields, frame)) for frame in np.transpose(frames).tolist()]
         for rule in self.blocks.spanning:
-            known: dict[Hashable, dict[int, bool]] = {}
+            alike: dict[Hashable, list[int]] = {}
             for column, air in enumerate(airs):
-                holds = known.setdefault(tuple(air.values.get(name) for name in rule.variables), {})
-                for row in np.flatnonzero(valid[:, column]).tolist():
-                    if row not in holds:
-                        holds[row] = rule.check(self.scope, air.values | counts[row])
-                    valid[row, column] = holds[row]
+                alike.setdefault(self._seen_by(rule, air), []).append(column)
+            for columns in alike.values():
+                rows, values = np.flatnonzero(valid[:, columns].any(axis=1)).tolist(), airs[columns[0]].values
+                broken = [row for row in rows if not rule.check(self.scope, values | counts[row])]
+                valid[np.ix_(broken, columns)] = False
+
+    def _seen_by(self, rule: Rule, air: _Air) -> Hashable:
+        if rule.sees is None:
+            return tuple(map(air.values.get, rule.variables))
+        others = (air.values.get(name) for name in rule.variables if name not in ("special", "pdcch_symbols"))
+        return self._sees(rule.sees, air.special, air.pdcch_symbols), *others
+
+    def _seen_of_symbols(self, sees: Callable[..., Hashable], special: int, pdcch_symbols: int) -> Hashable:
+        return sees(self.scope, self.blocks.specials[special], pdcch_symbols)
 
     def _seen_in_slot(self, ttis: tuple[SlotUse, ...]) -> Hashable:
         """What the directions asked can see of one slot."""
@@ -169,43 +184,55 @@ class _Cutter:
     def ahead(self) -> dict[int, int]:
         return {lead: chain(self.mode, Knobs(0, lead, 0), 1).ready_to_pdsch for lead in self.blocks.leads}
 
-    def with_each_pucch(self, frames: Frames, airs: list[_Air]) -> Iterator[_Product]:
-        """For airs that are alike: one product for each set of TTIs that the PUCCH can use."""
+    @cached_property
+    def heard(self) -> Ints:
+        return heard(self.mode, *self.blocks.pucch)
+
+    def with_each_pucch(self, frames: Frames, airs: list[_Air], uplink: Hashable) -> Iterator[_Product]:
+        """For airs that are alike: one product for each set of TTIs that the PUCCH can use.
+
+        `uplink` is equal where frames and airs look the same to the uplink. It is None if that is of no use.
+        """
         pucch, k2s, dependence = self.blocks.pucch, airs[0].k2s, self.dependence(airs[0])
-        symbols = SymbolSettings(
-            special=np.repeat([air.special for air in airs], len(pucch.start)),
-            pdcch_symbols=np.repeat([air.pdcch_symbols for air in airs], len(pucch.start)),
-            pucch_start=np.tile(pucch.start, len(airs)),
-            pucch_symbols=np.tile(pucch.symbols, len(airs)),
-            heard=np.tile(heard(self.mode, *pucch), len(airs)),
-        )
         codes = np.concatenate([self.occasion_codes(air) for air in airs])
-        for code in np.unique(codes)[::-1].tolist():
-            some = take(symbols, codes == code)
+        special, pdcch_symbols = np.array([(air.special, air.pdcch_symbols) for air in airs]).T
+        for code in sorted(set(codes.tolist()), reverse=True):
+            air, place = np.divmod(np.flatnonzero(codes == code), len(pucch.start))
+            own = take(pucch, place)
+            some = SymbolSettings(special[air], pdcch_symbols[air], own.start, own.symbols, self.heard[place])
             heard_counts = Counter(some.heard.tolist())
             if (key := (*heard_counts.items(), k2s, dependence)) not in self._grids:
                 self._grids[key] = Grid(heard_counts, self.ahead, k2s, dependence)
-            yield _Product(frames, code % _S_OCCASION_VALUES, some, self._grids[key])
+            kind = self._uplink_kinds.setdefault((uplink, code, key), len(self._uplink_kinds)) if uplink else None
+            yield _Product(frames, code % _S_OCCASION_VALUES, some, self._grids[key], kind)
 
     def products(self, lengths: tuple[int, ...]) -> Iterator[_Product]:
         airs = _airs(self.blocks, self.asked.allowed.monotonic)
         if not (airs and len(self.blocks.pucch.start) and self.blocks.leads):
             return
         frames, valid = self.pairing(airs, lengths)
-        likeness = [self.likeness(air) for air in airs]
-        for rows, columns in _rectangles(airs, valid):
-            alike: dict[Hashable, list[_Air]] = {}
+        # No k2 bears on it. Numbers are quicker to compare.
+        kinds, numbers = {(air.special, air.pdcch_symbols): air for air in airs}, dict[Hashable, int]()
+        of_kind = {key: numbers.setdefault(self.likeness(air), len(numbers)) for key, air in kinds.items()}
+        likeness = [of_kind[air.special, air.pdcch_symbols] for air in airs]
+        up = _Cutter(self.blocks, self.asked._replace(downlink=False)) if self.asked.apart else None
+        upward = {key: up.likeness(air) for key, air in kinds.items()} if up else {}
+        for number, (rows, columns) in enumerate(_rectangles(airs, valid)):
+            alike: dict[int, list[_Air]] = {}
             for column in columns:
                 alike.setdefault(likeness[column], []).append(airs[column])
             own_frames = take(frames, rows)
             for members in alike.values():
-                yield from self.with_each_pucch(own_frames, members)
+                uplink = (number, upward[members[0].special, members[0].pdcch_symbols]) if up else None
+                yield from self.with_each_pucch(own_frames, members, uplink)
 
 
 def _rectangles(airs: list[_Air], valid: Bools) -> Iterator[tuple[list[int], list[int]]]:
     """Frames and airs that are all valid together, and share their k2 values."""
-    for k2s in dict.fromkeys(air.k2s for air in airs):
-        columns = np.flatnonzero([air.k2s == k2s for air in airs])
+    by_k2s: dict[tuple[int, ...], list[int]] = {}
+    for column, air in enumerate(airs):
+        by_k2s.setdefault(air.k2s, []).append(column)
+    for columns in map(np.array, by_k2s.values()):
         own, groups = valid[:, columns], dict[bytes, list[int]]()
         for row in np.flatnonzero(own.any(axis=1)).tolist():
             groups.setdefault(own[row].tobytes(), []).append(row)
@@ -277,4 +304,5 @@ def cut_regions(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tup
     uplink, downlink = spec.directions != ("DL",), spec.directions != ("UL",)
     size = spec.traffic.bytes if spec.traffic.isolated else _ANY_SIZE
     asked = _Asked(uplink, downlink, size, shortcuts_for(scope.mode, spec.traffic, spec.directions))
+    asked = asked._replace(apart=set(spec.directions) == {"UL", "DL"})
     return _regions(blocks_of(spec, scope), asked, lengths, periods)

@@ -3,9 +3,9 @@
 A *class* is a family, a track and a step of the region's grid. All its members have the same latency.
 """
 
-from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,10 @@ from slotproof.specs.spec import Spec
 
 # Entries scored at once: few enough to stay in the processor's cache.
 _ENTRIES = 1 << 15
+_UPLINK_MEAN = Metric("UL", "mean")
+
+Shared = dict[Hashable, Any]
+Known = TypeVar("Known")
 
 
 class Classes(NamedTuple):
@@ -53,7 +57,18 @@ class FamilyKeys(NamedTuple):
 
 
 class Families:
-    def __init__(self, spec: Spec, piece_number: int, region_number: int, region: Region, keys: FamilyKeys) -> None:
+    """`twins` holds what they share with families that differ from them only in the downlink."""
+
+    def __init__(
+        self,
+        spec: Spec,
+        piece_number: int,
+        region_number: int,
+        region: Region,
+        keys: FamilyKeys,
+        twins: Shared | None = None,
+    ) -> None:
+        self.twins = twins
         self.spec, self.piece_number, self.region_number = spec, piece_number, region_number
         self.region, self.grid, self.mode, self.keys = region, region.grid, region.scope.mode, keys
         # Each family's frame. The timetable holds each frame once, and `frame` says where.
@@ -68,10 +83,23 @@ class Families:
     def __len__(self) -> int:
         return len(self.frame)
 
+    def of_uplink(self, key: Hashable, work: Callable[[], Known]) -> Known:
+        """Something that the downlink has no bearing on, worked out once for all twins."""
+        if self.twins is None:
+            return work()
+        if key not in self.twins:
+            self.twins[key] = work()
+        known: Known = self.twins[key]
+        return known
+
+    def serves(self, direction: str) -> Bools:
+        work = partial(self.journey.serves, direction)
+        return self.of_uplink("served", work) if direction == "UL" else work()
+
     @cached_property
     def served(self) -> Ints:
         """The families in which packets arrive at all. Only a waived rule can leave any out."""
-        return np.flatnonzero(np.logical_and.reduce([self.journey.serves(way) for way in self.spec.directions]))
+        return np.flatnonzero(np.logical_and.reduce([self.serves(way) for way in self.spec.directions]))
 
     @cached_property
     def capacity_mbps(self) -> Floats:
@@ -81,7 +109,8 @@ class Families:
 
     def monotonic(self, direction: str) -> bool:
         """Whether latency never falls along the grid. A stack's own k2 lists leave a grid one k2."""
-        return self.journey.monotonic(direction)
+        work = partial(self.journey.monotonic, direction)
+        return self.of_uplink("monotonic", work) if direction == "UL" else work()
 
     def bounded(self, direction: str) -> bool:
         """Whether the outlooks `at-best` and `at-worst` are bounds that never fall along the grid."""
@@ -113,7 +142,17 @@ class Families:
 
     def score(self, metric: Metric, classes: Classes, outlook: Outlook = "exact") -> Floats:
         law = law_of(self.mode, metric.direction)
-        return self.each(metric, classes, lambda air: law.figure(air, metric), outlook)
+
+        def of(some: Classes) -> Floats:
+            return self.each(metric, some, lambda air: law.figure(air, metric), outlook)
+
+        if self.twins is None or metric != _UPLINK_MEAN or classes.track.any() or classes.step.any():
+            return of(classes)
+        # Every twin asks for its best corners.
+        means = self.of_uplink(("corners", outlook), lambda: np.full(len(self), np.nan))
+        new = classes.family[np.isnan(means[classes.family])]
+        means[new] = of(Classes.at(new))
+        return means[classes.family]
 
     def between(self, family: Ints, low: Ints, high: Ints) -> Classes:
         """For each of some families and each track, the steps from `low` up to `high`."""

@@ -35,6 +35,8 @@ class Region:
     # Most DL symbols first.
     symbols: SymbolSettings
     grid: Grid
+    # Regions of one cut with the same number differ only in their downlink. None if they were not compared.
+    uplink_kind: int | None
     # By the frame's length.
     occasions: dict[int, OccasionClasses]
     # For each frame, its valid (period, offset) pairs.
@@ -45,6 +47,16 @@ class Region:
         """For each frame, how many of its slots can hold an occasion."""
         return self.frames.ul_slots + self.s_occasion
 
+    @cached_property
+    def spans(self) -> list[tuple[int, Ints, Ints, Ints]]:
+        """For each length: the frames that have settings, and where their classes of occasions begin, and how many."""
+        some = np.flatnonzero(self.settings)
+        lengths, found = self.frames.period_slots[some], []
+        for length in sorted(set(lengths.tolist())):
+            frames = some[lengths == length]
+            found.append((length, frames, *self.occasions[length].span(self.usable[frames])))
+        return found
+
     @property
     def valid(self) -> int:
         return int(self.settings.sum()) * int(self.grid.weight.sum()) * self.grid.steps
@@ -52,7 +64,7 @@ class Region:
     @cached_property
     def shown(self) -> SymbolSettings:
         """For each track, the setting that stands for it."""
-        return take(self.symbols, [int(np.argmax(self.symbols.heard == heard)) for heard in self.grid.heard])
+        return take(self.symbols, (self.symbols.heard == self.grid.heard[:, None]).argmax(axis=1))
 
     @property
     def timetable_symbols(self) -> Symbols:

@@ -1,18 +1,19 @@
 """The scan: every search goes through a piece's valid classes this way."""
 
-from collections.abc import Iterator
-from functools import cache
+from collections.abc import Hashable, Iterator
+from functools import cache, lru_cache
 from itertools import pairwise
 
 import numpy as np
 
+from slotproof.constraints.variables.scope import Scope
 from slotproof.model.arrays import joined, ranges, take
 from slotproof.model.exact.chain import Knobs, heard
-from slotproof.solver.bounds.period import FrameBound, PeriodBound, PeriodTest
+from slotproof.solver.bounds.period import FrameBound, PeriodBound, PeriodTest, UnaskedBound
 from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.space.blocks import blocks_of
 from slotproof.solver.space.cutting import count_only
-from slotproof.solver.space.families import Families, FamilyKeys
+from slotproof.solver.space.families import Families, FamilyKeys, Shared
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.regions import Region
 from slotproof.specs.spec import Spec
@@ -24,11 +25,10 @@ _MOST_OCCASIONS = 2_000_000
 
 def _family_keys(region: Region, longest_period: int, longest_frame: int, downlink_only: bool) -> FamilyKeys:
     parts = []
-    for length, classes in region.occasions.items():
+    for length, frame, first, count in region.spans:
         if length > longest_frame:
             continue
-        frame = np.flatnonzero((region.frames.period_slots == length) & (region.settings > 0))
-        first, count = classes.span(region.usable[frame])
+        classes = region.occasions[length]
         if downlink_only:
             # No SR or CG setting bears on the downlink, so each frame is one family.
             which, weight, last = first, region.settings[frame], first + count - 1
@@ -58,19 +58,21 @@ class _Bounds:
     def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool) -> None:
         self.spec, self.piece, self.mode, self.may_pass = spec, piece, piece.scope.mode, may_pass
         self.period = self._period if tightens else cache(self._period)
+        self._kind = PeriodBound if tightens else UnaskedBound
         self._frame_of = cache(self._frame)
-        # Sub-slots make thousands of regions, so there it pays to bound more, and sooner.
+        self._bounds_frames = piece.scope.searches_frames and not tightens
+        # Sub-slots make thousands of regions, so there it pays to bound before they are cut.
         self._thorough = self.mode.sub_slots and not tightens
 
     def _period(self, least: Knobs[int]) -> int:
-        return PeriodBound(self.mode, self.spec.traffic, self.piece.periods, least).longest(self.may_pass)
+        return self._kind(self.mode, self.spec.traffic, self.piece.periods, least).longest(self.may_pass)
 
     def _frame(self, least: Knobs[int], sr_tti: int) -> int:
         return FrameBound(self.mode, self.spec.traffic, self.piece.lengths, least, sr_tti).longest(self.may_pass)
 
     def frame(self, region: Region) -> int:
         mode = self.mode
-        if not (self._thorough and region.scope.searches_frames):
+        if not self._bounds_frames:
             return max(self.piece.lengths)
         own_tti = mode.occasion_tti(int(region.symbols.pucch_start[0]))
         return self._frame_of(region.grid.least, mode.ttis_per_slot - 1 if mode.every_tti else own_tti)
@@ -82,6 +84,12 @@ class _Bounds:
         blocks = blocks_of(self.spec, self.piece.scope)
         heards, k2s = heard(self.mode, *blocks.pucch).tolist(), [k2 for own in blocks.k2s.values() for k2 in own]
         return not (heards and k2s and blocks.leads and self.period(Knobs(min(heards), min(blocks.leads), min(k2s))))
+
+
+@lru_cache(maxsize=1)
+def _uplinks(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> dict[Hashable, Shared]:
+    """What is known of each kind of uplink. The parts of one cut follow each other, and share it."""
+    return {}
 
 
 def scan(spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool = False) -> Iterator[Families]:
@@ -100,7 +108,11 @@ def scan(spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool = False)
         keys = _family_keys(region, period, frame, spec.directions == ("DL",))
         size = _MOST_FAMILIES if small else min(max(_MOST_CLASSES // (grid.tracks * grid.steps), 1), _MOST_FAMILIES)
         for part in _parts(spec, region, keys, size):
-            yield Families(spec, piece.number, number, region, take(keys, part))
+            twins = None
+            if region.uplink_kind is not None and not tightens:
+                known = _uplinks(spec, piece.scope, piece.lengths, piece.periods)
+                twins = known.setdefault((region.uplink_kind, period, frame, part.start, part.stop), {})
+            yield Families(spec, piece.number, number, region, take(keys, part), twins)
 
 
 def count_valid(spec: Spec, piece: Piece) -> int:

@@ -13,7 +13,7 @@ from slotproof.constraints.rules.stacks import (
     why_pucch,
     why_spacing,
 )
-from slotproof.constraints.rules.tabulated import frame_of, has_timetable, tabulated
+from slotproof.constraints.rules.tabulated import carried, frame_of, has_timetable, tabulated
 from slotproof.constraints.rules.uplink import grant_based
 from slotproof.constraints.standard.values import TDD_PERIODS_MS
 from slotproof.constraints.variables.encoder import Encoder, Lit, Term
@@ -108,6 +108,7 @@ def _oai_schedules(
 rule(
     **facts_of("oai-timetable", "Its k2 and k1 lists reach an uplink slot.", ("k2", "pattern"), grant_based),
     holds=_oai_schedules,
+    sees=carried,
     why=lambda scope, v: f"{why_frame(scope, v)} With min_rxtxtime {v['k2']} one direction is never scheduled.",
 )(lambda m, scope, *terms: tabulated(m, scope, _oai_schedules, "", *terms))
 

@@ -21,8 +21,9 @@ def grant_pairs(pattern: Pattern, grants: list[int], uplinks: list[int], k2: int
     pairs, unserved = [], 0
     # The last of three frames is in the steady state.
     for now in (grant + frame * size for frame in range(3) for grant in grants):
+        if unserved < now + k2:
+            unserved = now + k2
         while True:
-            unserved = max(unserved, now + k2)
             while unserved % size not in usable:
                 unserved += 1
             offset = unserved - now

@@ -63,3 +63,17 @@ def test_in_a_sweep_a_shorter_bound_at_a_lower_reliability_is_not_the_stricter()
         assert row["feasible"] == len(brute_feasible(spec, brute_valid(spec)))
     counts = {(row["bound_ms"], row["reliability"]): row["feasible"] for row in rows}
     assert counts[7, 0.5] > counts[8, 0.99]
+
+
+def test_frames_that_share_an_uplink_keep_their_own_downlink():
+    space = (
+        "FR1, 30 kHz, DSUU, special_slot 2:8:4 or 6:4:4 or 8:2:4 or 4:2:8, 900 B, sr_period 2, sr_offset 0, "
+        "pucch_start 7 or 13, pucch_symbols 1, pdcch_symbols 1, lead 0..1, k2 1..2"
+    )
+    spec = load([space])
+    means = [[plain(spec, cell, Metric(way, "mean")) for way in ("UL", "DL")] for cell in brute_valid(spec)]
+    bounds = {tuple(math.ceil(round(mean * 1000, 3)) / 1000 for mean in pair) for pair in means}
+    assert len({down for _, down in bounds}) > 3
+    for up, down in sorted(bounds)[::2]:
+        found = slotproof.solve(space, f"mean UL <= {up} ms, mean DL <= {down} ms")
+        assert found.counts.feasible == sum(ul <= up + 1e-9 and dl <= down + 1e-9 for ul, dl in means), (up, down)
