@@ -140,7 +140,7 @@ def test_an_installed_copy_runs_the_main_job_from_elsewhere(tmp_path, route):
         for step in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):
             subprocess.run(["git", *step.split()], cwd=source, check=True)
         package = f"git+{source.as_uri()}"
-    subprocess.run([*pip, "install", *offline, "--target", site, package], check=True)
+    subprocess.run([*pip, "install", *offline, "--no-compile", "--target", site, package], check=True)
     # With -S the checkout's own editable install is out of reach, so nothing missing can be borrowed from it.
     libraries = next(path for path in sys.path if path.endswith("site-packages"))
     command, place = (

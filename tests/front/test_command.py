@@ -12,7 +12,7 @@ import sys
 import time
 
 import pytest
-from helpers import FIXTURES, ROOT, run, run_json
+from helpers import FIXTURES, ROOT, run, run_json, run_process
 
 import slotproof
 from slotproof.cli import main
@@ -200,8 +200,8 @@ def test_help_and_prediction_need_no_heavy_import():
 
 
 def test_version_schema_and_completion():
-    assert run("--version").stdout == f"slotproof {slotproof.__version__}\n"
+    assert run_process("--version").stdout == f"slotproof {slotproof.__version__}\n"
     assert "cell" in json.loads(run("schema").stdout)["properties"]
-    assert "complete " in run("completion", "bash").stdout
+    assert "complete " in run_process("completion", "bash").stdout
     words = {"_SLOTPROOF_COMPLETE": "bash_complete", "COMP_WORDS": "slotproof op", "COMP_CWORD": "1"}
     assert "optimize" in run(env=os.environ | words).stdout

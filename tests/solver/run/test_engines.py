@@ -9,7 +9,7 @@ import sys
 import time
 
 import pytest
-from helpers import FIXTURES, run, run_json
+from helpers import FIXTURES, run_json, run_process
 
 import slotproof
 
@@ -51,7 +51,8 @@ def test_workers_change_nothing(local):
     assert (alone["engine"], shared["engine"], shared["rows"]) == ("inline", "joblib", alone["rows"])
 
 
-def test_a_small_job_starts_no_workers():
+def test_a_small_job_starts_no_workers(monkeypatch):
+    monkeypatch.setattr("joblib.cpu_count", lambda: 4)
     assert slotproof.sweep("UL, FR1, 30 kHz").engine == "inline"
 
 
@@ -72,13 +73,13 @@ def test_an_address_with_no_cluster(listens):
         ours.bind(("127.0.0.1", 0))
         if listens:
             ours.listen()
-        done = run(*SWEEP, "--ray", f"127.0.0.1:{ours.getsockname()[1]}")
+        done = run_process(*SWEEP, "--ray", f"127.0.0.1:{ours.getsockname()[1]}")
     assert (done.returncode, "no Ray cluster answers" in done.stderr) == (2, True)
 
 
 @pytest.mark.slow
 def test_ray_on_this_host():
-    found = run_json(*SWEEP, "--ray", "local")[1]
+    found = json.loads(run_process(*SWEEP, "--ray", "local", "--json").stdout)
     assert (found["engine"], found["rows"]) == ("ray", list(slotproof.sweep(SWEEP[1]).rows))
 
 

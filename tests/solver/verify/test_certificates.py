@@ -3,7 +3,7 @@
 import copy
 
 import pytest
-from helpers import FIXTURES, run
+from helpers import FIXTURES, run, run_process
 
 import slotproof
 
@@ -72,7 +72,7 @@ def test_a_certificate_embeds_its_data_and_is_checked_without_cp_sat(tmp_path):
     )
     (tmp_path / "wired.csv").unlink()
     (tmp_path / "ortools.py").write_text("raise ImportError('verify must do without')")
-    assert run("verify", "proof.json", cwd=tmp_path).returncode == 0
+    assert run_process("verify", "proof.json", cwd=tmp_path).returncode == 0
 
 
 @pytest.mark.parametrize(
