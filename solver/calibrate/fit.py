@@ -176,8 +176,8 @@ class _Search:
         humps = diagnosis.cause("humps")
         if humps and missed_srs(diagnosis.causes, self.rhythm):
             return found, [f"{humps.text} Add sr_miss to --free."]
-        # Packets that wait for each other blur the humps into a tail.
-        blurred = diagnosis.has_tail and self.replay.replays and not self.replay.alone
+        # Packets that wait for each other blur the humps into a tail. Only losses then hint at blocks that fail.
+        blurred = diagnosis.has_tail and self.replay.replays and not self.replay.alone and self.measurement.lost
         if not (seen := humps or (diagnosis.cause("spread") if blurred else None)):
             return found, []
         keys = bler_keys(fitter.spec, direction)

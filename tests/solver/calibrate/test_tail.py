@@ -61,6 +61,14 @@ def test_no_bler_is_invented(cell, direction, hardware, link):
     assert "link" not in fitted(cell, direction, "", hardware, link).hardware
 
 
+def test_no_bler_is_invented_for_jitter_in_a_queue():
+    jitter = {"ue_prepare": {"dist": "lognormal", "median": "1.5 ms", "sigma": 0.9}}
+    traffic = {"packets": 1500, "size": 100, "arrivals": {"kind": "poisson", "interval": "20 ms"}}
+    run = slotproof.predict(TDD, {"traffic": traffic, "hardware": jitter}, seed=7, samples=2000).packets.to_pandas()
+    measured = measurement(run["latency_ms"].to_numpy(), "UL", run["time_ms"].to_numpy())
+    assert "link" not in fit(load([TDD]), measured, [], Engine(samples=4000)).hardware
+
+
 def test_stalls_bend_no_value():
     latencies = planted([TDD, {"hardware": UE}], "UL", 1500)
     latencies[::50] += np.linspace(60, 3000, 30)
