@@ -38,7 +38,9 @@ class Mode:
     @cached_property
     def _hash(self) -> int:
         kind = (self.range, self.scs_khz, self.duplex, self.access, self.tti_symbols, self.period_symbols)
-        return hash((*kind, self.link, self.written, self.copies_share))
+        # Repairs make many modes that differ in one time. A random one may hold a million values, so it is left out.
+        fixed = (time for time in getattr(self.times, "__dict__", {}).values() if isinstance(time, Fraction))
+        return hash((*kind, *map(float, fixed), self.link, self.written, self.copies_share))
 
     def __hash__(self) -> int:
         return self._hash

@@ -1,17 +1,19 @@
 """The floor: the latency of a packet that never waits. It uses the plain predicates only."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 from typing import Any
 
 import numpy as np
 
 from slotproof.constraints.registry import rules_for
+from slotproof.constraints.rules.rule import Rule
 from slotproof.constraints.variables.domains import domains
 from slotproof.constraints.variables.scope import Scope
+from slotproof.model.arrays import Ints
 from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
 from slotproof.model.exact.air_times import AirTimes, least_lost
 from slotproof.model.exact.chain import Chain, Knobs, chain, heard
@@ -144,27 +146,34 @@ def least_settings(spec: Spec, scope: Scope) -> Floor | None:
 
 @lru_cache(maxsize=256)
 def _least_settings(scope: Scope, values: tuple[tuple[Any, ...], ...], ignored: tuple[str, ...]) -> Floor | None:
-    mode, rules, allowed = scope.mode, rules_for(scope, ignored), dict(zip(_SETTINGS, values))
-
-    def valid(*names: str) -> Iterator[dict[str, Any]]:
-        own = [rule for rule in rules if set(rule.variables) <= set(names) and (rule.variables or not names)]
-        for values in product(*(allowed[name] for name in names)):
-            given = dict(zip(names, values))
-            if all(rule.check(scope, given) for rule in own):
-                yield given
-
+    mode, allowed = scope.mode, dict(zip(_SETTINGS, values))
+    valid = partial(_valid, scope, rules_for(scope, ignored), allowed)
+    no_times: Any = None
     try:
         next(valid())
         lead, k2 = next(valid("lead_slots"))["lead_slots"], next(valid("k2", "pdcch_symbols"))["k2"]
-        starts, lengths = np.array([list(pucch.values()) for pucch in valid("pucch_start", "pucch_symbols")]).T
-        soonest = int(heard(mode, starts, lengths).min())
-        specials = [values["special"] for values in valid("special")]
-        pdcch = next(valid("pdcch_symbols"))["pdcch_symbols"]
-        ttis = (tti for special in specials for slot in mode.tti_uses(special, pdcch) for tti in slot)
-        symbols = min(tti.pdsch_end for tti in ttis if tti.pdsch_end)
+        starts, lengths, symbols = _symbols(replace(scope, mode=replace(mode, times=no_times)), values, ignored)
+        return Floor(mode, Knobs(int(heard(mode, starts, lengths).min()), lead, k2), symbols)
     except (StopIteration, ValueError):
         return None
-    return Floor(mode, Knobs(soonest, lead, k2), symbols)
+
+
+def _valid(scope: Scope, rules: list[Rule], allowed: dict[str, Any], *names: str) -> Iterator[dict[str, Any]]:
+    own = [rule for rule in rules if set(rule.variables) <= set(names) and (rule.variables or not names)]
+    for values in product(*(allowed[name] for name in names)):
+        given = dict(zip(names, values))
+        if all(rule.check(scope, given) for rule in own):
+            yield given
+
+
+@lru_cache(maxsize=256)
+def _symbols(scope: Scope, values: tuple[tuple[Any, ...], ...], ignored: tuple[str, ...]) -> tuple[Ints, Ints, int]:
+    """The starts and lengths of the PUCCHs, and the shortest PDSCH. No hardware time bears on them."""
+    valid = partial(_valid, scope, rules_for(scope, ignored), dict(zip(_SETTINGS, values)))
+    starts, lengths = np.array([list(pucch.values()) for pucch in valid("pucch_start", "pucch_symbols")]).T
+    pdcch = next(valid("pdcch_symbols"))["pdcch_symbols"]
+    slots = (slot for each in valid("special") for slot in scope.mode.tti_uses(each["special"], pdcch))
+    return starts, lengths, min(tti.pdsch_end for slot in slots for tti in slot if tti.pdsch_end)
 
 
 def floor(spec: Spec, requirement: Requirement) -> Floor | None:

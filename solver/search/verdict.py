@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Ints, joined
+from slotproof.model.arrays import Bools, Ints, joined, ranges
 from slotproof.model.targets import Requirement
 from slotproof.solver.search.criterion import Criterion
 from slotproof.solver.space.families import Classes, Families
@@ -17,7 +17,7 @@ _FEW_FAMILIES = 220
 
 @dataclass(frozen=True)
 class Verdict:
-    """In each family and track, the first `reach` steps are feasible; so are the classes in `extra`."""
+    """In each family and track, the first `reach` steps are feasible; so are those in `extra`, sorted by family."""
 
     families: Families
     reach: Ints
@@ -36,12 +36,17 @@ class Verdict:
     def firsts(self) -> Classes:
         """One feasible class of each family that has any."""
         family = np.flatnonzero(self.reach[:, 0])
-        others, first = np.unique(self.extra.family, return_index=True)
-        return joined(Classes, [Classes.at(family), self.extra.only(first[~np.isin(others, family)])])
+        first = np.flatnonzero(np.diff(self.extra.family, prepend=-1))
+        others = self.extra.only(first[self.reach[self.extra.family[first], 0] == 0])
+        return joined(Classes, [Classes.at(family), others])
 
     def roomiest(self) -> Classes:
         """Feasible classes with the largest DL share."""
-        families, parts = self.families, [self.extra]
+        families, extra = self.families, self.extra
+        # Of a family's track only the share matters, so it is worked out once.
+        new = np.diff(extra.family * families.grid.tracks + extra.track, prepend=-1) != 0
+        shares = families.dl_share(extra.only(new))
+        parts = [extra.only((shares == shares.max(initial=0))[new.cumsum() - 1])]
         # Tracks that show the same special slot have the same share, and the first of them reaches furthest.
         specials = families.region.shown.special.tolist()
         for track in sorted(set(map(specials.index, specials))):
@@ -53,7 +58,8 @@ class Verdict:
     def of(self, family: Ints) -> Classes:
         """All feasible classes of some families."""
         reach = self.reach[family]
-        extra = self.extra.only(np.isin(self.extra.family, family))
+        first, end = self.extra.family.searchsorted([np.sort(family), np.sort(family) + 1])
+        extra = self.extra.only(ranges(first, end - first))
         return joined(Classes, [self.families.between(family, np.zeros_like(reach), reach), extra])
 
 

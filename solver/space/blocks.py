@@ -6,7 +6,7 @@ One that fits no block (a share of the symbols, say) is in `spanning` or `on_occ
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import product
 from typing import Any, NamedTuple
@@ -76,6 +76,12 @@ class Blocks:
 
     def __hash__(self) -> int:
         return self._hash
+
+    @cached_property
+    def untimed(self) -> "Blocks":
+        """For all but k2 and the lead, so that repairs of the hardware share it. Reading a time there is an error."""
+        no_times: Any = None
+        return _first_equal(replace(self, scope=replace(self.scope, mode=replace(self.scope.mode, times=no_times))))
 
     @cached_property
     def domains(self) -> dict[str, tuple[Any, ...]]:
@@ -159,9 +165,14 @@ class Blocks:
         pdcch, k2 = self._list(K2, self._own("pdcch_symbols", "k2")).T
         return {symbols: tuple(k2[pdcch == symbols].tolist()) for symbols in self.domains["pdcch_symbols"]}
 
+    @cached_property
+    def _listed_alone(self) -> dict[str, list[int]]:
+        return {}
+
     def _alone(self, name: str) -> list[int]:
-        values: list[int] = self._list({name}, self._own(name)).ravel().tolist()
-        return values
+        if name not in self._listed_alone:
+            self._listed_alone[name] = self._list({name}, self._own(name)).ravel().tolist()
+        return self._listed_alone[name]
 
     @cached_property
     def leads(self) -> list[int]:
@@ -169,11 +180,11 @@ class Blocks:
 
     @cached_property
     def frame_lengths(self) -> list[int]:
-        return self._alone("period_slots")
+        return self.untimed._alone("period_slots")
 
     @cached_property
     def periods(self) -> list[int]:
-        return self._alone("period")
+        return self.untimed._alone("period")
 
     def frames(self, lengths: Sequence[int], specials: int, s_pdsch: int, s_pusch: int) -> Frames:
         """Those that are valid with what the special slot carries."""
@@ -193,7 +204,9 @@ class Blocks:
         on_period = [rule for rule in self._within(REMAINDER) if "period" in rule.variables]
         by_step = interval and all(rule.variables == ("period",) for rule in on_period)
         # Over the same counts, frames of all lengths give CP-SAT the same model, which it solves once.
-        counts = range(max(*self.frame_lengths, *usable) + 1) if by_step and len(usable) > _FEW_COUNTS else usable
+        counts = (
+            range(max(*self._alone("period_slots"), *usable) + 1) if by_step and len(usable) > _FEW_COUNTS else usable
+        )
         parts = []
         for step in sorted({math.gcd(length, period) for period in periods}):
             alike = [period for period in periods if math.gcd(length, period) == step]

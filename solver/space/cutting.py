@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -61,11 +62,17 @@ class _Product(NamedTuple):
 
 
 @lru_cache(maxsize=32)
+def _derived(untimed: Blocks) -> list[dict[str, Any]]:
+    """For each of its airs."""
+    given = ({"special": untimed.specials[special], "pdcch_symbols": symbols} for special, symbols in untimed.air)
+    return [with_derived(untimed.scope, values) for values in given]
+
+
+@lru_cache(maxsize=32)
 def _airs(blocks: Blocks, monotonic: bool) -> list[_Air]:
     found = []
-    for special, pdcch_symbols in blocks.air:
+    for (special, pdcch_symbols), values in zip(blocks.untimed.air, _derived(blocks.untimed)):
         k2s = blocks.k2s[pdcch_symbols]
-        values = with_derived(blocks.scope, {"special": blocks.specials[special], "pdcch_symbols": pdcch_symbols})
         if not monotonic:
             # Of two that are equally fast, the larger k2 asks less of the UE and loses fewer slots.
             found += [_Air(special, pdcch_symbols, (k2,), values | {"k2": k2}) for k2 in reversed(k2s)]
@@ -86,7 +93,7 @@ class _Cutter:
     def pairing(self, airs: list[_Air], lengths: tuple[int, ...]) -> tuple[Frames, Bools]:
         """The frames, and for each which of `airs` it is valid with."""
         carried = [tuple(air.values[name] for name in ("specials", "s_pdsch", "s_pusch")) for air in airs]
-        listed = {flags: self.blocks.frames(lengths, *flags) for flags in dict.fromkeys(carried)}
+        listed = {flags: self.blocks.untimed.frames(lengths, *flags) for flags in dict.fromkeys(carried)}
         distinct, places = np.unique(joined(Frames, list(listed.values())), axis=1, return_inverse=True)
         ends = np.cumsum([len(each.period_slots) for each in listed.values()])
         rows = dict(zip(listed, np.split(places.ravel(), ends[:-1])))
@@ -106,7 +113,7 @@ class _Cutter:
                 alike.setdefault(self._seen_by(rule, air), []).append(column)
             for columns in alike.values():
                 rows, values = np.flatnonzero(valid[:, columns].any(axis=1)).tolist(), airs[columns[0]].values
-                broken = [row for row in rows if not rule.check(self.scope, values | counts[row])]
+                broken = [row for row in rows if not rule.check(self.blocks.untimed.scope, values | counts[row])]
                 valid[np.ix_(broken, columns)] = False
 
     def _seen_by(self, rule: Rule, air: _Air) -> Hashable:
@@ -116,7 +123,7 @@ class _Cutter:
         return self._sees(rule.sees, air.special, air.pdcch_symbols), *others
 
     def _seen_of_symbols(self, sees: Callable[..., Hashable], special: int, pdcch_symbols: int) -> Hashable:
-        return sees(self.scope, self.blocks.specials[special], pdcch_symbols)
+        return sees(self.blocks.untimed.scope, self.blocks.specials[special], pdcch_symbols)
 
     def _seen_in_slot(self, ttis: tuple[SlotUse, ...]) -> Hashable:
         """What the directions asked can see of one slot."""
@@ -169,7 +176,7 @@ class _Cutter:
     def occasion_codes(self, air: _Air) -> Ints:
         """For each valid PUCCH."""
         if air.special not in self._occasion_codes:
-            starts = self.blocks.pucch.start
+            starts = self.blocks.untimed.pucch.start
             by_start = [self._occasion_code(air.values["special"], start) for start in range(starts.max() + 1)]
             self._occasion_codes[air.special] = np.array(by_start)[starts]
         return self._occasion_codes[air.special]
@@ -186,14 +193,14 @@ class _Cutter:
 
     @cached_property
     def heard(self) -> Ints:
-        return heard(self.mode, *self.blocks.pucch)
+        return heard(self.mode, *self.blocks.untimed.pucch)
 
     def with_each_pucch(self, frames: Frames, airs: list[_Air], uplink: Hashable) -> Iterator[_Product]:
         """For airs that are alike: one product for each set of TTIs that the PUCCH can use.
 
         `uplink` is equal where frames and airs look the same to the uplink. It is None if that is of no use.
         """
-        pucch, k2s, dependence = self.blocks.pucch, airs[0].k2s, self.dependence(airs[0])
+        pucch, k2s, dependence = self.blocks.untimed.pucch, airs[0].k2s, self.dependence(airs[0])
         codes = np.concatenate([self.occasion_codes(air) for air in airs])
         special, pdcch_symbols = np.array([(air.special, air.pdcch_symbols) for air in airs]).T
         for code in sorted(set(codes.tolist()), reverse=True):
@@ -208,7 +215,7 @@ class _Cutter:
 
     def products(self, lengths: tuple[int, ...]) -> Iterator[_Product]:
         airs = _airs(self.blocks, self.asked.allowed.monotonic)
-        if not (airs and len(self.blocks.pucch.start) and self.blocks.leads):
+        if not (airs and len(self.blocks.untimed.pucch.start) and self.blocks.leads):
             return
         frames, valid = self.pairing(airs, lengths)
         # No k2 bears on it. Numbers are quicker to compare.
@@ -271,7 +278,9 @@ def _regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: t
         for length, ul_slots in zip(frames.period_slots.tolist(), frames.ul_slots.tolist()):
             usable.setdefault(length, set()).add(ul_slots + s_occasion)
     beat = asked.allowed.beat_slots if asked.allowed.offset_classes or not asked.uplink else None
-    occasions = {n: _occasion_classes(blocks, n, tuple(sorted(usable[n])), periods, beat) for n in sorted(usable)}
+    occasions = {
+        n: _occasion_classes(blocks.untimed, n, tuple(sorted(usable[n])), periods, beat) for n in sorted(usable)
+    }
     masked: dict[Special, dict[int, OccasionClasses]] = {}
 
     def own_occasions(product: _Product) -> dict[int, OccasionClasses]:
@@ -293,6 +302,28 @@ def _regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: t
     return regions
 
 
+@dataclass(frozen=True)
+class _Timing:
+    """All that a cut reads of the hardware's times. Most small changes to those leave it as it is."""
+
+    seen: Hashable
+    blocks: Blocks = field(compare=False)
+
+
+@lru_cache(maxsize=64)
+def _first_timed_alike(timing: _Timing) -> Blocks:
+    return timing.blocks
+
+
+@lru_cache(maxsize=12)
+def _own_regions(blocks: Blocks, asked: _Asked, lengths: tuple[int, ...], periods: tuple[int, ...]) -> list[Region]:
+    mode, cutter = blocks.scope.mode, _Cutter(blocks, asked)
+    fixed = (hardware_ttis(mode, pdcch_symbols) for pdcch_symbols in blocks.k2s)
+    seen = (blocks.untimed, tuple(blocks.k2s.items()), tuple(cutter.ahead.items()), cutter.heard.tobytes(), *fixed)
+    regions = _regions(_first_timed_alike(_Timing(seen, blocks)), asked, lengths, periods)
+    return [each if each.scope is blocks.scope else replace(each, scope=blocks.scope) for each in regions]
+
+
 def count_only(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> int:
     """The valid configurations, from a cut that is as coarse as the rules allow."""
     asked = _Asked(False, False, 1, shortcuts_for(scope.mode, spec.traffic, ["DL"]))
@@ -305,4 +336,4 @@ def cut_regions(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tup
     size = spec.traffic.bytes if spec.traffic.isolated else _ANY_SIZE
     asked = _Asked(uplink, downlink, size, shortcuts_for(scope.mode, spec.traffic, spec.directions))
     asked = asked._replace(apart=set(spec.directions) == {"UL", "DL"})
-    return _regions(blocks_of(spec, scope), asked, lengths, periods)
+    return _own_regions(blocks_of(spec, scope), asked, lengths, periods)

@@ -82,7 +82,10 @@ class _Bounds:
         if not self._thorough:
             return False
         blocks = blocks_of(self.spec, self.piece.scope)
-        heards, k2s = heard(self.mode, *blocks.pucch).tolist(), [k2 for own in blocks.k2s.values() for k2 in own]
+        heards, k2s = (
+            heard(self.mode, *blocks.untimed.pucch).tolist(),
+            [k2 for own in blocks.k2s.values() for k2 in own],
+        )
         return not (heards and k2s and blocks.leads and self.period(Knobs(min(heards), min(blocks.leads), min(k2s))))
 
 
