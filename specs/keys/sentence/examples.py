@@ -84,6 +84,8 @@ def hint(typed: str, text: str, is_clause: Callable[[str], bool]) -> str:
         return f'Did you mean "{shown(respelt)}"?'
     if re.match(r"(?:not?|without|except) ", text):
         return 'Name what is allowed instead, as in "TDD" or "15 or 30 kHz".'
+    if re.search("%.*retransmi|retransmi.*%", text):
+        return 'State the share of blocks that fail, as in "BLER 10%".'
     examples = {_masked(clause): clause for clauses in CLAUSES.values() for clause in clauses}
     if not (close := difflib.get_close_matches(_masked(text[:80]), examples, 1, 0.55)):
         return 'Clauses look like "UL <= 1 ms at 99.99%", "FR1" or "30 kHz", with commas between them.'

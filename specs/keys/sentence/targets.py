@@ -49,7 +49,8 @@ _PARTS = {
 # A part ends neither inside a word nor inside a number.
 _END = r"(?!(?<=[a-z])[a-z]|(?<=[0-9])\.?[0-9]|(?<=[0-9]\.)[0-9])"
 _PART = f" ?(?:{'|'.join(f'(?P<{name}>{pattern})' for name, pattern in _PARTS.items())}){_END}"
-_LEAST_LEVEL = Fraction(1, 100)
+# A lower reliability is probably a slip.
+_LEAST_LIKELY = Fraction(1, 100)
 _WHOLE_PATH = 'Latency is counted between the UE and the gNB. For the rest of the path, state it as in "wired 2 ms".'
 
 
@@ -87,19 +88,33 @@ def reliability(text: str) -> Fraction:
     if nines := re.fullmatch(f"([1-9]|{'|'.join(_NINES)})[ -](?:nines|9'?s)", text):
         return 1 - Fraction(1, 10 ** (int(nines[1]) if nines[1].isdigit() else _NINES.index(nines[1]) + 1))
     if missed := re.fullmatch("1 ?- ?(.+)", text):
-        return _plausible(1 - units.fraction(re.sub("^10-", "1e-", missed[1])))
+        return _plausible(1 - units.fraction(re.sub("^10-", "1e-", missed[1])), "%" in text)
     level = units.fraction(text)
     if 0 < level <= Fraction(1, 10) and "%" not in text:
         raise Misread(f"gives {text}, which looks like an error rate. Write {decimal(100 - level * 100)}% or 1-{text}.")
-    return _plausible(level)
+    return _plausible(level, "%" in text)
 
 
-def _plausible(level: Fraction) -> Fraction:
-    if level < _LEAST_LEVEL:
-        meant = level * 100 if level >= _LEAST_LEVEL / 2 else 1 - level
-        hint = f" Did you mean {decimal(meant * 100)}%?" * bool(level)
-        raise Misread(f"gives a reliability of {decimal(level * 100)}%. Allowed: 1% to 100%.{hint}")
+def _meant(level: Fraction) -> str:
+    """For a fraction, or an error rate, that was typed as a percentage."""
+    if not 0 < level < _LEAST_LIKELY:
+        return ""
+    return f" Did you mean {decimal(100 * (level * 100 if level >= _LEAST_LIKELY / 2 else 1 - level))}%?"
+
+
+def _plausible(level: Fraction, is_percentage: bool) -> Fraction:
+    """A percentage is taken at its word, since stored specs may hold any."""
+    if not level:
+        raise Misread("gives a reliability of 0%. Allowed: above 0%, and up to 100%.")
+    if level < _LEAST_LIKELY and not is_percentage:
+        raise Misread(f"gives a reliability of {decimal(level * 100)}%.{_meant(level)} Write it as a percentage.")
     return level
+
+
+def _doubts(level: Fraction | None) -> list[Fact]:
+    if level is None or level >= Fraction(1, 2):
+        return []
+    return [Fact("note", f"A reliability of {decimal(level * 100)}% lets most packets be late.{_meant(level)}")]
 
 
 def _quantile(figure: str) -> Fraction:
@@ -120,11 +135,11 @@ def _kind(figure: str) -> str:
 
 def _level(parts: dict[str, str]) -> Fraction | None:
     if "misses" in parts:
-        return _plausible(1 - units.fraction(_number_in(parts["misses"])))
+        return _plausible(1 - units.fraction(_number_in(parts["misses"])), "%" in parts["misses"])
     if "level" in parts:
         return reliability(re.findall(_LEVEL, parts["level"])[0])
     if "figure" in parts and (kind := _kind(parts["figure"])) != "mean":
-        return Fraction(1) if kind == "max" else _plausible(_quantile(parts["figure"]))
+        return Fraction(1) if kind == "max" else _quantile(parts["figure"])
     return None
 
 
@@ -137,7 +152,7 @@ def _lone_level(text: str, parts: dict[str, str]) -> list[Fact] | None:
     if "level" in parts and not (is_named or is_high):
         return None
     level = _level(parts)
-    return None if level is None else [Fact("level", level)]
+    return None if level is None else [Fact("level", level), *_doubts(level)]
 
 
 def target(text: str) -> list[Fact] | None:
@@ -159,9 +174,7 @@ def target(text: str) -> list[Fact] | None:
     is_mean, level = _kind(parts.get("figure", "")) == "mean", _level(parts)
     if ("most" in parts or "never" in parts["bound"]) and level is None and not is_mean:
         level = Fraction(1)
-    notes = [Fact("note", _WHOLE_PATH)] * ("whole_path" in parts)
-    if level and level < Fraction(1, 2):
-        notes.append(Fact("note", f"A reliability of {decimal(level * 100)}% lets most packets be late."))
+    notes = [Fact("note", _WHOLE_PATH)] * ("whole_path" in parts) + _doubts(level)
     shares = text.rfind(parts.get("level") or parts.get("misses") or "?") > text.find(parts["bound"])
     return [Fact("target", Target(ways, bound_ms, level, is_mean, shares)), *notes]
 

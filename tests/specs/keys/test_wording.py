@@ -69,8 +69,8 @@ def test_values_by_hand():
     [
         ("UL <= 4 ms at 1e-5", "looks like an error rate. Write 99.999%"),
         ("UL <= 4 ms at 10^-5", "looks like an error rate"),
-        ("UL <= 4 ms at 0.001%", "Did you mean 99.999%?"),
-        ("UL <= 4 ms at 0.999%", "Did you mean 99.9%?"),
+        ("UL <= 4 ms at 0%", "Allowed: above 0%"),
+        ("UL <= 4 ms at 1-0.999", "Did you mean 99.9%?"),
         ("UL <= 4 ms at 99% and DL", "leaves a direction with no target"),
         ("minimize p99 UL and DL", "leaves a direction with no target"),
         ("DL and UL MCS 10", "a direction may hold for one part"),
@@ -95,6 +95,7 @@ def test_values_by_hand():
         ("1 MB per second", "is unclear"),
         ("100 B per second", "not understood"),
         ("500us", "is a time"),
+        ("10% retransmissions", 'as in "BLER 10%"'),
         ("UL >= 10 MB/S", "bits or bytes"),
         ("1.000 B", "may mark thousands"),
         ({"hardware": {"radio": "1,500 us"}}, "may mark thousands"),
@@ -106,6 +107,24 @@ def test_values_by_hand():
 def test_what_could_be_misread_is_refused(source, says):
     with pytest.raises(slotproof.InputError, match=re.escape(says)):
         load([source])
+
+
+@pytest.mark.parametrize(
+    ("source", "level", "meant"),
+    [
+        ("UL <= 4 ms at 0.5%", 0.5, 50),
+        ("UL <= 4 ms at 0.001 percent", 0.001, 99.999),
+        ("UL <= 4 ms, reliability 0.999%", 0.999, 99.9),
+        ("p0.5 UL <= 4 ms", 0.5, 50),
+        ("UL <= 4 ms with an error rate of 99.9%", 0.1, 99.9),
+        ({"requirements": ["UL <= 4 ms at 0.5%"]}, 0.5, 50),
+    ],
+)
+def test_a_tiny_percentage_is_taken_with_a_note(source, level, meant):
+    spec = load([source])
+    assert spec.notes == (f"A reliability of {level}% lets most packets be late. Did you mean {meant}%?",)
+    assert spec.requirements == load([spec.reading()]).requirements
+    assert 100 * spec.requirements[0].reliability == pytest.approx(level)
 
 
 def test_no_word_is_passed_over():
