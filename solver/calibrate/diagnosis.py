@@ -17,6 +17,10 @@ FEW_PACKETS = 30
 _USUAL_ROUNDS_MS, _FRAME_MS = (2.0, 25.0), 10.0
 # A spread is wider, or a figure is off, from these ratios on.
 _WIDER, _OFF = 1.25, 0.15
+# Humps that no time of the cell explains need this many packets. Fewer may be stalls that are alike by chance.
+_LEAST_IN_FAR_HUMPS = 15
+# The shortest slot of FR1. A narrower spread is not taken for a period.
+_LEAST_PERIOD_MS = 0.25
 _PHRASES = {
     "offset": "a constant offset",
     "spread": "a wider spread",
@@ -67,6 +71,11 @@ def _cause(kind: str, mean_ms: float | None, size_ms: float, share: float, text:
     return Cause(kind, mean_ms and round(mean_ms, 3), round(size_ms, 3), float(f"{share:.3g}"), text)
 
 
+def _median_and_p99(latencies_ms: Floats) -> Floats:
+    """As in the table of figures. Interpolation would put p99 in the gap before the stalls."""
+    return np.quantile(latencies_ms, (0.5, 0.99), method="inverted_cdf")
+
+
 def _too_few(measurement: Measurement) -> Diagnosis:
     count = len(measurement.latencies_ms)
     return Diagnosis("undecided", f"Too few packets to say: {count}, where a verdict needs {FEW_PACKETS}.")
@@ -109,7 +118,11 @@ class _Parts:
         if self.stalled:
             limit_ms = float(grid[later < shape.held / 50].min(initial=limit_ms)) + self.yardstick.step_ms
         late, expected = measured[measured > limit_ms], count * float(np.interp(limit_ms, grid, later))
-        if len(late) - 3 * expected >= max(2, count / 1000):
+        least = max(2, count / 1000)
+        if len(late) - 3 * expected < least and shape.retried and not shape.held:
+            # The last humps may lie beyond the fence too. They must not hide what is later than any of them.
+            late, expected = measured[measured > limit_ms + len(shape.humps) * shape.spacing_ms], 0.0
+        if len(late) - 3 * expected >= least:
             text = (
                 f"{len(late):,} packets ({len(late) / count:.1%}) took from {_ms(late.min())} to {_ms(late.max())}, "
                 "in no pattern of the cell. Look at the hosts' load, power saving, other traffic and radio outages."
@@ -151,6 +164,19 @@ class _Judge:
         spacings = Spacings(0.6 * shortest, max(3 * longest, 1.2 * missed_sr_ms), longest - shortest, rhythm.explains)
         reach_ms = float(np.quantile(predicted, 0.9999) - np.median(predicted)) + max(4 * longest, 2 * missed_sr_ms)
         self.parts = _Parts(measurement, predicted, spacings, reach_ms, loose=self.clustered)
+        self._seek_far_humps(measurement, spacings, reach_ms)
+
+    def _seek_far_humps(self, measurement: Measurement, near: Spacings, reach_ms: float) -> None:
+        """A real HARQ round may take many times what the spec implies. Its humps must not pass for stalls or a tail."""
+        shape, most_ms = self.parts.shape, _USUAL_ROUNDS_MS[1]
+        left_over = shape.held or any(self.parts.stalls()) or (shape.retried and not near.expected(shape.spacing_ms))
+        if near.most_ms >= most_ms or not left_over:
+            return
+        spacings = near._replace(least_ms=0.8 * near.most_ms, most_ms=1.1 * most_ms)
+        far = _Parts(measurement, self.predicted, spacings, max(reach_ms, 3 * most_ms), loose=self.clustered)
+        is_inside = near.most_ms < far.shape.spacing_ms < 0.98 * spacings.most_ms
+        if is_inside and not far.shape.held and far.shape.retried * len(far.measured) >= _LEAST_IN_FAR_HUMPS:
+            self.parts = far
 
     def _locked(self) -> Iterator[Cause]:
         rhythm, (low, high) = self.rhythm, self.allowed
@@ -219,7 +245,7 @@ def diagnose(measurement: Measurement, predicted: Floats, anytime: Floats, rhyth
     judge = _Judge(measurement, predicted, anytime, rhythm)
     causes = judge.causes()
     faults = [each for each in causes if each.kind != "locked"]
-    ours, theirs = (np.quantile(each, (0.5, 0.99)) for each in (predicted, measurement.latencies_ms))
+    ours, theirs = _median_and_p99(predicted), _median_and_p99(measurement.latencies_ms)
     figures = f"The median is {_ms(theirs[0])} against {_ms(ours[0])}, and p99 {_ms(theirs[1])} against {_ms(ours[1])}."
     rest_ms = 0.0 if faults else judge.unexplained()
     if slowing := [_PHRASES[each.kind] for each in faults if each.size_ms > 0]:
@@ -257,8 +283,9 @@ def suggest(measurement: Measurement) -> Diagnosis:
     causes = [_cause("offset", floor_ms, floor_ms, 1, text)]
     locked = sent_ns is not None and in_step(sent_ns, _FRAME_MS, 0)
     width_ms, hint = float(np.ptp(parts.shaper.range_ms(body, 0.01))), ""
-    # An even wait has sharp edges.
-    if body.scale > 4 * body.jitter_ms and not locked:
+    # An even wait has sharp edges. So has the tool's rounding.
+    least_ms = max(4 * body.jitter_ms, 1.5 * resolution_ms(measurement.latencies_ms), 0.8 * _LEAST_PERIOD_MS)
+    if body.scale > least_ms and not locked:
         period = "gap between downlink slots" if measurement.direction == "DL" else "period of the SR or the grant"
         width_ms, hint = body.scale, f" They do so evenly, which suggests that this is the {period}."
     text = f"Most packets spread over {_ms(width_ms)}.{hint}"
@@ -270,7 +297,7 @@ def suggest(measurement: Measurement) -> Diagnosis:
             "run may differ. Send with random gaps."
         )
         causes.append(_cause("locked", None, _FRAME_MS, 1, text))
-    median, p99 = np.quantile(measurement.latencies_ms, (0.5, 0.99))
+    median, p99 = _median_and_p99(measurement.latencies_ms)
     text = (
         f"The median is {_ms(median)}, and p99 {_ms(p99)}. Whether the cell allows less takes its configuration to say."
     )

@@ -33,6 +33,8 @@ _READERS: tuple[Callable[[str, object, str | None], Log | None], ...] = (
     pings.read,
     latency_csv.read,
 )
+# No real link has a median below this.
+_LEAST_MEDIAN_MS = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +67,10 @@ def _in_order(path: object, log: Log) -> Measurement:
         raise InputError(f"{path}: {cause}, so there is no latency to work with.")
     if not ((latencies >= 0) & (latencies <= limits.TIME_MS)).all():
         raise InputError(f"{path}: it has latencies below 0 or above one hour. Were the two clocks synchronised?")
+    notes = log.notes
+    if (median_ms := float(np.median(latencies))) < _LEAST_MEDIAN_MS:
+        doubt = "Are the values in seconds, or did the packets take another path?"
+        notes = (*notes, f"{path}: its median of {median_ms:.2g} ms is too short for a radio link. {doubt}")
     order = np.arange(len(latencies)) if log.sent_ns is None else np.argsort(log.sent_ns, kind="stable")
     return Measurement(
         name=str(path),
@@ -74,7 +80,7 @@ def _in_order(path: object, log: Log) -> Measurement:
         duplicates=log.duplicates,
         sent_ns=None if log.sent_ns is None else log.sent_ns[order],
         sizes=None if log.sizes is None else log.sizes[order],
-        notes=log.notes,
+        notes=notes,
         lost_each_way=log.lost_each_way,
     )
 

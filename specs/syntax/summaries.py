@@ -13,7 +13,9 @@ _WORDS = (
     "|summe|gesamt|ergebnis|mittelwert|durchschnitt|anzahl|somme|moyenne|promedio|media|totale|suma"
     "|итого|среднее|合計|平均|合计|总计|합계|평균"
 )
-LABEL = re.compile(rf"(?i)[ \t]*(?:{_WORDS})(?![^\W\d_])[^\d\n]{{0,30}}")
+# As in "UL mean" and "Overall average".
+_OF = "(?:ul|dl|rtt|uplink|downlink|ping|latency|delay|overall)[ _-]"
+LABEL = re.compile(rf"(?i)[ \t]*(?:{_OF}){{0,2}}(?:{_WORDS})(?![^\W\d_])[^\d\n]{{0,30}}")
 # Also a packet's name, so only at the end, and unlike the names above it.
 _PERCENTILE = re.compile(r"(?i)\s*p ?(?:50|75|9[05-9][0-9.]*)\D*")
 TAIL_ROWS, _LEAST_BODY = 16, 5

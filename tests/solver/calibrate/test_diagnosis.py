@@ -49,6 +49,30 @@ def test_an_offset_humps_and_stalls(cell, direction):
     assert found[3].causes[0].share == pytest.approx(0.02)
 
 
+@pytest.mark.parametrize("spacing_ms", [10, 20])
+def test_humps_far_beyond_the_cells_harq_round_are_no_stalls(spacing_ms):
+    retries = np.random.default_rng(1).geometric(0.88, 2000) - 1
+    found = diagnosed(TDD, measurement(planted([TDD], "UL", 2000) + spacing_ms * retries, "UL"))
+    assert (kinds(found), found.causes[0].size_ms) == (("slower", ["humps"]), pytest.approx(spacing_ms, rel=0.05))
+
+
+def test_wide_humps_hide_no_stalls():
+    retries, stalls = np.random.default_rng(1).geometric(0.85, 2000) - 1, 300 * (np.arange(2000) % 200 == 0)
+    found = diagnosed(TDD, measurement(planted([TDD], "RTT", 2000) + 10 * retries + stalls, "RTT"))
+    assert (kinds(found), found.cause("stalls").share) == (("slower", ["humps", "stalls"]), 0.005)
+
+
+def test_the_verdict_has_the_p99_of_the_table():
+    found = slotproof.compare(measured=[*np.linspace(5, 10, 395), 300, 301, 302, 303])
+    assert (found.measured.p99_ms, "p99 300 ms" in found.diagnosis.text) == (300, True)
+
+
+def test_rounding_is_no_period_and_seconds_get_a_note():
+    rounded, seconds = (slotproof.compare(measured=each) for each in ([5.0] * 100, np.linspace(0.005, 0.01, 100)))
+    assert not any("period" in each.diagnosis.cause("spread").text for each in (rounded, seconds))
+    assert (rounded.notes, "in seconds" in seconds.notes[0]) == ((), True)
+
+
 def test_a_longer_period_missed_srs_and_a_faster_link():
     wide = diagnosed(TDD, measurement(planted([TDD, "sr_period 40"], "UL") + 2, "UL"))
     assert (kinds(wide), wide.cause("spread").size_ms) == (("slower", ["offset", "spread"]), pytest.approx(20, abs=1))

@@ -67,8 +67,9 @@ VALUES = [number + 1.5 for number in range(12)]
         "latency_ms,mode\n" + "".join(f"{value},max\n" for value in VALUES) + "84,Total\n",
         "mode,seq,latency_ms\n" + "".join(f"max,{row}\n" for row in ROWS.split()) + ",Total,84\n",
         "packet,latency_ms\n" + "".join(f"p{88 + index},{value} ms\n" for index, value in enumerate(VALUES)),
+        "direction,latency_ms\n" + "".join(f"UL,{value}\n" for value in VALUES) + "UL avg,7\nUplink delay max,12.5\n",
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_summary_row_is_no_packet(tmp_path, text):
     assert figures(read_measurement(saved(tmp_path, text))) == ("UL", VALUES, 0)
