@@ -85,6 +85,21 @@ def air(folder: Path) -> Iterator[Row]:
         yield _whole(f"`solve` {question}", process(folder, "solve", question), 8 * unit, 1000)
 
 
+def site(folder: Path) -> Iterator[Row]:
+    yield "baseline: importing CP-SAT", duration(import_seconds(folder)), "", ""
+    vehicles, cell = ROOT / "benchmarks/vehicles.yaml", "10:2:2, cg_period 1"
+    few, many = (process(folder, "predict", vehicles, cell, f"{ues} UEs") for ues in (40, 400))
+    yield _whole("`predict` 40 vehicles", few, 1.5, 2000)
+    yield _whole("`predict` 400 vehicles", many, 12 * few.seconds, 2000)
+    yield _whole("`solve` the vehicles", process(folder, "solve", vehicles, repeats=1), 20, 2000)
+    yield _whole(
+        "`solve` the factory", process(folder, "solve", ROOT / "specs/examples/factory.yaml", repeats=1), 30, 2000
+    )
+    yield _whole("`capacity` for the vehicles", process(folder, "capacity", vehicles, repeats=1), 30, 2000)
+    front = process(folder, "tradeoff", "minimize p99 UL, FR1", "--against", "dl-share")
+    yield _whole("`tradeoff` p99 UL in FR1 against the DL share", front, 4, 2000)
+
+
 def simulation(folder: Path) -> Iterator[Row]:
     cell = slotproof.predict(CELL)._scorer.cell
 
@@ -158,6 +173,7 @@ def scaling(folder: Path) -> Iterator[Row]:
 GROUPS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "commands": commands,
     "air": air,
+    "site": site,
     "simulation": simulation,
     "scaling": scaling,
 }

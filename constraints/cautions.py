@@ -8,7 +8,9 @@ from slotproof.model.radio.lemma import occasions
 from slotproof.model.radio.mode import Mode
 
 NEVER_AWAKE = "no on-duration of DRX holds a PDSCH, so new downlink data is never sent"
+OAI_UE_K2 = 3
 OVER_HALF_LOAD = "the load is over half the capacity, so spare resources for retransmissions are optimistic"
+FLOW_OVERLOADED = "a flow with no requirement is overloaded"
 
 
 def _repeats_across_gaps(mode: Mode) -> bool:
@@ -43,7 +45,7 @@ def _oai_cautions(cell: Cell) -> list[str]:
     if 0 < usable < offered:
         lost = "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
         found.append(f"{lost} is lost on a downlink slot: OAI does not fit its SR period to the pattern")
-    if cell.k2 < 3:
+    if cell.k2 < OAI_UE_K2:
         found.append("OAI's own UE needs min_rxtxtime ≥ 3")
     return found
 

@@ -7,7 +7,7 @@ from slotproof.constraints.rules.rule import REGISTRY, Rule
 from slotproof.constraints.variables.scope import Scope
 
 _OF_STACKS = ("stacks", "srsran", "srsran_signals", "oai", "oai.broadcast", "commercial")
-for _module in ("frame", "ssb", "uplink", "shares", "throughput", *_OF_STACKS):
+for _module in ("frame", "ssb", "uplink", "sr_capacity", "shares", "throughput", *_OF_STACKS):
     import_module(f"slotproof.constraints.rules.{_module}")
 
 # A rule may come in parts, which share its name and its explanation.

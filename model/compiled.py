@@ -32,3 +32,14 @@ def allocating(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """For the helpers of such a loop."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def called(function: Function) -> Function:
+    """For helpers that only compiled code calls, and that are too many to inline. They compile several times faster.
+
+    They get no wrapper for Python, and no version of their own for each constant that they are given.
+    """
+    helper = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+    typed = helper.get_call_template
+    helper.get_call_template = lambda types, named: typed(tuple(map(numba.types.unliteral, types)), named)
+    return cast(Function, helper)

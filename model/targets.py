@@ -19,6 +19,8 @@ class Metric:
     direction: str
     kind: str
     at: float = 0.0
+    # Whose packets, in a spec with `flows`. By default, those of the flow in focus.
+    flow: str = ""
 
     @property
     def is_share(self) -> bool:
@@ -56,12 +58,14 @@ class Requirement:
     direction: str
     bound_ms: Fraction
     reliability: Fraction | None
+    # The flow that it is about, in a spec with `flows`.
+    flow: str = ""
 
     @cached_property
     def metric(self) -> Metric:
         if self.reliability is None:
-            return Metric(self.direction, "mean")
-        return Metric(self.direction, "missed", float(self.bound_ms))
+            return Metric(self.direction, "mean", flow=self.flow)
+        return Metric(self.direction, "missed", float(self.bound_ms), self.flow)
 
     @cached_property
     def most(self) -> float:
@@ -81,7 +85,11 @@ class Requirement:
         """The least bound at which it would be met."""
         if self.reliability is None:
             return self.metric
-        return Metric(self.direction, "needed", float(self.reliability))
+        return Metric(self.direction, "needed", float(self.reliability), self.flow)
+
+    @property
+    def label(self) -> str:
+        return f"{self.flow}: {self}" if self.flow else str(self)
 
     def __str__(self) -> str:
         bound = f"{self.direction} ≤ {decimal(self.bound_ms)} ms"

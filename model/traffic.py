@@ -8,13 +8,22 @@ from functools import cached_property
 import numpy as np
 
 from slotproof.model.arrays import Bools, Floats, Ints
-from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS, ticks
+from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS
 
 ARRIVALS = ("random", "periodic", "poisson", "gaussian", "trace", "empirical")
+STAGGERS = ("together", "evenly", "random")
+WAYS = ("UL", "DL")
 # A trace shorter than a radio frame is a burst: it has no rate to compare with the capacity.
 _LEAST_SPAN_MS = 10
 # Rates this close differ only by rounding.
 _SAME_RATE = 1e-12
+
+
+def _multiples(numbers: Ints, ms: Fraction) -> Ints:
+    """In ticks, rounded down one by one, so that a time such as 1/30 s does not drift."""
+    whole, part = divmod(ms * TICKS_PER_MS, 1)
+    part = part.limit_denominator(1 << 30)
+    return np.asarray(numbers * whole + numbers * part.numerator // part.denominator)
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +45,8 @@ class Trace:
 
 @dataclass(frozen=True)
 class Traffic:
+    """One flow: some UEs that each have this traffic."""
+
     kind: str = "random"
     # None is a small packet, which fits any allocation.
     size: int | None = None
@@ -46,6 +57,19 @@ class Traffic:
     ues: int = 1
     # Makes generated traffic a finite run of this many packets from each UE.
     packets: int | None = None
+    stagger: str = "together"
+    name: str = ""
+    # Lower goes first.
+    priority: int = 1
+    # Where it loads the cell. With `echo`, its downlink packets are the replies to its uplink ones.
+    ways: tuple[str, ...] = WAYS
+    echo: bool = False
+    # Whether its packets stand in for isolated ones, and so are no load.
+    probes: bool = False
+    # The number of its first UE among all flows'.
+    first_ue: int = 0
+    # The other flows that can delay it: those of its own priority, or a higher one.
+    rivals: tuple["Traffic", ...] = field(default=(), repr=False)
 
     @property
     def isolated(self) -> bool:
@@ -92,9 +116,20 @@ class Traffic:
     @property
     def load_mbps(self) -> float:
         """The mean rate of all UEs together."""
-        if self.isolated or (self.kind == "trace" and self.trace and self.trace.span_ms < _LEAST_SPAN_MS):
+        if (
+            self.isolated
+            or self.probes
+            or (self.kind == "trace" and self.trace and self.trace.span_ms < _LEAST_SPAN_MS)
+        ):
             return 0.0
         return self.ues * self.mean_bytes * 8 / self.gap_ms / 1000
+
+    def level(self, way: str) -> list["Traffic"]:
+        """Itself and its rivals, if they load this way, in the order in which they are served."""
+        return sorted((x for x in (self, *self.rivals) if way in x.ways), key=lambda x: (x.priority, x.first_ue))
+
+    def level_mbps(self, way: str) -> float:
+        return sum(each.load_mbps for each in self.level(way))
 
     @cached_property
     def fluctuates(self) -> bool:
@@ -104,11 +139,16 @@ class Traffic:
             return bool(ns_per_byte.min() < ns_per_byte.max())
         return self.kind == "poisson" or self.sd_ms > 0
 
-    def overloads(self, capacity_mbps: Floats | float) -> Bools:
-        """Whether the queue would grow without end. Traffic that fluctuates needs some capacity to spare."""
-        if self.fluctuates:
-            return np.asarray(capacity_mbps * (1 - _SAME_RATE) <= self.load_mbps)
-        return np.asarray(capacity_mbps * (1 + _SAME_RATE) < self.load_mbps)
+    def overloads(self, way: str, capacity_mbps: Floats | float) -> Bools:
+        """Whether its queue would grow without end. Traffic that fluctuates needs some capacity to spare."""
+        if any(each.fluctuates for each in self.level(way)):
+            return np.asarray(capacity_mbps * (1 - _SAME_RATE) <= self.level_mbps(way))
+        return np.asarray(capacity_mbps * (1 + _SAME_RATE) < self.level_mbps(way))
+
+    @property
+    def collides_by_chance(self) -> bool:
+        """Whether it is left to phases, other than its own, which packets meet."""
+        return bool(self.rivals) or (self.stagger == "random" and self.ues > 1)
 
     @cached_property
     def step_ms(self) -> Fraction:
@@ -120,19 +160,30 @@ class Traffic:
     def typical_burst(self, quantile: float) -> int:
         """The bytes that all UEs may send within a millisecond: a size for shortlisting by the closed form."""
         if not self.trace:
-            return self.bytes * (self.ues if self.kind == "periodic" else 1)
+            return self.bytes * (self.ues if self.kind == "periodic" and self.stagger == "together" else 1)
         bursts = np.add.reduceat(self.trace.sizes, np.unique(self.trace.times_ns // 10**6, return_index=True)[1])
         return int(np.quantile(bursts, quantile)) * (self.ues if self.kind == "trace" else 1)
 
     def draw(self, rng: np.random.Generator, runs: int, count: int) -> tuple[Ints, Ints]:
         """Arrival ticks from the origin, and sizes, each shaped (runs, UEs, count)."""
+        arrival, sizes = self._draw_together(rng, runs, count)
+        if self.stagger == "together" or self.ues == 1:
+            return arrival, sizes
+        if self.stagger == "random":
+            return arrival + (rng.random((runs, self.ues, 1)) * self.gap_ms * TICKS_PER_MS).astype(np.int64), sizes
+        if self.kind == "periodic":
+            numbers = np.arange(self.ues)[:, None] + self.ues * np.arange(count)
+            return np.broadcast_to(_multiples(numbers, self.interval_ms / self.ues), arrival.shape), sizes
+        return arrival + (np.arange(self.ues)[:, None] * (self.gap_ms * TICKS_PER_MS / self.ues)).astype(int), sizes
+
+    def _draw_together(self, rng: np.random.Generator, runs: int, count: int) -> tuple[Ints, Ints]:
         shape = (runs, self.ues, count)
         if self.kind == "trace" and self.trace:
             times = self.trace.times_ns[:count] * TICKS_PER_NS
             return np.broadcast_to(times, shape), np.broadcast_to(self.trace.sizes[:count], shape)
         sizes = np.broadcast_to(np.int64(self.bytes), shape)
         if self.kind == "periodic":
-            return np.broadcast_to(np.arange(count) * ticks(self.interval_ms), shape), sizes
+            return np.broadcast_to(_multiples(np.arange(count), self.interval_ms), shape), sizes
         if self.trace:
             # A size keeps the gap that came before it, so that bursts keep their shape.
             picks = rng.integers(len(self.trace.sizes) - 1, size=shape)

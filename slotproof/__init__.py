@@ -16,6 +16,7 @@ if not os.path.isdir(os.path.join(__path__[0], "solver")):
 if TYPE_CHECKING:
     from slotproof.api import (
         Advice,
+        Capacity,
         Check,
         Comparison,
         Fit,
@@ -26,8 +27,10 @@ if TYPE_CHECKING:
         Survey,
         Sweep,
         Table,
+        Tradeoff,
         Verification,
         advise,
+        capacity,
         check,
         compare,
         fit,
@@ -35,11 +38,13 @@ if TYPE_CHECKING:
         predict,
         solve,
         sweep,
+        tradeoff,
         verify,
     )
 
 __all__ = [
     "Advice",
+    "Capacity",
     "Check",
     "Comparison",
     "Fit",
@@ -50,8 +55,10 @@ __all__ = [
     "Survey",
     "Sweep",
     "Table",
+    "Tradeoff",
     "Verification",
     "advise",
+    "capacity",
     "check",
     "compare",
     "fit",
@@ -59,6 +66,7 @@ __all__ = [
     "predict",
     "solve",
     "sweep",
+    "tradeoff",
     "verify",
 ]
 

@@ -1,12 +1,14 @@
 """The commands as functions. They never print or exit; bad input raises `InputError`."""
 
+import math
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
-from typing import Any, TypedDict, Unpack, overload
+from typing import Any, TypedDict, TypeVar, Unpack, cast, overload
 
 from slotproof.solver.answers import advise as advising
 from slotproof.solver.answers import optimize as optimizing
@@ -26,6 +28,12 @@ from slotproof.solver.calibrate.compare import Comparison as Comparison
 from slotproof.solver.calibrate.compare import Survey as Survey
 from slotproof.solver.calibrate.fit import Fit as Fit
 from slotproof.solver.calibrate.next_step import Asked
+from slotproof.solver.fronts.worth import AGAINST
+from slotproof.solver.planning import capacity as filling
+from slotproof.solver.planning import tradeoff as trading
+from slotproof.solver.planning.capacity import Capacity as Capacity
+from slotproof.solver.planning.tradeoff import Tradeoff as Tradeoff
+from slotproof.solver.run.deadline import Deadline, Interrupted
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine, Quiet, Watcher
 from slotproof.solver.verify import certificate
 from slotproof.solver.verify.certificate import Verification as Verification
@@ -38,6 +46,9 @@ from slotproof.specs.syntax.errors import InputError as InputError
 from slotproof.specs.syntax.errors import Misread, at, shown, unknown
 
 _MOST_SAMPLES, _MOST_VARIANTS = 50_000_000, 1000
+# Of a search over flows, unless another is given.
+_FLOWS_SECONDS = 60
+Found = TypeVar("Found")
 
 
 class Options(TypedDict, total=False):
@@ -47,6 +58,10 @@ class Options(TypedDict, total=False):
     set: Sequence[str] | Mapping[str, Any]
     hardware: Source | None
     cell: int | None
+    # The flow that an objective, a sweep or a count of UEs is about.
+    flow: str | None
+    # In seconds, or as "2 min"; "none" lifts it.
+    time_limit: float | str | None
     method: str
     seed: int | None
     samples: int | None
@@ -63,7 +78,37 @@ def _spec(sources: Sequence[Source], options: Options, more: Iterable[tuple[str,
     given = options.get("set", ())
     settings = [given] if isinstance(given, str) else given.items() if isinstance(given, Mapping) else given
     flat = [each for source in sources for each in (source if isinstance(source, list | tuple) else [source])]
-    return load(flat, [*settings, *more], options.get("hardware"), options.get("cell"))
+    flow = options.get("flow")
+    spec = load(
+        flat, [*settings, *more], options.get("hardware"), options.get("cell"), None if flow is None else str(flow)
+    )
+    return replace(spec, by_samples=True) if _engine(options).method == "monte-carlo" else spec
+
+
+def _seconds(value: object) -> float:
+    if units.words(value) in ("none", "inf"):
+        return math.inf
+    amount, unit = units.quantity(value, 'a time such as "60s" or "5 min", or none')
+    per_unit = {"": 1, "m": 60, "min": 60, "h": 3600} | {name: ms / 1000 for name, ms in units.MS_PER_UNIT.items()}
+    if unit not in per_unit or amount <= 0:
+        raise Misread(f'is {shown(value)}. Allowed: a time above 0, such as "60s" or "5 min"; or none.')
+    return float(amount * per_unit[unit])
+
+
+def _searcher(command: str, specs: Sequence[Spec], options: Options) -> Engine:
+    """An engine whose clock runs, and whose resume directory is claimed."""
+    engine, stated = _engine(options), options.get("time_limit")
+    with at("the options", "--time-limit"):
+        seconds = _seconds(stated) if stated is not None else _FLOWS_SECONDS if specs[0].flows else math.inf
+    engine.deadline, engine.thrifty = Deadline.after(seconds), stated is None
+    engine.open(f"{command} of {specs[0].focus}" if specs[0].flows else command, specs)
+    return engine
+
+
+def _unless_interrupted(found: Found, engine: Engine) -> Found:
+    if engine.stopped == "interrupt":
+        raise Interrupted(found)
+    return found
 
 
 def _engine(options: Options) -> Engine:
@@ -87,18 +132,44 @@ def _engine(options: Options) -> Engine:
 
 def solve(*sources: Source, **options: Unpack[Options]) -> Solution:
     """Which configurations meet the requirements? If none, why not?"""
-    spec, engine = terrestrial(_spec(sources, options)).searched(), _engine(options)
-    engine.open("solve", [spec])
-    return solving.solve(spec, engine)
+    if (spec := terrestrial(_spec(sources, options)).searched()).most_ues:
+        return cast(Solution, capacity(*sources, **options))
+    engine = _searcher("solve", [spec], options)
+    return _unless_interrupted(solving.solve(spec, engine), engine)
 
 
 def optimize(*sources: Source, limit: int = 10, **options: Unpack[Options]) -> Optimum:
-    """Which configuration is best? `limit` is how many to rank."""
-    spec, engine = terrestrial(_spec(sources, options)).searched(), _engine(options)
+    """Which configuration is best? `limit` is how many to rank. "maximize UEs" is answered as by `capacity`."""
+    if (spec := terrestrial(_spec(sources, options)).searched()).most_ues:
+        return cast(Optimum, capacity(*sources, **options))
     with at("the options", "--limit"):
         keep = units.whole(limit, 1, 10_000)
-    engine.open(f"optimize {keep}", [spec])
-    return optimizing.optimize(spec, keep, engine)
+    engine = _searcher(f"optimize {keep}", [spec], options)
+    return _unless_interrupted(optimizing.optimize(spec, keep, engine), engine)
+
+
+def capacity(*sources: Source, **options: Unpack[Options]) -> Capacity:
+    """How many UEs of this flow fit? With several flows, `flow` names it."""
+    spec = terrestrial(_spec([*sources, {"maximize": "UEs"}], options), judged=True).searched()
+    if len(spec.flows) > 1 and options.get("flow") is None:
+        raise InputError(f"--flow: say whose UEs are counted. Allowed: {', '.join(shown(x.name) for x in spec.flows)}.")
+    engine = _searcher("capacity", [spec], options)
+    return _unless_interrupted(filling.capacity(spec, engine), engine)
+
+
+def tradeoff(*sources: Source, against: str, **options: Unpack[Options]) -> Tradeoff:
+    """What does lower latency cost? `against` is dl-share, ul-share, dl-throughput, ul-throughput or period."""
+    with at("the options", "--against"):
+        what = units.choice(against, AGAINST)
+    spec = terrestrial(_spec(sources, options)).searched()
+    engine = _searcher(f"tradeoff {what}", [spec], options)
+    return _unless_interrupted(trading.tradeoff(spec, what, engine), engine)
+
+
+def _one_flow(spec: Spec, command: str) -> Spec:
+    if spec.flows:
+        raise InputError(f"the spec: {command} takes `traffic`, not `flows`. For flows, use solve or optimize.")
+    return spec
 
 
 def advise(*sources: Source, **options: Unpack[Options]) -> Advice:
@@ -106,7 +177,7 @@ def advise(*sources: Source, **options: Unpack[Options]) -> Advice:
     spec, engine = terrestrial(_spec(sources, options)), _engine(options)
     if engine.ray or engine.resume or engine.method != "auto":
         raise InputError("the options: advise runs in this process, by its own method. Drop ray, resume and method.")
-    return advising.advise(spec, engine)
+    return advising.advise(_one_flow(spec, "advise"), engine)
 
 
 def predict(*sources: Source, **options: Unpack[Options]) -> Prediction:
@@ -140,11 +211,9 @@ def _bound(value: Any) -> Fraction:
 
 
 def _percentage(value: Any) -> Fraction:
-    """A bare number above 1 is a percentage. Any other is read as in a sentence."""
+    """A bare number from 1 on is a percentage. Any other is read as in a sentence."""
     text = units.words(value)
-    if re.fullmatch(units.NUMBER, text) and (number := units.number(value, 0, 100)) >= 1:
-        if number == 1:
-            raise Misread(f"is {shown(value)}: a percentage or a fraction? Write 1% or 100%.")
+    if re.fullmatch(units.NUMBER, text) and units.number(value, 0, 100) >= 1:
         text += "%"
     return reliability(text)
 
@@ -167,9 +236,8 @@ def sweep(
         raise InputError(f"--vary: give each key some values, and {_MOST_VARIANTS} combinations at most.")
     specs = (terrestrial(_spec(sources, options, point.items()), judged=True) for point in points)
     variants = [(point, spec.searched()) for point, spec in zip(points, specs)]
-    engine = _engine(options)
-    engine.open(f"sweep {bounds_ms} {levels}", [spec for _, spec in variants])
-    return sweeping.sweep(variants, bounds_ms, levels, engine)
+    engine = _searcher(f"sweep {bounds_ms} {levels}", [spec for _, spec in variants], options)
+    return _unless_interrupted(sweeping.sweep(variants, bounds_ms, levels, engine), engine)
 
 
 def _measurement(measured: Measured, direction: str | None) -> Measurement:
@@ -211,7 +279,9 @@ def compare(*sources: Source, measured: Measured, direction: str | None = None, 
         return comparing.survey(_measurement(measured, direction), asked)
     if not sources:
         asked = asked._replace(spec=())
-    return comparing.compare(spec, _measurement(measured, direction), engine.seed, engine.samples, asked)
+    return comparing.compare(
+        _one_flow(spec, "compare"), _measurement(measured, direction), engine.seed, engine.samples, asked
+    )
 
 
 def fit(
@@ -223,4 +293,4 @@ def fit(
 ) -> Fit:
     """What are the hardware's times? By default the sender's preparation time is fitted, and a BLER if one shows."""
     spec = terrestrial(_spec(sources, options))
-    return fitting.fit(spec, _measurement(measured, direction), _listed(free), _engine(options))
+    return fitting.fit(_one_flow(spec, "fit"), _measurement(measured, direction), _listed(free), _engine(options))

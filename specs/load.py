@@ -11,26 +11,41 @@ from slotproof.constraints.registry import ALWAYS, RULES
 from slotproof.constraints.standard.values import SPACINGS
 from slotproof.constraints.variables.space import ACCESS_KEYS, Space
 from slotproof.model.radio.hardware import Hardware
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.stacks.listed import slots_meant
+from slotproof.model.traffic import Traffic
+from slotproof.specs.flows.reader import flows_of
 from slotproof.specs.gnb.document import Document
 from slotproof.specs.gnb.foreign import foreign
 from slotproof.specs.gnb.formats import gnb_document, read_setup
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.cell import fr2_part, read_cell
 from slotproof.specs.keys.hardware import is_file, read_hardware
-from slotproof.specs.keys.layer import Entry, Layer, items
+from slotproof.specs.keys.layer import Entry, Layer, StatedFlows, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
 from slotproof.specs.keys.nested import with_neighbours
 from slotproof.specs.keys.sentence import objective, read_sentence
 from slotproof.specs.keys.traffic import read_traffic, traffic_of
 from slotproof.specs.pairs import air_notes
 from slotproof.specs.spec import Spec
+from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError, at, shown, unknown
 from slotproof.specs.syntax.text import plain, read_text
 from slotproof.specs.syntax.tree import parse_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
-SECTIONS = ("requirements", "minimize", "cell", "hardware", "link", "traffic", "stack", "ignore_rules")
+SECTIONS = (
+    "requirements",
+    "minimize",
+    "maximize",
+    "cell",
+    "hardware",
+    "link",
+    "traffic",
+    "flows",
+    "stack",
+    "ignore_rules",
+)
 _SECTION = re.compile(rf"""(?im)^[ \t{{]{{0,4}}["']?({"|".join(SECTIONS)})["']?[ \t]*:""")
 _READERS: dict[str, Callable[[Layer, object, str], None]] = {
     "cell": read_cell,
@@ -70,6 +85,14 @@ def read_mapping(layer: Layer, mapping: object, place: str) -> None:
         elif key == "minimize":
             with at(here, "minimize"):
                 layer.put(key, None if value is None else objective(value), here)
+        elif key == "maximize":
+            with at(here, "maximize"):
+                layer.put(key, None if value is None else units.choice(value, ("UEs",)), here)
+        elif key == "flows":
+            layer.flows.append(StatedFlows(value, here, layer.folder, layer.source))
+        elif key == "traffic" and isinstance(value, Mapping) and "use_case" in value:
+            # A use case brings requirements of its own, which only a flow can have.
+            layer.flows.append(StatedFlows([value], here, layer.folder, layer.source))
         elif key == "ignore_rules":
             layer.put(key, _ignored(value, here), here)
         elif value is not None:
@@ -169,6 +192,15 @@ def _drop_outdated(merged: Layer, setup: Setup) -> None:
         merged.notes.append(f"Not used, since you state another frame, k2 or stack: the k2 of each slot, from {place}.")
 
 
+def _add_crowd_limits(merged: Layer, setup: Setup) -> None:
+    if not (merged.get("maximize") or (merged.flows and merged.flows[-1].value)):
+        return
+    for key, value in setup.crowd.items():
+        if f"link.{key}" not in merged.entries:
+            merged.entries[f"link.{key}"] = Entry(value, str(setup.documents[0].path), "gnb")
+            merged.notes.append(f"link.{key} is {value}, as the gNB has it with this file.")
+
+
 def _check_k2_by_slot(merged: Layer) -> None:
     if not (listed := merged.get("stack.k2_by_slot")):
         return
@@ -182,11 +214,34 @@ def _check_k2_by_slot(merged: Layer) -> None:
         )
 
 
+def _focus(spec: Spec, flows: Sequence[Traffic], name: str | None) -> str:
+    """The flow that is named; or else the first that the objective fits, or that has a requirement."""
+    fitting = [x.name for x in flows if not spec.objective or set(ways_of(spec.objective.direction)) <= set(x.ways)]
+    if name is None:
+        return spec.requirements[0].flow if spec.requirements and not spec.objective else fitting[0]
+    if name not in (names := [flow.name for flow in flows]):
+        raise unknown("--flow", "flow", name, names)
+    if name not in fitting:
+        raise InputError(f'--flow: "{shown(name)}" does not use the direction of the objective, {spec.objective}.')
+    return name
+
+
+def _with_traffic(spec: Spec, merged: Layer, flow: str | None) -> Spec:
+    flows, requirements = flows_of(merged)
+    if not flows:
+        if flow is not None:
+            raise InputError("--flow picks one of a spec's `flows`, and it has none.")
+        return spec.with_flows((traffic_of(merged, spec.directions),))
+    spec = replace(spec, requirements=requirements)
+    return replace(spec, focus=_focus(spec, flows, flow)).with_flows(flows)
+
+
 def load(
     sources: Sequence[Source],
     settings: Iterable[str | tuple[str, Any]] = (),
     hardware: Source | None = None,
     cell: int | None = None,
+    flow: str | None = None,
 ) -> Spec:
     """Later sources win, key by key; then `hardware`; then the `KEY=VALUE` settings."""
     parts = [_read(source) for source in sources]
@@ -209,6 +264,7 @@ def load(
         merged.override(_setting(text, merged))
     if setup:
         _drop_outdated(merged, setup)
+        _add_crowd_limits(merged, setup)
     _check_k2_by_slot(merged)
     times, stack = merged.section("hardware"), stack_of(merged)
     usual_profile = "reference-cap1" if stack.name == "commercial" else "reference"
@@ -217,6 +273,7 @@ def load(
         requirements=merged.get("requirements", ()),
         limits=merged.get("limits", ()),
         objective=merged.get("minimize"),
+        most_ues=bool(merged.get("maximize")),
         named=merged.get("directions", ()),
         space=_space(merged),
         hardware=Hardware(profile, tuple(times.items())),
@@ -228,4 +285,5 @@ def load(
         files=merged.files,
         gnb=setup,
     )
-    return replace(spec, traffic=traffic_of(merged, spec.directions[0]), notes=(*merged.notes, *air_notes(spec)))
+    spec = _with_traffic(spec, merged, flow)
+    return replace(spec, notes=(*merged.notes, *air_notes(spec)))

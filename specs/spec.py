@@ -1,9 +1,12 @@
 """A whole question, after all its sources are merged."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import product
+from fractions import Fraction
+from functools import cached_property
+from itertools import accumulate, product
 from typing import Any
 
 from slotproof.constraints.standard.channels import fitted, serving
@@ -13,11 +16,14 @@ from slotproof.constraints.variables.scope import Scope
 from slotproof.constraints.variables.space import KEYS, WIDEST, Space, value_text, values_text
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Hardware
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.link import Link
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.stack import Stack
 from slotproof.model.targets import Limit, Metric, Requirement
 from slotproof.model.traffic import Traffic
+from slotproof.specs.flows.reader import flow_to_spec, traffic_text
+from slotproof.specs.flows.views import with_rivals
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.hardware import hardware_to_spec
 from slotproof.specs.keys.layer import Entry
@@ -37,7 +43,17 @@ class Spec:
     space: Space = field(default_factory=Space)
     hardware: Hardware = field(default_factory=Hardware)
     link: Link = field(default_factory=Link)
+    # With `flows`, that of the flow in `focus`, as `views` has it.
     traffic: Traffic = field(default_factory=Traffic)
+    flows: tuple[Traffic, ...] = ()
+    # The flow that an objective, or a count of UEs, is about.
+    focus: str = ""
+    # Whether it asks how many UEs fit.
+    most_ues: bool = False
+    # Of all flows, in a view of one of them.
+    all_ues: int = 0
+    # `--method monte-carlo`: no exact law and no bound may stand in for samples.
+    by_samples: bool = False
     stack: Stack = field(default_factory=Stack)
     ignore_rules: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
@@ -51,7 +67,77 @@ class Spec:
     def directions(self) -> tuple[str, ...]:
         """Those asked about, the first requirement's first; UL if there is none."""
         asked = [each.direction for each in (*self.requirements, self.objective) if each]
-        return tuple(dict.fromkeys((*asked, *self.named))) or ("UL",)
+        return tuple(dict.fromkeys((*asked, *self.named))) or self.traffic.ways[:1]
+
+    @property
+    def ues(self) -> int:
+        return self.all_ues or sum(flow.ues for flow in self.flows) or self.traffic.ues
+
+    @property
+    def isolated(self) -> bool:
+        """Whether all packets are isolated and alike, so that the closed form holds."""
+        return len(self.flows) <= 1 and self.traffic.isolated
+
+    def isolated_twin(self, size: int | None = None) -> "Spec":
+        """The same cells and targets, for isolated packets."""
+        asked = tuple(dict.fromkeys(replace(each, flow="") for each in self.requirements))
+        return replace(self, requirements=asked, traffic=Traffic(size=size), flows=(), focus="", all_ues=self.ues)
+
+    def load_mbps(self, way: str) -> float:
+        """Of all flows."""
+        return sum(flow.load_mbps for flow in self.stated_flows if way in flow.ways)
+
+    def _seen(self, flow: Traffic, flows: tuple[Traffic, ...]) -> Traffic:
+        one_offset = sum(each.ues for each in flows) <= (self.link.sr_resources or math.inf)
+        if len(flows) == 1 and (one_offset or not flow.isolated or "grant-based" not in self.space.values("access")):
+            return flow
+        path = self.link.propagation or self.link.koffset
+        asked = [each for each in self.requirements if each.flow == flow.name]
+        return with_rivals(flow, flows, asked, path.ms(15) if path else Fraction(0))
+
+    def with_flows(self, flows: tuple[Traffic, ...]) -> "Spec":
+        """Numbers their UEs. A flow with no name is the spec's `traffic`."""
+        firsts = accumulate((flow.ues for flow in flows), initial=0)
+        flows = tuple(replace(flow, first_ue=first) for flow, first in zip(flows, firsts))
+        chosen = next((flow for flow in flows if flow.name == self.focus), flows[0])
+        if self.objective and self.objective.direction == "RTT" and chosen.name:
+            flows = tuple(replace(flow, echo=True) if flow is chosen else flow for flow in flows)
+            chosen = next(flow for flow in flows if flow.name == chosen.name)
+        return replace(self, traffic=self._seen(chosen, flows), flows=flows if chosen.name else (), focus=chosen.name)
+
+    @property
+    def stated_flows(self) -> tuple[Traffic, ...]:
+        """What `with_flows` takes."""
+        own = self.traffic
+        return self.flows or (Traffic(size=own.size, ues=own.ues) if own.probes else own,)
+
+    @cached_property
+    def views(self) -> dict[str, "Spec"]:
+        """For each flow, a spec whose `traffic` and requirements are that flow's."""
+        if not self.flows:
+            return {"": self}
+        return {
+            flow.name: replace(
+                self,
+                requirements=tuple(each for each in self.requirements if each.flow == flow.name),
+                objective=self.objective if flow.name == self.focus else None,
+                named=tuple(each for each in self.named if set(ways_of(each)) <= set(flow.ways)),
+                traffic=self._seen(flow, self.flows),
+                flows=(),
+                all_ues=self.ues,
+            )
+            for flow in self.flows
+        }
+
+    @property
+    def judged(self) -> list["Spec"]:
+        """The views on which a verdict depends: that of the flow in focus, then the others with requirements."""
+        return [self.main, *(view for view in self.views.values() if view.requirements and view is not self.main)]
+
+    @property
+    def main(self) -> "Spec":
+        """The view of the flow in focus."""
+        return self.views[self.focus if self.flows else ""]
 
     def with_cell(self, **keys: tuple[Any, ...] | None) -> "Spec":
         return replace(self, space=self.space.changed(**keys))
@@ -86,7 +172,8 @@ class Spec:
                 link = fitted(self.link, serving(named, part, duplex == "fdd", scs), band_range, scs)
                 for timing, frame in product(space.timings(access), space.frames(duplex)):
                     mode = Mode(band_range, scs, duplex, access, times, link, self.stack, frame, *timing)
-                    found.append(Scope(mode, named, self.limits, splits, space.fr2_part, *self._firsts(mode)))
+                    offsets = -(-self.ues // link.sr_resources) if link.sr_resources and mode.grant_based else 1
+                    found.append(Scope(mode, named, self.limits, splits, space.fr2_part, *self._firsts(mode), offsets))
         return found
 
     def _range_part(self, band_range: str) -> str:
@@ -115,12 +202,13 @@ class Spec:
         hardware = hardware_to_spec(self.hardware)
         hardware = {key: files.get(f"hardware.{key}", value) for key, value in hardware.items()}
         spec = {
-            "requirements": [str(each) for each in (*self.requirements, *self.limits)],
+            "requirements": [str(each) for each in (*(() if self.flows else self.requirements), *self.limits)],
             "minimize": self.objective and str(self.objective),
             "cell": {key: _to_spec(key, values) for key, values in self._stated().items()},
             "hardware": hardware if len(hardware) > 1 else self.hardware.base,
             "link": link_to_spec(self.link),
-            "traffic": traffic_to_spec(self.traffic, files.get("traffic.arrivals")),
+            "traffic": not self.flows and traffic_to_spec(self.stated_flows[0], files.get("traffic.arrivals")),
+            "flows": [flow_to_spec(x, self.requirements, files.get(f"flows.{x.name}.arrivals")) for x in self.flows],
             "stack": stack_to_spec(self.stack),
             "ignore_rules": list(self.ignore_rules),
         }
@@ -128,14 +216,19 @@ class Spec:
 
     def reading(self) -> str:
         """The spec in one line, to show how it was understood."""
-        parts = [str(each) for each in (*self.requirements, *self.limits)]
+        parts = [str(each) for each in (*(() if self.flows else self.requirements), *self.limits)]
         if self.objective:
             parts.insert(0, f"minimize {self.objective}")
+        parts = ["maximize UEs"] * self.most_ues + parts
         parts = [*parts, *self.named, *(setting_text(key, values) for key, values in self._stated().items())]
         parts += link_texts(self.link)
-        parts += [*traffic_texts(self.traffic, self.files), *stack_texts(self.stack, self.origins)]
-        parts += [f"ignoring {rule}" for rule in self.ignore_rules]
-        return ", ".join([*parts, hardware_text(self.hardware, self.files)])
+        parts += [] if self.flows else traffic_texts(self.stated_flows[0], self.files)
+        parts += [*stack_texts(self.stack, self.origins), *(f"ignoring {rule}" for rule in self.ignore_rules)]
+        flows = [
+            f"flow {flow.name}: {', '.join([traffic_text(flow), *map(str, self.views[flow.name].requirements)])}"
+            for flow in self.flows
+        ]
+        return "; ".join([", ".join([*parts, hardware_text(self.hardware, self.files)]), *flows])
 
 
 def terrestrial(spec: Spec, judged: bool = False) -> Spec:

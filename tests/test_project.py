@@ -23,9 +23,9 @@ MAY_IMPORT = {
 }
 # Within a folder, each part may import only those before it. "*" is the modules that lie in the folder itself.
 ORDER = {
-    "model": ["*", "stats", "radio", "plain", "exact", "queues", "sampled"],
+    "model": ["*", "stats", "radio", "plain", "exact", "queues", "sampled", "sure"],
     "constraints": ["standard", "variables", "rules", "*"],
-    "specs": ["syntax", "recorded", "keys", "gnb", "examples", "*"],
+    "specs": ["syntax", "recorded", "keys", "flows", "gnb", "examples", "*"],
     "solver": [
         "run",
         "single",
@@ -33,10 +33,13 @@ ORDER = {
         "verify",
         "space",
         "search",
+        "fronts",
+        "queued",
         "methods",
         "explain",
         "advice",
         "answers",
+        "planning",
         "calibrate",
     ],
 }

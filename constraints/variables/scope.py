@@ -31,6 +31,8 @@ class Scope:
     # Where the values of these two keys begin, if they are left open.
     first_lead: int = 0
     first_k2: int = 1
+    # How many SR offsets the UEs need, with `link.sr_resources` on each.
+    sr_offsets: int = 1
 
     @property
     def range_part(self) -> str:

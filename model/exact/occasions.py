@@ -13,6 +13,7 @@ from slotproof.model.arrays import Bools, Ints, ranges, starts_of
 from slotproof.model.clock import ticks
 from slotproof.model.exact.timetable import Timetable
 from slotproof.model.radio.drx import Drx
+from slotproof.model.radio.lemma import landing_offsets
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,17 @@ def on_duration(pdschs: Occasions, drx: Drx) -> Occasions:
     tti, offset, cycle, on = (each // math.gcd(*times) for each in times)
     awake = (every.tti * tti - offset) % cycle < on
     return replace(every, family=every.family[awake], tti=every.tti[awake])
+
+
+def sr_offsets(timetable: Timetable, frame: int, period: int, offset: int, ues: Ints) -> Ints:
+    """The SR offsets of the UEs with these numbers. Each offset that lands in the uplink takes `link.sr_resources`."""
+    mode = timetable.mode
+    if not (mode.grant_based and mode.link.sr_resources) or mode.every_tti:
+        return np.full(len(ues), offset)
+    first, size, per_slot = timetable.base[frame], timetable.size[frame], mode.ttis_per_slot
+    usable = timetable.usable[first + mode.occasion_tti(timetable.symbols.pucch_start) : first + size : per_slot]
+    offsets = landing_offsets(len(usable), np.flatnonzero(usable).tolist(), period, offset) or [offset]
+    return np.array(offsets)[ues // mode.link.sr_resources % len(offsets)]
 
 
 def uplink_occasions(timetable: Timetable, frame: Ints, period: Ints, offset: Ints) -> Occasions:

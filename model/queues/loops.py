@@ -1,6 +1,7 @@
 """The RLC queues, compiled. They visit only TTIs in which something can happen.
 
-Arrays of packets are shaped (runs, UEs, packets); `ready` holds TTIs and never falls along a UE.
+Arrays of packets are shaped (runs, UEs, packets); `ready` holds TTIs and never falls along a UE. Where a UE has
+fewer packets than others, `NEVER` fills its row.
 """
 
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from slotproof.model.exact.large import granted
 from slotproof.model.exact.timetable import Grants
 from slotproof.model.queues.blocks import SRS, Errors, Fates, uniform
 from slotproof.model.queues.buffers import NEVER, Buffers, enter, new_state, next_ready, send, start_run
-from slotproof.model.queues.scheduler import share_slot
+from slotproof.model.queues.scheduler import Turns, share_slot
 
 NO_PUSCHS = np.zeros((0, 0, 0), dtype=np.int64)
 
@@ -55,7 +56,9 @@ class _Requests(NamedTuple):
 class Uplink(NamedTuple):
     """The grant-based uplink of one configuration."""
 
+    # A row for each SR offset in use, and each UE's row.
     to_sr: Ints
+    sr_row: Ints
     # Empty if every grant must be asked for.
     to_unasked: Ints
     grants: Grants
@@ -89,6 +92,7 @@ def _open_queue(
     sizes: Ints,
     waits: Ints,
     capacity: Ints,
+    turns: Turns,
     errors: Errors,
     sleep: Sleep,
     timers: _Timers,
@@ -99,31 +103,33 @@ def _open_queue(
     sleeps = len(sleep.to_on) > 0
     for run in range(runs):
         buffers, tti = start_run(run, ready, sizes, fates, state)
-        timers.expiry[:], timers.pusch[:], turn = 0, 0, 0
+        timers.expiry[:], timers.pusch[:], turns.turn[:] = 0, 0, 0
         while tti < NEVER:
             tti += waits[tti % len(waits)]
             for ue in range(ues):
                 enter(buffers, ue, tti)
                 asleep = sleeps and _awake_from(buffers, sleep, timers, ue, tti) > tti
                 timers.due[ue] = 0 if asleep else buffers.queued[ue]
-            share_slot(timers.due, capacity[tti % len(capacity)], turn, buffers.given)
-            wake, carried = NEVER, False
+            share_slot(timers.due, timers.due, capacity[tti % len(capacity)], turns, buffers.given)
+            wake = NEVER
             for ue in range(ues):
                 if buffers.given[ue]:
                     send(buffers, errors, fates, ue, buffers.given[ue], tti)
-                    timers.expiry[ue], carried = tti + 1 + sleep.inactivity, True
+                    timers.expiry[ue] = tti + 1 + sleep.inactivity
                 if not buffers.queued[ue]:
                     wake = min(wake, next_ready(buffers, ue))
                 else:
                     wake = min(wake, _awake_from(buffers, sleep, timers, ue, tti + 1) if sleeps else tti + 1)
-            tti, turn = wake, (turn + carried) % ues
+            tti = wake
 
 
-def open_queue(ready: Ints, sizes: Ints, waits: Ints, capacity: Ints, errors: Errors, sleep: Sleep) -> Fates:
+def open_queue(
+    ready: Ints, sizes: Ints, waits: Ints, capacity: Ints, turns: Turns, errors: Errors, sleep: Sleep
+) -> Fates:
     """Where no request is needed: the downlink, and configured grants."""
     fates, ues = Fates.empty(ready.shape, errors), ready.shape[1]
     timers = _Timers(*np.zeros((3, ues), dtype=np.int64))
-    _open_queue(ready, sizes, waits, capacity, errors, sleep, timers, fates, new_state(ues))
+    _open_queue(ready, sizes, waits, capacity, turns, errors, sleep, timers, fates, new_state(ues))
     return fates
 
 
@@ -147,12 +153,12 @@ def _grant_reported(requests: _Requests, uplink: Uplink, ue: int, arrival: int, 
 
 
 @inlined
-def _share_pusch(buffers: Buffers, requests: _Requests, grants: Grants, tti: int, turn: int) -> None:
+def _share_pusch(buffers: Buffers, requests: _Requests, grants: Grants, tti: int, turns: Turns) -> None:
     place, given = tti & (len(requests.initial) - 1), buffers.given
     for ue in range(len(given)):
         requests.owed[ue] += requests.initial[place, ue] + requests.reported[place, ue]
         requests.initial[place, ue] = requests.reported[place, ue] = 0
-    share_slot(requests.owed, grants.ul_bytes[tti % len(grants.ul_bytes)], turn, given)
+    share_slot(requests.owed, buffers.queued, grants.ul_bytes[tti % len(grants.ul_bytes)], turns, given)
     for ue in range(len(given)):
         if given[ue]:
             requests.owed[ue] -= given[ue]
@@ -163,21 +169,18 @@ def _share_pusch(buffers: Buffers, requests: _Requests, grants: Grants, tti: int
 @inlined
 def _pusch(
     buffers: Buffers, requests: _Requests, uplink: Uplink, errors: Errors, fates: Fates, puschs: Ints, tti: int
-) -> bool:
-    """Each UE uses what it was given. Returns whether any had data."""
-    carried = False
+) -> None:
+    """Each UE uses what it was given."""
     for ue in range(len(buffers.given)):
         size = min(buffers.given[ue], buffers.queued[ue])
         if size:
             if buffers.blocks[ue] < puschs.shape[2]:
                 puschs[buffers.run, ue, buffers.blocks[ue]] = tti
             arrival = send(buffers, errors, fates, ue, size, tti)
-            carried = True
             # The gNB grants what is reported, less what it has promised.
             promised = 0 if uplink.alone and buffers.blocks[ue] == 1 else requests.promised[ue]
             if buffers.queued[ue] > promised:
                 _grant_reported(requests, uplink, ue, arrival, buffers.queued[ue] - promised)
-    return carried
 
 
 @inlined
@@ -199,6 +202,7 @@ def _granted_queue(
     ready: Ints,
     sizes: Ints,
     uplink: Uplink,
+    turns: Turns,
     errors: Errors,
     requests: _Requests,
     fates: Fates,
@@ -207,11 +211,11 @@ def _granted_queue(
 ) -> None:
     runs, ues, _ = ready.shape
     grants, to_sr, to_unasked = uplink.grants, uplink.to_sr, uplink.to_unasked
-    size, cycle, unasked = len(grants.ul_bytes), len(to_sr), len(to_unasked) > 0
+    size, cycle, unasked = len(grants.ul_bytes), to_sr.shape[1], len(to_unasked) > 0
     # A run ends only when every grant has been used, so it leaves `requests` empty for the next.
     for run in range(runs):
         buffers, tti = start_run(run, ready, sizes, fates, state)
-        requests.ask_until[:], requests.srs[:], turn = -1, 0, 0
+        requests.ask_until[:], requests.srs[:], turns.turn[:] = -1, 0, 0
         while tti < NEVER:
             position, moment = tti % size, tti % cycle
             for ue in range(ues):
@@ -222,19 +226,19 @@ def _granted_queue(
                 if unasked and to_unasked[moment] == 0 and buffers.queued[ue]:
                     _grant_initial(requests, grants, ue, tti)
             if grants.ul_bytes[position]:
-                _share_pusch(buffers, requests, grants, tti, turn)
-                if _pusch(buffers, requests, uplink, errors, fates, puschs, tti):
-                    turn = (turn + 1) % ues
-            wake, following = NEVER, tti + 1
+                _share_pusch(buffers, requests, grants, tti, turns)
+                _pusch(buffers, requests, uplink, errors, fates, puschs, tti)
+            wake, following, next_moment = NEVER, tti + 1, (tti + 1) % cycle
             for ue in range(ues):
-                if to_sr[moment] == 0 and requests.may_ask[ue] <= tti <= requests.ask_until[ue]:
+                row = uplink.sr_row[ue]
+                if to_sr[row, moment] == 0 and requests.may_ask[ue] <= tti <= requests.ask_until[ue]:
                     _send_sr(requests, uplink, errors, run * ues + ue, ue, tti)
                 if tti < requests.ask_until[ue]:
-                    wake = min(wake, following + to_sr[following % cycle])
+                    wake = min(wake, following + to_sr[row, next_moment])
                 if requests.promised[ue]:
                     wake = min(wake, following + grants.to_pusch[position + 1 if position + 1 < size else 0])
                 if unasked and buffers.queued[ue]:
-                    wake = min(wake, following + to_unasked[following % cycle])
+                    wake = min(wake, following + to_unasked[next_moment])
                 wake = min(wake, next_ready(buffers, ue))
             tti = wake
 
@@ -247,12 +251,14 @@ def _no_requests(uplink: Uplink, ues: int) -> _Requests:
     return _Requests(*np.zeros((5, ues), dtype=np.int64), *rings)
 
 
-def granted_queue(ready: Ints, sizes: Ints, uplink: Uplink, errors: Errors, listed: bool) -> tuple[Fates, Ints]:
+def granted_queue(
+    ready: Ints, sizes: Ints, uplink: Uplink, turns: Turns, errors: Errors, listed: bool
+) -> tuple[Fates, Ints]:
     """The grant-based uplink. If asked, the PUSCHs with data are `listed`, as `Sleep` takes them."""
     runs, ues, room = ready.shape
     while True:
         room *= 4
         fates, puschs = Fates.empty(ready.shape, errors), np.full((runs, ues, room), NEVER) if listed else NO_PUSCHS
-        _granted_queue(ready, sizes, uplink, errors, _no_requests(uplink, ues), fates, puschs, new_state(ues))
+        _granted_queue(ready, sizes, uplink, turns, errors, _no_requests(uplink, ues), fates, puschs, new_state(ues))
         if (puschs[:, :, -1:] == NEVER).all():
             return fates, puschs

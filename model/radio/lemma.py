@@ -19,3 +19,10 @@ def occasions(frame_slots: int, usable: Iterable[int], period: int, offset: int)
         for position in usable
         if (position - offset) % step == 0
     )
+
+
+def landing_offsets(frame_slots: int, usable: Iterable[int], period: int, first: int) -> list[int]:
+    """The offsets with some occasion on a `usable` position, from `first` on and wrapping round."""
+    step = math.gcd(period, frame_slots)
+    remainders = {position % step for position in usable}
+    return [offset % period for offset in range(first, first + period) if offset % step in remainders]

@@ -92,6 +92,9 @@ class Link:
     cell_radius_km: Fraction = Fraction(0)
     release: int = 17
     standalone: bool = False
+    # The most UEs with new data in one TTI, and on one SR occasion. None: any number.
+    ues_per_slot: int | None = None
+    sr_resources: int | None = None
     # None: not stated. Each of these three has a twin for each direction, which wins.
     bler: tuple[float, ...] | None = None
     max_transmissions: int = 4

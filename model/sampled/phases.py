@@ -63,6 +63,10 @@ def _against_each_other(traffic: Traffic) -> float:
 @lru_cache(maxsize=256)
 def persistence(traffic: Traffic, cycle_ms: Fraction) -> float:
     """How many packets, of all UEs, may be late together because they share a phase. Infinite for a whole run."""
+    if traffic.rivals:
+        return 1.0 if all(each.kind == "poisson" for each in (traffic, *traffic.rivals)) else math.inf
+    if traffic.collides_by_chance and not traffic.fluctuates:
+        return math.inf
     if traffic.isolated or traffic.kind == "poisson":
         return 1.0
     if traffic.kind == "trace" and traffic.trace:

@@ -11,7 +11,7 @@ import numpy as np
 from slotproof.model.arrays import Floats, Ints
 from slotproof.model.clock import TICKS_PER_MS, ticks
 from slotproof.model.radio.mode import Mode
-from slotproof.model.sampled.backlog import Backlog, backlog
+from slotproof.model.sampled.backlog import Backlog
 from slotproof.model.sampled.orbit import follow, orbit_packets
 from slotproof.model.sampled.phases import lattice, persistence
 from slotproof.model.sampled.run_length import (
@@ -19,12 +19,13 @@ from slotproof.model.sampled.run_length import (
     Service,
     covers_lattice,
     lengths,
+    level_backlog,
     service_of,
     shocks_in,
     unsettled_ms,
 )
 from slotproof.model.sampled.shocks import Shocks
-from slotproof.model.sampled.simulate import Packets, Simulator
+from slotproof.model.sampled.simulate import Packets, Simulator, crowd_size
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
 
@@ -78,7 +79,7 @@ class Replications:
 
     @cached_property
     def backlog(self) -> Backlog:
-        return backlog(self.traffic, self.service.load)
+        return level_backlog(self.traffic, self.service.load)
 
     @cached_property
     def queue_cluster(self) -> float:
@@ -101,7 +102,7 @@ class Replications:
         """The packets that give the answer with no sampling; infinite if anything is random, or they are too many."""
         mode, traffic = self.mode, self.traffic
         random = mode.ends(self.direction).random or (self.direction == "RTT" and mode.turnaround().random)
-        random = random or mode.is_chancy(self.direction)
+        random = random or mode.is_chancy(self.direction) or traffic.collides_by_chance
         if random or traffic.phase_ms is None or traffic.fluctuates or traffic.kind == "empirical":
             return math.inf
         if traffic.finite:
@@ -132,11 +133,15 @@ class Replications:
         return max(stalls, 0 if self.traffic.finite else _FIGURE_MEMORIES * self.backlog.memory)
 
     def figure_samples(self) -> int:
-        return int(min(self.needed_samples, _MOST_FIGURE_PACKETS))
+        return int(min(self.needed_samples, _MOST_FIGURE_PACKETS / self.crowd))
+
+    @cached_property
+    def crowd(self) -> float:
+        return crowd_size(self.traffic, self.direction)
 
     def batches(self, length: RunLength, total_runs: int) -> Iterator[tuple[int, int]]:
         """Growing batches that add up to `total_runs`, as (number, runs)."""
-        most = max(_BATCH_PACKETS // (length.total * self.traffic.ues), 1)
+        most = max(int(_BATCH_PACKETS / (length.total * self.traffic.ues * self.crowd)), 1)
         runs, number = min(max(2000 // self.counted(length), 8), most), 0
         while total_runs > 0:
             yield number, min(runs, total_runs)
@@ -145,7 +150,9 @@ class Replications:
     def _starts(self, places: Floats) -> Ints | None:
         """Each run's phase in ticks, from a number in [0, 1). None stands for the traffic's own."""
         traffic, cycle = self.traffic, ticks(self.service.cycle_ms)
-        stated = traffic.phase_ms is not None and (traffic.finite or covers_lattice(traffic, self.service))
+        stated = traffic.phase_ms is not None and (
+            traffic.finite or traffic.rivals or covers_lattice(traffic, self.service)
+        )
         if traffic.isolated or stated:
             return None
         # Endless arrivals leave a stated phase, and spend as long at each one that they can reach.
@@ -154,7 +161,7 @@ class Replications:
         return ticks(traffic.phase_ms) % cycle + (places * self._phases).astype(np.int64) * (cycle // self._phases)
 
     def _packets(self, length: RunLength, number: int, runs: int) -> Packets:
-        draw = _drawn if runs * length.total * self.traffic.ues <= _BATCH_PACKETS else _drawn.__wrapped__
+        draw = _drawn if runs * length.total * self.traffic.ues * self.crowd <= _BATCH_PACKETS else _drawn.__wrapped__
         return draw(self.mode, self.traffic, self.direction, (self.seed, number), runs, length.total)
 
     def _counted_ms(self, length: RunLength, packets: Packets, places: Floats) -> Floats:
@@ -185,11 +192,14 @@ class Replications:
         loss, length = self.mode.link.loss, self.lengths[0]
         if not self.mode.errs(self.direction):
             return loss
-        runs = math.ceil(_LOSS_PACKETS / (length.total * self.traffic.ues))
+        runs = math.ceil(_LOSS_PACKETS / (length.total * self.traffic.ues * self.crowd))
         return loss + (1 - loss) * self.simulator.blocks_lost(self._packets(length, 0, runs))
 
-    def by_phase(self) -> tuple[Floats, Floats]:
-        """For periodic traffic: phases in ms, and the latencies at each, shaped (phases, packets)."""
+    def by_phase(self, brief: bool = False) -> tuple[Floats, Floats]:
+        """For periodic traffic: phases in ms, and the latencies at each, shaped (phases, packets).
+
+        `brief` runs will do where nothing is random.
+        """
         simulator, warm_up = self.simulator, self.lengths[0].warm_up
         slot, cycle = self.mode.tti_ticks, simulator.cycle(self.direction)
         # Latency jumps where a packet just misses a slot, so try both sides of each boundary.
@@ -202,7 +212,9 @@ class Replications:
             *(slot * eighth // 8 // _PHASE_TICKS * _PHASE_TICKS for eighth in range(1, 8) if cycle <= 80),
         ]
         phases = np.unique(np.add.outer(edges, steps) % (cycle * slot))
-        count = warm_up + max(min(2_000_000 // (len(phases) * self.traffic.ues), 400), 1)
+        lap = (self.traffic.step_ms / self.service.cycle_ms).denominator
+        counted = max(min((100_000 if brief else 2_000_000) // (len(phases) * self.traffic.ues), 400), 1)
+        count = warm_up + (max(counted - counted % lap, lap) if lap <= 400 else counted)
         one = Packets.draw(self.mode, self.traffic, self.direction, 1, self.traffic.packets or count, self.seed)
         latencies = [simulator.latencies_ms(one, phases[i : i + 1])[0, :, warm_up:] for i in range(len(phases))]
         return phases / TICKS_PER_MS, np.array(latencies).reshape(len(phases), -1)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from slotproof.model.exact.copies import longest_round
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.mode import Mode
-from slotproof.model.sampled.backlog import backlog, gap_spread
+from slotproof.model.sampled.backlog import Backlog, backlog, gap_spread
 from slotproof.model.sampled.grant_loop import grant_loop
 from slotproof.model.sampled.phases import lattice, persistence
 from slotproof.model.sampled.shocks import Shocks, shocks_of
@@ -50,7 +50,7 @@ def _rounded_up(value: float, steps: int) -> float:
 def service_of(simulator: Simulator, traffic: Traffic, direction: str) -> Service:
     """Rounded up, so that like configurations share their run lengths and so their random numbers."""
     mode, chain = simulator.mode, simulator.chain
-    load = 0.0 if traffic.isolated else traffic.load_mbps / simulator.capacity_mbps(direction)
+    load = 0.0 if traffic.isolated else simulator.load(traffic, direction)
     if load > 1 - 1e-12:
         load = 1.0
     elif load:
@@ -124,9 +124,29 @@ def usual_packets(traffic: Traffic) -> int:
     return usual_length(traffic).counted * (1 if traffic.isolated else traffic.ues)
 
 
+def collision_ms(traffic: Traffic, service: Service) -> float:
+    """What it costs a packet that all UEs, of its flow and its rivals, send at once."""
+    if not traffic.rivals:
+        return service.load * traffic.gap_ms + float(service.cycle_ms)
+    longest_ms = max(each.gap_ms for each in (traffic, *traffic.rivals))
+    return service.load * longest_ms / max(1 - service.load, 1e-3) + service.start_ms
+
+
+def level_backlog(traffic: Traffic, load: float) -> Backlog:
+    """In this flow's packets, as if all the load were of the kind that is remembered the longest."""
+    memory, depth_ms = backlog(traffic, load)
+    for rival in traffic.rivals if traffic.gap_ms else ():
+        its = backlog(rival, load)
+        memory = max(memory, its.memory * rival.gap_ms / rival.ues * traffic.ues / traffic.gap_ms)
+        depth_ms = max(depth_ms, its.depth_ms)
+    return Backlog(memory, depth_ms)
+
+
 def start_up_ms(traffic: Traffic, service: Service) -> float:
     """Until the bytes that piled up during the start are gone."""
     draining_ms = service.start_ms / (1 - service.load) if service.load < 1 else math.inf
+    if traffic.rivals:
+        return draining_ms + 2 * collision_ms(traffic, service)
     if traffic.fluctuates or (service.granted and service.load < 1):
         return draining_ms
     # Even arrivals have left the longest backlog that they ever will once they have met every phase.
@@ -137,7 +157,7 @@ def start_up_ms(traffic: Traffic, service: Service) -> float:
 def covers_lattice(traffic: Traffic, service: Service) -> int:
     """The phases that periodic arrivals visit, if they are so few that each run can visit all alike; else 0."""
     phases = lattice(traffic, service.cycle_ms)
-    if traffic.finite or traffic.trace or not phases:
+    if traffic.finite or traffic.trace or traffic.collides_by_chance or not phases:
         return 0
     return phases if phases <= usual_length(traffic).counted else 0
 
@@ -148,7 +168,7 @@ def _shaped(traffic: Traffic, service: Service, warm_up: int) -> RunLength:
     counted, cool_down = _with_warm_up(traffic, warm_up, short).counted, 0
     if phases:
         counted = max(counted - counted % phases, phases)
-    if traffic.ues > 1:
+    if traffic.ues > 1 or traffic.rivals:
         # Later packets of other UEs delay a counted one, and UEs with random gaps run out at different times.
         spread = gap_spread(traffic)
         apart = 2.5 * spread * math.sqrt(2 * (warm_up + counted)) + 3 * spread**2
@@ -164,7 +184,7 @@ def lengths(mode: Mode, traffic: Traffic, direction: str, service: Service, rare
         return (usual_length(traffic),)
     shocks, gap_ms = shocks_in(mode, traffic, direction, service), traffic.gap_ms
     needed = max(
-        start_up_ms(traffic, service) / gap_ms, _MEMORIES * backlog(traffic, service.load).memory / traffic.ues
+        start_up_ms(traffic, service) / gap_ms, _MEMORIES * level_backlog(traffic, service.load).memory / traffic.ues
     )
     if (settling := _settling_packets(traffic, service)) * traffic.ues <= _MOST_SETTLING_PACKETS:
         needed = max(needed, settling)

@@ -43,6 +43,39 @@ def optimize(**given: Any) -> int:
 @click.command()
 @options.spec
 @options.out
+@options.report
+@options.scoring
+@options.engine
+def capacity(**given: Any) -> int:
+    """How many UEs of this flow fit?
+
+    \b
+      slotproof capacity factory.yaml --flow agv --report capacity.html
+    """
+    return _answer("capacity", given)
+
+
+@click.command()
+@options.spec
+@click.option(
+    "--against", required=True, metavar="WHAT", help="dl-share, ul-share, dl-throughput, ul-throughput or period."
+)
+@options.out
+@options.report
+@options.scoring
+@options.engine
+def tradeoff(**given: Any) -> int:
+    """What does lower latency cost?
+
+    \b
+      slotproof tradeoff "minimize p99 UL, n78, 30 kHz" --against dl-share --report front.html
+    """
+    return _answer("tradeoff", given)
+
+
+@click.command()
+@options.spec
+@options.out
 @click.option("--write", type=options.FILE, metavar="FILE", help="Write the gNB file with the fewest changes in it.")
 @options.report
 @options.random
@@ -62,6 +95,7 @@ def advise(**given: Any) -> int:
 @click.command()
 @options.spec
 @options.out
+@options.flow
 @options.packets_out
 @options.report
 @options.scoring
@@ -154,4 +188,4 @@ def verify(certificate: Path, as_json: bool) -> int:
     return verified(certificate, as_json)
 
 
-COMMANDS = (solve, optimize, advise, predict, check, sweep, fit, compare, verify)
+COMMANDS = (solve, optimize, capacity, tradeoff, advise, predict, check, sweep, fit, compare, verify)

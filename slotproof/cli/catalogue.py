@@ -72,7 +72,7 @@ def examples(names: tuple[str, ...], folder: Path | None, as_json: bool) -> None
 @click.command()
 def schema() -> None:
     """Print the JSON Schema of specs, for editors."""
-    from slotproof.specs.keys.schema import spec_schema
+    from slotproof.specs.schema import spec_schema
 
     print(json.dumps(spec_schema(), indent=2))
 

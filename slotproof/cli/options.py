@@ -47,7 +47,10 @@ scoring = _all(
     ),
     random,
 )
+flow = click.option("--flow", metavar="NAME", help="The flow that the question is about.")
 engine = _all(
+    flow,
+    click.option("--time-limit", metavar="60s", help="End with what is settled.  [default: 60s with flows, else none]"),
     click.option("--jobs", type=int, metavar="N", help="Worker processes.  [default: all cores, if it pays]"),
     click.option("--ray", metavar="ADDRESS", help="Run on a Ray cluster; 'local' starts one."),
     click.option("--resume", type=FILE, metavar="DIR", help="Keep finished pieces here, and go on from them."),

@@ -17,11 +17,12 @@ from slotproof.export.tables import check_format, save_table
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table, flat
+from slotproof.solver.run.deadline import Interrupted
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
-from slotproof.wording import advice, measured, searches, single
+from slotproof.wording import advice, measured, planning, searches, single
 from slotproof.wording.blocks import Block, Line
 
 MOST_ROWS = 1_000_000
@@ -29,6 +30,8 @@ _OUTPUTS = ("out", "proof", "write", "packets_out", "report", "profile")
 _WORDING: dict[str, Callable[[Any], Iterable[Block]]] = {
     "solve": searches.solution,
     "optimize": searches.optimum,
+    "capacity": planning.capacity,
+    "tradeoff": planning.tradeoff,
     "advise": advice.advice,
     "sweep": searches.sweep,
     "predict": single.prediction,
@@ -113,7 +116,7 @@ def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: 
     if (path := outputs.get("packets_out")) and (not search or search.best):
         spec = found._spec
         scorer = search and Scorer(spec, search.best[0]._config, engine.seed)
-        save_table(simulated_packets(scorer, spec.directions[0]) if scorer else found.packets, path)
+        save_table(simulated_packets(scorer, spec.main.directions[0]) if scorer else found.packets, path)
         yield Line(f"Wrote one run of packets to {path}.")
     if path := outputs.get("profile"):
         save_profile(found, path)
@@ -129,7 +132,7 @@ def _exit_code(found: Any) -> int:
         return 3 if any(row.get("undecided") and not row["feasible"] for row in found.rows) else 0
     status = getattr(found, "status", "")
     if isinstance(found, api.Prediction) and status == "valid":
-        missed = any(not each.met and each.text not in found.undecided for each in found.requirements)
+        missed = any(not each.met and each.label not in found.undecided for each in found.requirements)
         return 1 if missed or found.overloaded else 3 if found.undecided else 0
     return {"infeasible": 1, "invalid": 1, "rejected": 1, "undecided": 3}.get(status, 0)
 
@@ -150,7 +153,15 @@ def answer(command: str, given: dict[str, Any]) -> int:
     given |= {"limit": shape[0]} if command == "optimize" and shape[0] else {}
     check_outputs(outputs, (*sources, given.get("hardware"), given.get("measured")))
     with _clean_stdout(), Progress() as watcher:
-        found = getattr(api, command)(*sources, **given, watcher=watcher)
+        try:
+            found, interrupted = getattr(api, command)(*sources, **given, watcher=watcher), False
+        except Interrupted as stop:
+            # No file is written of an answer that the user gave up on.
+            found, interrupted, outputs = stop.answer, True, {}
+        if isinstance(found, api.Capacity) and command != "capacity":
+            command = "capacity"
+            if unused := outputs.keys() - {"out", "report"}:
+                raise InputError(f'--{unused.pop().replace("_", "-")}: "maximize UEs" takes only --out and --report.')
         check_outputs(outputs, _files_read(found))
         if "write" in outputs and not found._spec.gnb:
             raise InputError("--write changes a gNB file, and none was given.")
@@ -171,6 +182,8 @@ def answer(command: str, given: dict[str, Any]) -> int:
     else:
         blocks = list(_WORDING[command](found))
         show([*blocks, *(line for line in written if line not in blocks)])
+    if interrupted:
+        raise KeyboardInterrupt
     return _exit_code(found)
 
 

@@ -12,13 +12,16 @@ from slotproof import __version__
 from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
-from slotproof.report import cell_pictures, space_pictures
+from slotproof.report import cell_pictures, planning_pictures, space_pictures
 from slotproof.report.canvas import Picture
 from slotproof.solver.answers.advise import Advice
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.predict import Prediction
+from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.calibrate.compare import Comparison
+from slotproof.solver.planning.capacity import Capacity
+from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import FASTEST
 from slotproof.solver.search.find_any import find_best
@@ -37,6 +40,8 @@ def _of_cell(scorer: Scorer, directions: Sequence[str]) -> Iterator[Picture]:
 
 def _shown_cell(found: Search, engine: Engine) -> tuple[Cell, str] | None:
     spec, proof = found._spec, found.proof
+    if isinstance(found, Solution) and found.recommended:
+        return found.recommended._config, "The recommended configuration"
     if found.best:
         return found.best[0]._config, "The best configuration"
     if proof and proof.closest:
@@ -52,10 +57,10 @@ def _of_search(found: Search, engine: Engine) -> Iterator[Picture]:
     spec = found._spec
     if chosen := _shown_cell(found, engine):
         cell, whose = chosen
-        pictures = _of_cell(Scorer(spec, cell, engine.seed), spec.directions)
+        pictures = _of_cell(Scorer(spec, cell, engine.seed), spec.main.directions)
         yield from (each._replace(caption=f"{whose}. {each.caption}") for each in pictures)
         # Small packets are the quickest to survey, and validity does not depend on the traffic.
-        valid = survey(replace(spec, requirements=(), named=spec.directions, traffic=Traffic()), (), engine)
+        valid = survey(replace(spec.isolated_twin(), requirements=(), named=spec.directions), (), engine)
         shown = survey(spec, found.best, engine) if found.best else valid
         if found.best:
             yield space_pictures.feasible_values(shown, valid)
@@ -68,9 +73,9 @@ def _pictures(found: Answer, engine: Engine) -> Iterator[Picture]:
     if isinstance(found, Search):
         yield from _of_search(found, engine)
     elif isinstance(found, Prediction) and found.row:
-        yield from _of_cell(
-            found._scorer, [way for way in dict.fromkeys((*found._spec.directions, "DL")) if way in found.latency]
-        )
+        own = found.row.flows[found._spec.focus] if found.row.flows else found.row
+        ways = [way for way in dict.fromkeys((*found._spec.main.directions, "DL")) if way in own.latency]
+        yield from _of_cell(found._scorer, ways) if ways else ()
     elif isinstance(found, Advice):
         rows = {"As it is": found.before} | (
             {"After": found.fewest.after} if found.fewest and found.fewest.edits else {}
@@ -78,6 +83,10 @@ def _pictures(found: Answer, engine: Engine) -> Iterator[Picture]:
         for whose, row in rows.items():
             pictures = _of_cell(Scorer(found._spec, row._config, engine.seed), found._spec.directions)
             yield from (each._replace(caption=f"{whose}. {each.caption}") for each in pictures)
+    elif isinstance(found, Capacity):
+        yield from planning_pictures.filling(found)
+    elif isinstance(found, Tradeoff):
+        yield from planning_pictures.front(found)
     elif isinstance(found, Sweep):
         yield (space_pictures.optima if "objective_ms" in found.rows[0] else space_pictures.heat_map)(found)
     elif isinstance(found, Comparison):

@@ -38,7 +38,7 @@ Block = Line | Items | Grid | Drawing
 
 
 def ms(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3f}"
+    return "-" if value is None else f"{round(value, 3) + 0:.3f}"
 
 
 def percent(value: float | None) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 from slotproof.constraints.variables.space import ACCESS_KEYS
 from slotproof.model.radio.stack import TITLES
 from slotproof.solver.single.complete import Broken
-from slotproof.solver.single.rows import Latency, Row
+from slotproof.solver.single.rows import Latency, Outcome, Row
 from slotproof.wording.blocks import Block, Grid, Items, Line, ms, percent
 
 _FORBIDS = {
@@ -81,15 +81,22 @@ def figures(title: str, by_name: Mapping[str, Latency]) -> Grid:
     return Grid(title, ("", "min", "mean", "p50", "p99", "max", *["lost"] * loses), rows, "lrrrrr" + "r" * loses)
 
 
+def outcome_line(each: Outcome, undecided: bool) -> Line:
+    verdict, tone = ("Undecided", "open") if undecided else ("Met", "good") if each.met else ("Not met", "bad")
+    least, most = ("at least ", "at most ")[:: 1 if each.met else -1] if each.method == "bounds" else ("", "")
+    parts = [f"reliability {least}{percent(each.reliability)}"] * (each.reliability is not None)
+    where = "on average" if each.reliability is None else "at the target"
+    parts += ["no bound would do" if each.latency_ms is None else f"{most}{ms(each.latency_ms)} ms {where}"]
+    parts += [f"margin {ms(each.margin_ms)} ms"] * (each.met and each.margin_ms is not None and not undecided)
+    return Line(f"{verdict}: {each.label} ({'; '.join(parts)})", tone)
+
+
 def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
-    yield figures("Latency in ms", row.latency)
-    for each in row.requirements:
-        verdict, tone = (
-            ("Undecided", "open") if each.text in undecided else ("Met", "good") if each.met else ("Not met", "bad")
-        )
-        reached = f"reliability {percent(each.reliability)}; " * (each.reliability is not None)
-        at_target = "no bound would do" if each.latency_ms is None else f"{ms(each.latency_ms)} ms at the target"
-        yield Line(f"{verdict}: {each.text} ({reached}{at_target})", tone)
+    by_flow = {f"{name} {way}": each for name, own in row.flows.items() for way, each in own.latency.items()}
+    yield figures("Latency in ms", by_flow or row.latency)
+    yield from (outcome_line(each, each.label in undecided) for each in row.requirements)
+    if loads := [f"{way} {share:.0%}" for way, share in row.load.items() if share is not None]:
+        yield Line(f"Load, as a share of the capacity: {', '.join(loads)}.")
     yield Line(
         "Peak throughput: " + ", ".join(f"{way} {mbps:.1f} Mbit/s" for way, mbps in row.throughput_mbps.items()) + "."
     )

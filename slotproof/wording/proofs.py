@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from slotproof.model.clock import decimal
+from slotproof.model.radio.harq import ways_of
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.explain.proof import Proof
 from slotproof.specs.spec import Spec, setting_text
@@ -48,7 +49,7 @@ def _floor(spec: Spec, proof: Proof) -> Iterator[Block]:
         slots = round(time_ms / slot_ms, 6)
         counted = slots.is_integer() and any(word in name for word in ("schedules", "k2", "air", "replies"))
         rows.append([name, f"{ms(time_ms)} ms", f"{slots:g} slot{'s' * (slots != 1)}" * counted])
-    access = "" if proof.requirements[0].startswith(("DL", "mean DL")) else f", {mode['access']}"
+    access = "" if proof.requirements[0].rpartition(": ")[2].startswith(("DL", "mean DL")) else f", {mode['access']}"
     needs = "no finite time" if proof.floor_ms is None else f"{ms(proof.floor_ms)} ms"
     where = f"{mode['range']}, {mode['scs_khz']} kHz{access}"
     title = f"Even a packet that never waits needs {needs} (at best: {where})"
@@ -80,11 +81,14 @@ def refusal(search: Search) -> Iterator[Block]:
         yield Line(f"Infeasible: {joined(proof.requirements)}.", "bad")
         yield from (_floor if proof.kind == "floor" else _exhaustive)(spec, proof)
     else:
-        yield Line(
-            f"Infeasible, at {percent(search.confidence)} confidence. This rests on sampling, so it is no proof.", "bad"
-        )
-        if load := spec.traffic.load_mbps:
-            yield Line(f"The traffic offers {load:.2f} Mbit/s. Configurations with less capacity are overloaded.")
+        if search.method == "monte-carlo":
+            how = f", at {percent(search.confidence)} confidence. This rests on sampling, so it is no proof."
+        else:
+            how = ". Exact laws and bounds rule out every configuration. That needs no samples, but has no certificate."
+        yield Line(f"Infeasible{how}", "bad")
+        ways = dict.fromkeys(way for direction in spec.directions for way in ways_of(direction))
+        if loads := [f"{spec.load_mbps(way):.2f} Mbit/s in the {way}" for way in ways if spec.load_mbps(way)]:
+            yield Line(f"The traffic offers {joined(loads)}. `capacity` says how many UEs fit.")
 
 
 def advice(search: Search) -> Iterator[Block]:

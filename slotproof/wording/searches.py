@@ -1,6 +1,7 @@
 """The answers of `solve`, `optimize` and `sweep` in words."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from slotproof.model.clock import decimal
@@ -17,7 +18,7 @@ from slotproof.wording.proofs import advice, refusal
 
 _SHOWN = 10
 
-_TOO_CLOSE = "a figure is closer to its target than the error bound of the numerics"
+_HOW = {"monte-carlo": " (by sampling, at 99% confidence)", "bounds": " (by bounds, with no sampling)"}
 
 
 def _key_lines(search: Search, rows: Sequence[Row]) -> list[list[str]]:
@@ -54,21 +55,40 @@ def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
     yield from cells.given_up(before, search.best[0])
 
 
-def _found(search: Search) -> Iterator[Block]:
-    spec, best = search._spec, search.best[:_SHOWN]
-    yield cells.ranking("Best first", best, spec.directions[0])
+def _one_line_each(rows: Sequence[Row], direction: str) -> list[Row]:
+    """Rows that differ only in a lead which does not change the figures shown are one line: that of the first."""
+    lines: dict[str, Row] = {}
+    for row in rows:
+        key = repr(({**row.cell, "lead_slots": None}, row.latency[direction]))
+        first = lines.get(key)
+        lines[key] = replace(first, equivalent=first.equivalent + row.equivalent) if first else row
+    return list(lines.values())
+
+
+def _in_full(title: str, row: Row, direction: str, size: int) -> Iterator[Block]:
+    yield Items(title, [cells.cell_text(row.cell), *(f"Caution: {text}" for text in row.cautions)])
+    yield from cells.row_blocks(row)
+    yield from trips.drawing(row._config, direction, size)
+
+
+def _found(search: Search, recommended: Row | None = None) -> Iterator[Block]:
+    spec, direction = search._spec, search._spec.main.directions[0]
+    best = _one_line_each(search.best, direction)[:_SHOWN]
+    if recommended:
+        title = f"Recommended (fewest cautions, then most room: DL share {recommended.share['DL']:.0%})"
+        yield from _in_full(title, recommended, direction, spec.traffic.bytes)
+    yield cells.ranking(f"Best first for {spec.focus}" if spec.flows else "Best first", best, direction)
     yield from cells.cautions(best)
-    yield Items("Row 1 in full", [cells.cell_text(best[0].cell)])
-    yield from cells.row_blocks(best[0])
-    yield from trips.drawing(best[0]._config, spec.directions[0], spec.traffic.bytes)
+    if recommended:
+        yield Items("Row 1 in full", [cells.cell_text(best[0].cell)])
+    else:
+        yield from _in_full("Row 1 in full", replace(best[0], cautions=()), direction, spec.traffic.bytes)
     if search.before:
         yield from _before_and_after(search, search.before)
 
 
 def _undecided(search: Search) -> Line:
-    if search.method == "exact":
-        return Line(f"Undecided: {_TOO_CLOSE}. This is not a no. Move the bound or the target a little.", "open")
-    return Line("Undecided: the samples could not settle it. This is not a no. Raise --samples.", "open")
+    return Line(f"Undecided. This is not a no. {search.reason}", "open")
 
 
 def _ending(search: Search) -> Iterator[Block]:
@@ -81,19 +101,20 @@ def solution(found: Solution) -> Iterator[Block]:
     counts = found.counts
     yield from opening(found)
     if found.status == "feasible":
-        sampled = " (by sampling, at 99% confidence)" * (found.method != "exact")
+        sampled = _HOW.get(found.method, "")
         yield Line(f"Feasible: {counts.feasible:,} of {counts.valid:,} valid configurations qualify{sampled}.", "good")
     else:
         yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
     yield from beside_verdict(found)
     if counts.undecided:
-        yield Line(f"{counts.undecided:,} configurations are undecided.", "open")
+        why = f" {found.reason}" * (found.status == "feasible")
+        yield Line(f"{counts.undecided:,} configurations are undecided.{why}", "open")
     if found.best:
         rows = [[x["range"], f"{x['scs_khz']} kHz", x["duplex"].upper(), f"{x['feasible']:,}"] for x in found.breakdown]
         yield Grid("", (), rows, "lrlr")
-        yield from _found(found)
-    if roomy := found.roomiest:
-        latency = roomy.latency[found._spec.directions[0]]
+        yield from _found(found, found.recommended)
+    if (roomy := found.roomiest) and roomy != found.recommended:
+        latency = roomy.latency[found._spec.main.directions[0]]
         room = f"DL share {roomy.share['DL']:.0%}, mean {ms(latency.mean_ms)} ms, p99 {ms(latency.p99_ms)} ms"
         yield Items(
             f"Leaves most room ({room})", [cells.cell_text(roomy.cell), *(f"Caution: {x}" for x in roomy.cautions)]
@@ -107,13 +128,18 @@ def optimum(found: Optimum) -> Iterator[Block]:
         interval = (
             f" (99% interval {ms(found.interval_ms[0])} to {ms(found.interval_ms[1])})" if found.interval_ms else ""
         )
+        whose = f"{found._spec.focus}'s " * bool(found._spec.flows)
         verdict = "Optimal" if found.status == "optimal" else "Best found"
         how = "Certified by the closed form against every class." if found.status == "optimal" else "By sampling."
-        if found.status != "optimal" and found.method == "exact":
-            how = f"A better one may qualify, but {_TOO_CLOSE}."
+        if found.status == "optimal" and not found._spec.isolated:
+            how = "Certified by the exact law of every class."
+        elif found.status != "optimal" and (found.method == "exact" or found.reason):
+            how = f"A better one may qualify. {found.reason or 'Only a shortlist was scored.'}"
         lost = found.best[0].latency[found.objective.split()[-1]].lost
         arriving = f", with {cells.lost_text(lost)} of packets lost" if lost else ""
-        yield Line(f"{verdict}: {found.objective} = {ms(found.objective_ms)} ms{interval}{arriving}. {how}", "good")
+        yield Line(
+            f"{verdict}: {whose}{found.objective} = {ms(found.objective_ms)} ms{interval}{arriving}. {how}", "good"
+        )
     else:
         yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
     yield from beside_verdict(found)

@@ -6,7 +6,7 @@ from slotproof.model.radio.stack import TITLES
 from slotproof.solver.answers.predict import Check, Prediction
 from slotproof.solver.single.rows import Latency
 from slotproof.wording import cells, trips
-from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
+from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, joined, ms, opening
 
 _SHOWN_UES = 20
 
@@ -45,16 +45,22 @@ def prediction(found: Prediction) -> Iterator[Block]:
     for way, load in found.overloaded.items():
         finite = " The figures are those of this finite run." * found._spec.traffic.finite
         rates = f"the {way} load is {load['load_mbps']:.2f} Mbit/s, and the capacity {load['capacity_mbps']:.2f} Mbit/s"
-        yield Line(f"Overloaded: {rates}.{finite}", "bad")
+        whose = f" for {joined(load['flows'])}" if "flows" in load else ""
+        yield Line(f"Overloaded{whose}: {rates}.{finite}", "bad")
     if found.row:
         yield from cells.row_blocks(found.row, found.undecided)
+        yield from [Line(found.reason, "open")] if found.reason else []
         yield from beside_verdict(found)
-        way = found._spec.directions[0] if "UL" in found.latency else "DL"
+        whose = f" of {found._spec.focus}" * bool(found._spec.flows)
+        way = found._spec.main.directions[0] if "UL" in found.latency else "DL"
         # A round trip's stages hold those of both ways.
         shown = found._spec.directions if "RTT" in found.stages else found.stages
         for own, stages in ((own, found.stages[own]) for own in shown if own in found.stages):
             yield Grid(
-                f"Where the {own} time goes (mean)", (), [[name, f"{ms(time)} ms"] for name, time in stages], "lr"
+                f"Where the {own} time{whose} goes (mean)",
+                (),
+                [[name, f"{ms(time)} ms"] for name, time in stages],
+                "lr",
             )
         if by_ue := {f"UE {ue}": own[way] for ue, own in enumerate(found.ues[:_SHOWN_UES]) if way in own}:
             yield cells.figures(

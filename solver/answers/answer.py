@@ -38,6 +38,8 @@ class Search(Answer):
     relaxations: tuple[Repair, ...] = ()
     # Of a "no" that rests on sampling.
     confidence: float | None = None
+    # Why some configurations are undecided, or a better one may exist, and what would settle it.
+    reason: str | None = None
     # For a gNB file: its own configuration, and the best that keeps its TDD pattern if the best overall does not.
     before: Row | None = None
     same_pattern: Row | None = None
@@ -59,6 +61,7 @@ class Search(Answer):
         found |= {
             key: row.to_dict() for key, row in (("before", self.before), ("same_pattern", self.same_pattern)) if row
         }
+        found |= {"reason": self.reason} if self.reason else {}
         if self.keys is not None:
             found["keys"] = {key: list(pair) for key, pair in self.keys.items()}
         return found | self._context()

@@ -28,6 +28,7 @@ def _figure_names(metrics: Sequence[Metric]) -> list[str]:
     names: list[str] = []
     for metric in metrics:
         name = f"{metric.direction.lower()}_{_SHARES.get(metric.kind, f'{metric.kind}_ms')}"
+        name = f"{metric.flow}.{name}" if metric.flow else name
         earlier = sum(each.startswith(name) for each in names)
         names.append(f"{name}_{earlier + 1}" if earlier else name)
     return names

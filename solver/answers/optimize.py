@@ -4,6 +4,8 @@ import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
+from slotproof.model.targets import Metric
+from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, file_changes, keeping_pattern, lead_notes
 from slotproof.solver.answers.table import Table, flat
@@ -60,7 +62,8 @@ def _rows(found: Ranked, spec: Spec, seed: int) -> tuple[Row, ...]:
     return tuple(Scorer(spec, cell, seed, found.samples).row(count, known_met=True) for cell, count in found.cells)
 
 
-def least(spec: Spec, keep: int, method: Method, stage: SearchStage) -> Ranked:
+def objective_of(spec: Spec) -> Metric:
+    """Refuses one that has no value."""
     if not (metric := spec.objective):
         raise InputError(
             'the spec: it has no objective. Add a clause such as "minimize mean UL", or the key `minimize`.'
@@ -78,20 +81,35 @@ def least(spec: Spec, keep: int, method: Method, stage: SearchStage) -> Ranked:
             f"{spec.origins['link.sr_miss'].place}: an SR can be missed any number of times, so the latency has no "
             "maximum. Minimize a percentile, such as p99.999."
         )
-    return method.minimize(spec, metric, keep, stage)
+    return metric
+
+
+def least(spec: Spec, keep: int, method: Method, stage: SearchStage) -> Ranked:
+    return method.minimize(spec, objective_of(spec), keep, stage)
 
 
 def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
     method, notes = method_for(spec, engine), (*spec.notes, *no_bler_note(spec))
     found = least(spec, keep, method, OPTIMISING)
-    extra = refutation(spec, found.funnel.valid, method) if found.status == "infeasible" else {}
+    extra = (
+        refutation(spec, found.funnel.valid, method, found.method == "monte-carlo")
+        if found.status == "infeasible"
+        else {}
+    )
     best = _rows(found, spec, engine.seed)
-    if best and (kept := keeping_pattern(spec, best[0]._config)):
+    if best and not engine.stopped and (kept := keeping_pattern(spec, best[0]._config)):
         same = _rows(least(kept, 1, method, KEEPING_PATTERN), kept, engine.seed)
         extra["same_pattern"], notes = next(iter(same), None), (*notes, PATTERN_WARNING)
+    if best and found.interval_ms and spec.objective:
+        rough = Scorer(spec, best[0]._config, engine.seed, found.samples).rough(spec.objective.direction)
+        notes += (reasons.ROUGH.format(spec.objective.direction),) * rough
+    reason = reasons.cut_short(engine) if engine.stopped else None
+    if found.status == "undecided" or (found.status == "best-found" and method.closed_form and not method.sampled):
+        reason = reason or (reasons.FEW_SAMPLES if method.sampled else reasons.TOO_CLOSE)
     return Optimum(
         status=found.status,
-        method="monte-carlo" if method.sampled and not extra.get("proof") else "exact",
+        method="exact" if extra.get("proof") else found.method,
+        reason=None if found.status in ("optimal", "infeasible") else reason,
         objective=str(spec.objective),
         objective_ms=objective_ms(found, spec, engine.seed),
         interval_ms=found.interval_ms,
@@ -102,7 +120,7 @@ def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
         keys=file_changes(spec, best[0]._config) if best else None,
         reading=spec.reading(),
         assumptions=assumptions(spec),
-        notes=(*notes, *lead_notes(spec, best)),
+        notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(found.status, engine)),
         _spec=spec,
         **extra,
     )

@@ -6,22 +6,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS
-from slotproof.model.sampled.simulate import Packets
+from slotproof.model.sampled.simulate import Packets, crowd_size
 from slotproof.solver.answers.table import RowGroup, Table
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
 
-_PACKETS, _CHUNK = 10_000, 50_000
+_PACKETS, _CHUNK, _MOST_SIMULATED = 10_000, 50_000, 10_000_000
 
 
 def simulated_packets(scorer: Scorer, direction: str) -> Table:
     traffic, mode = scorer.spec.traffic, scorer.cell.mode
     if not scorer.simulator.serves(direction):
         raise InputError(f"--packets-out: no {direction} packet gets through this configuration.")
-    count = traffic.run_length or min(_PACKETS, math.ceil(limits.SPAN_MS / max(traffic.gap_ms, 1)))
+    most = max(int(_MOST_SIMULATED / (traffic.ues * crowd_size(traffic, direction))), 1)
+    count = traffic.run_length or min(_PACKETS, math.ceil(limits.SPAN_MS / max(traffic.gap_ms, 1)), most)
     packets = Packets.draw(mode, traffic, direction, 1, count, scorer.seed)
-    latencies, times = scorer.simulator.latencies_ms(packets)[0], packets.arrival[0] / TICKS_PER_MS
+    latencies, times = scorer.simulator.latencies_ms(packets)[0], (packets.arrival - packets.later)[0] / TICKS_PER_MS
     if traffic.isolated:
         # Each keeps its random place in the hyperperiod, and starts well after the one before has arrived.
         cycle_ms = scorer.simulator.cycle(direction) * float(mode.tti_ms)

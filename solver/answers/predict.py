@@ -1,6 +1,6 @@
 """`check` and `predict`: the rules that one configuration breaks, and its latency."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from slotproof.constraints.cautions import cautions
 from slotproof.model.plain.stages import Stage, round_trip_stages, stages
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.sampled.replications import figure
-from slotproof.model.targets import Metric
-from slotproof.model.traffic import Traffic
+from slotproof.model.sampled.simulate import Simulator
+from slotproof.model.targets import Metric, Requirement
+from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table
@@ -18,16 +20,22 @@ from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import Broken, Completed, complete
-from slotproof.solver.single.rows import Latency, Outcome, Row, Scorer, finite, row_samples, sampled_latency
+from slotproof.solver.single.rows import (
+    Latency,
+    Outcome,
+    Row,
+    Scorer,
+    finite,
+    latency_of,
+    overall_method,
+    row_samples,
+    sampled_latency,
+)
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 _SAMPLES = 400_000
-_ROUGH = (
-    "The {} figures may be far too low: the load is too near the capacity, a long delay too rare, or the grants "
-    "too slow to settle, for the packets that were simulated. The verdicts allow for that."
-)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,8 +71,10 @@ class Prediction(Check):
     stages: Mapping[str, tuple[Stage, ...]] = field(default_factory=dict)
     # Requirements that the samples, or the tolerance of the closed form, could not settle.
     undecided: tuple[str, ...] = ()
+    # Why, and what would settle each.
+    reason: str | None = None
     # For each direction asked whose traffic is above capacity: load_mbps and capacity_mbps.
-    overloaded: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    overloaded: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     # With several UEs, the latency of each.
     ues: tuple[Mapping[str, Latency], ...] = ()
     # For periodic traffic, by direction: the best and the worst phase, each with its latency.
@@ -84,12 +94,13 @@ class Prediction(Check):
         """One simulated run, in order of arrival."""
         if not self.row:
             raise InputError("--packets-out: the slots do not fit the period, so there is no frame to simulate.")
-        return simulated_packets(self._scorer, self._spec.directions[0] if "UL" in self.latency else "DL")
+        return simulated_packets(self._scorer, self._spec.main.directions[0] if "UL" in self.latency else "DL")
 
     def to_dict(self) -> dict[str, Any]:
         figures = self.row.to_dict() if self.row else {"equivalent": 1, "latency": {}, "requirements": []}
         found = {
             "undecided": list(self.undecided),
+            "reason": self.reason,
             "overloaded": dict(self.overloaded),
             "ues": [
                 {"ue": ue, "latency": {way: asdict(x) for way, x in own.items()}} for ue, own in enumerate(self.ues)
@@ -142,7 +153,7 @@ def check(spec: Spec) -> Check:
 def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
     traffic = scorer.spec.traffic
     if way == "RTT":
-        alone = Scorer(replace(scorer.spec, traffic=Traffic(size=traffic.median_bytes)), scorer.cell, scorer.seed)
+        alone = Scorer(scorer.spec.isolated_twin(traffic.median_bytes), scorer.cell, scorer.seed)
         found = round_trip_stages(scorer.cell, traffic.median_bytes, alone(Metric(way, "mean")))
     else:
         found = stages(scorer.cell, way, traffic.median_bytes)
@@ -151,7 +162,7 @@ def _stages(scorer: Scorer, way: str) -> tuple[Stage, ...]:
 
 
 def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
-    phases_ms, latencies = scorer.replications(way).by_phase()
+    phases_ms, latencies = scorer.replications(way).by_phase(brief=bool(scorer.law(way)))
     means, lost = np.round(figure(latencies, Metric(way, "mean"), axis=1), 9), scorer.lost(way)
     picks = (("best", int(means.argmin())), ("worst", int(means.argmax())))
     runs, chancy = scorer.replications(way), scorer.cell.mode.is_chancy(way)
@@ -160,53 +171,104 @@ def _phases(scorer: Scorer, way: str) -> dict[str, dict[str, float | None]]:
     return {name: {"phase_ms": finite(float(phases_ms[index])), **figures[name]} for name, index in picks}
 
 
-def _of_ue(scorer: Scorer, ways: Sequence[str], ue: int) -> dict[str, Latency]:
-    return {way: sampled_latency(scorer.latencies_ms(way)[:, ue], scorer.lost(way)) for way in ways}
+def _of_ues(scorer: Scorer, way: str) -> list[Latency]:
+    sure = scorer.sure(way) if scorer.law(way) else None
+    if laws := sure and sure.by_ue():
+        figures = {id(law): law for law in laws}
+        known = {key: latency_of(law.merged().only_figure, way) for key, law in figures.items()}
+        return [known[id(law)] for law in laws]
+    return [sampled_latency(own, scorer.lost(way)) for own in scorer.latencies_ms(way).swapaxes(0, 1)]
 
 
-def _tested(spec: Spec, row: Row, engine: Engine) -> tuple[Row, tuple[str, ...]]:
-    """A sampled row with each requirement's verdict from a sequential test, and those that stay undecided."""
+def _tested(scorer: Scorer, row: Row, engine: Engine) -> tuple[Row, list[Requirement]]:
+    """A row with each sampled requirement's verdict from a sequential test, and those that stay undecided."""
+    spec = scorer.whole
     test = SequentialTest(engine.seed, engine.samples, log_risk_of(len(spec.requirements)))
     outcomes, undecided = [], []
     for requirement, outcome in zip(spec.requirements, row.requirements):
-        status = test.judge(replace(spec, requirements=(requirement,)), row._config)
+        status = test.judge_with(scorer, [requirement])
         outcomes.append(outcome if status == "undecided" else replace(outcome, met=status == "feasible"))
-        undecided += [outcome.text] if status == "undecided" else []
-    return replace(row, requirements=tuple(outcomes)), tuple(undecided)
-
-
-def _overloaded(scorer: Scorer, directions: Sequence[str]) -> dict[str, dict[str, float]]:
-    load_mbps, simulator = round(scorer.spec.traffic.load_mbps, 6), scorer.simulator
-    return {
-        way: {"load_mbps": load_mbps, "capacity_mbps": round(simulator.capacity_mbps(way), 6)}
-        for way in directions
-        if simulator.serves(way) and scorer.overloaded(way)
+        undecided += [requirement] if status == "undecided" else []
+    flows = {
+        name: replace(own, requirements=tuple(x for x in outcomes if x.flow == name)) for name, own in row.flows.items()
     }
+    return replace(row, requirements=tuple(outcomes), flows=flows), undecided
+
+
+def _overloaded(scorer: Scorer, uplink: bool) -> dict[str, dict[str, Any]]:
+    """In each direction asked, for the overloaded flow with the most load above it and beside it."""
+    found: dict[str, dict[str, Any]] = {}
+    simulator, spec = scorer.simulator, scorer.whole
+    for view in sorted(spec.judged if spec.requirements else spec.views.values(), key=lambda x: x.traffic.priority):
+        own, traffic = scorer.of_flow(view.traffic.name), view.traffic
+        asked = traffic.ways if spec.flows and not spec.requirements else view.directions
+        for direction in asked if uplink else ("DL",):
+            if simulator.serves(direction) and own.overloaded(direction):
+                way = max(ways_of(direction), key=lambda each: simulator.load(traffic, each))
+                rates = {"load_mbps": traffic.level_mbps(way), "capacity_mbps": simulator.capacity_mbps(way)}
+                flows = {"flows": [*found.get(direction, {}).get("flows", ()), traffic.name]} if traffic.name else {}
+                found[direction] = {key: round(value, 6) for key, value in rates.items()} | flows
+    return found
+
+
+def _better_offset(spec: Spec, found: Completed, overloaded: Mapping[str, Any]) -> tuple[str, ...]:
+    """The least valid offset may fall on the few uplink symbols of a special slot."""
+    cell = found.cell
+    if "cg_offset" not in found.assumed or overloaded.keys() <= {"DL"}:
+        return ()
+    others = (replace(cell, offset=offset) for offset in range(min(cell.period, len(cell.pattern.letters))))
+    carried = {each.offset: Simulator(each).capacity_mbps("UL") for each in others if spec.holds(each)}
+    best = max(carried, key=lambda offset: carried[offset])
+    if any(view.traffic.overloads("UL", carried[best]) for view in spec.judged):
+        return ()
+    return (
+        f"The overload comes from the assumed cg_offset {cell.offset}. With cg_offset {best} the uplink carries the "
+        f"load: it has {carried[best]:.1f} Mbit/s.",
+    )
+
+
+def _method(scorer: Scorer, row: Row) -> str:
+    if row.requirements or not scorer.samples:
+        return overall_method(each.method for each in row.requirements)
+    shown = [(scorer.of_flow(name), way) for name, own in row.by_flow().items() for way in own.latency]
+    return (
+        "exact"
+        if all(own.law(way) or not own.steady(way) for own, way in shown) and not scorer.spec.by_samples
+        else "monte-carlo"
+    )
 
 
 def predict(spec: Spec, engine: Engine) -> Prediction:
-    sampled = method_for(spec, engine).sampled
-    found, traffic = complete(spec), spec.traffic
-    samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
+    sampled, found = method_for(spec, engine).sampled, complete(spec)
     head: dict[str, Any] = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
+    samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
     scorer = Scorer(spec, found.cell, engine.seed, samples, may_grow=not engine.samples)
     if not found.has_frame:
         return Prediction(**head, row=None, _scorer=scorer)
-    row = scorer.row(uplink=found.has_uplink)
-    undecided = tuple(str(each) for each in spec.requirements if scorer.too_close(each))
-    row, undecided = _tested(spec, row, engine) if sampled else (row, undecided)
-    head |= {"cautions": row.cautions, "notes": (*head["notes"], *no_bler_note(spec))}
-    steady = [way for way in row.latency if scorer.steady(way)]
-    if rough := [way for way in steady if scorer.rough(way)]:
-        head["notes"] += (_ROUGH.format(" and ".join(rough)),)
-    each_ue = range(traffic.ues if traffic.ues > 1 and not traffic.isolated else 0)
+    if sampled and not engine.samples and spec.requirements:
+        # Where no verdict rests on samples, they need show no rare event.
+        settled = all(scorer.of_flow(each.flow).settled(each) for each in spec.requirements)
+        scorer = Scorer(spec, found.cell, engine.seed, _SAMPLES, may_grow=True) if settled else scorer
+    row, traffic = scorer.row(uplink=found.has_uplink), scorer.spec.traffic
+    row, left = _tested(scorer, row, engine) if sampled else (row, list(filter(scorer.too_close, spec.requirements)))
+    overloaded = _overloaded(scorer, found.has_uplink)
+    notes = (*head["notes"], *_better_offset(spec, found, overloaded), *no_bler_note(spec))
+    for name, own in row.by_flow().items():
+        if rough := [way for way in own.latency if scorer.of_flow(name).rough(way)]:
+            notes += (f"{name}: " * bool(name) + reasons.ROUGH.format(" and ".join(rough)),)
+    head |= {"cautions": row.cautions, "notes": notes, "method": _method(scorer, row)}
+    steady = [way for way in (row.flows[spec.focus] if row.flows else row).latency if scorer.steady(way)]
+    several = traffic.ues > 1 and not (traffic.isolated or traffic.probes or spec.flows)
+    by_way = [_of_ues(scorer, way) for way in steady * several]
+    locks = traffic.kind == "periodic" and not (traffic.probes or traffic.collides_by_chance)
     return Prediction(
         **head,
         row=row,
         stages={way: _stages(scorer, way) for way in steady},
-        undecided=undecided,
-        overloaded=_overloaded(scorer, spec.directions if found.has_uplink else ("DL",)),
-        ues=tuple(_of_ue(scorer, steady, ue) for ue in each_ue),
-        phases={way: _phases(scorer, way) for way in steady if traffic.kind == "periodic"},
+        undecided=tuple(each.label for each in left),
+        reason=" ".join(reasons.of_requirement(scorer, each) for each in left) or None,
+        overloaded=overloaded,
+        ues=tuple(dict(zip(steady, own)) for own in zip(*by_way)) or ({},) * (traffic.ues * several),
+        phases={way: _phases(scorer, way) for way in steady if locks},
         _scorer=scorer,
     )

@@ -1,11 +1,12 @@
 """`solve`: every configuration that meets the requirements, or why there is none."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.class_table import ClassTable
 from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, file_changes, keeping_pattern, lead_notes
@@ -13,19 +14,18 @@ from slotproof.solver.answers.table import RowGroup, Table
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
 from slotproof.solver.methods.choice import method_for
-from slotproof.solver.methods.method import FIRST_ROWS, FeasibleSet
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import KEEPING_PATTERN, SOLVING
-from slotproof.solver.run.worker import Result
+from slotproof.solver.search.feasible_set import FIRST_ROWS, FeasibleSet
 from slotproof.solver.single.rows import Row, Scorer
 from slotproof.solver.space.class_row import ClassRow
-from slotproof.solver.space.pieces import Piece
 from slotproof.specs.spec import Spec
 
 if TYPE_CHECKING:
     import pandas
 
 BEST_ROWS = 10
+_ROW_SAMPLES = 40_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Solution(Search):
     breakdown: tuple[Mapping[str, Any], ...]
     # The qualifying configuration with the largest DL share, then the longest SR or CG period.
     roomiest: Row | None
+    # The same among those with the fewest cautions.
+    recommended: Row | None = None
     _tabulate: Callable[[int | None, bool], Table] = field(repr=False, compare=False)
 
     def tabulate(self, limit: int | None = None, expand: bool = False) -> Table:
@@ -61,6 +63,7 @@ class Solution(Search):
     def to_dict(self) -> dict[str, Any]:
         head = {"status": self.status, "method": self.method, "counts": asdict(self.counts), "classes": self.classes}
         summary = {"breakdown": list(self.breakdown), "roomiest": self.roomiest and self.roomiest.to_dict()}
+        summary |= {"recommended": self.recommended and self.recommended.to_dict()}
         return head | summary | self._outcome()
 
 
@@ -81,43 +84,50 @@ def tabulate(found: FeasibleSet, limit: int | None, expand: bool) -> Table:
 
 
 def _row(found: FeasibleSet, row: ClassRow[int], seed: int) -> Row:
-    return Scorer(found.spec, found.cell(row), seed).row(row.equivalent, known_met=True)
+    # A verdict that needed no samples leaves them only the usual figures to give.
+    samples = _ROW_SAMPLES if found.method == "bounds" else 0
+    return Scorer(found.spec, found.cell(row), seed, samples, may_grow=True).row(row.equivalent, known_met=True)
 
 
 def _best_rows(found: FeasibleSet, count: int, seed: int) -> tuple[Row, ...]:
     return tuple(_row(found, row, seed) for row, _ in found.best(count))
 
 
-def _breakdown(results: Sequence[tuple[Piece, Result]]) -> tuple[dict[str, Any], ...]:
+def _breakdown(found: FeasibleSet) -> tuple[dict[str, Any], ...]:
     counts = Counter[tuple[Any, ...]]()
-    for piece, result in results:
-        mode = piece.scope.mode
-        counts[mode.range, mode.scs_khz, mode.duplex] += int(result["feasible"])
+    for number, feasible in sorted(found.by_piece().items()):
+        mode = found.pieces[number].scope.mode
+        counts[mode.range, mode.scs_khz, mode.duplex] += feasible
     return tuple(dict(zip(("range", "scs_khz", "duplex", "feasible"), (*key, n))) for key, n in counts.items() if n)
 
 
 def solve(spec: Spec, engine: Engine) -> Solution:
     method, notes = method_for(spec, engine), (*spec.notes, *no_bler_note(spec))
     found = method.feasible(spec, SOLVING)
-    status = "feasible" if found.feasible else "undecided" if found.undecided else "infeasible"
-    extra = refutation(spec, found.valid, method) if status == "infeasible" else {}
-    best, roomiest = _best_rows(found, BEST_ROWS, engine.seed), found.roomiest()
-    if best and (kept := keeping_pattern(spec, best[0]._config)):
+    status, reason = found.status, reasons.of_search(found, engine)
+    extra = refutation(spec, found.valid, method, found.method == "monte-carlo") if status == "infeasible" else {}
+    best = _best_rows(found, BEST_ROWS, engine.seed) if found.feasible else ()
+    notes += reasons.of_methods(found)
+    roomy = (found.roomiest(), found.recommended()) if best else (None, None)
+    rows = {row: row and _row(found, row, engine.seed) for row in roomy}
+    if best and not engine.stopped and (kept := keeping_pattern(spec, best[0]._config)):
         same = _best_rows(method.feasible(kept, KEEPING_PATTERN), 1, engine.seed)
         extra["same_pattern"], notes = next(iter(same), None), (*notes, PATTERN_WARNING)
     return Solution(
         status=status,
-        method="monte-carlo" if method.sampled and not extra.get("proof") else "exact",
+        method="exact" if extra.get("proof") else found.method,
+        reason=reason,
         counts=Counts(spec.space.size, found.valid, found.feasible, found.undecided),
         classes=found.classes,
-        breakdown=_breakdown(found.results),
+        breakdown=_breakdown(found),
         best=best,
-        roomiest=_row(found, roomiest, engine.seed) if roomiest else None,
+        roomiest=rows[roomy[0]],
+        recommended=rows[roomy[1]],
         before=as_it_stands(spec, engine.seed),
         keys=file_changes(spec, best[0]._config) if best else None,
         reading=spec.reading(),
         assumptions=assumptions(spec),
-        notes=(*notes, *lead_notes(spec, best)),
+        notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(status, engine)),
         _spec=spec,
         _tabulate=partial(tabulate, found),
         **extra,

@@ -7,6 +7,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from slotproof.model.targets import Requirement
+from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.optimize import least, objective_ms
 from slotproof.solver.answers.table import Table
@@ -54,12 +55,13 @@ def _counts(
     stage: SearchStage,
 ) -> Iterator[dict[str, Any]]:
     # The targets take the place of the spec's own in their direction, and default to it.
-    own = [each for each in spec.requirements if each.direction == direction and each.reliability][:1]
+    own = [each for each in spec.requirements if each.direction == direction and each.reliability]
+    own = [each for each in own if each.flow == spec.focus][:1]
     bounds_ms = bounds_ms or [each.bound_ms for each in own] or BOUNDS_MS
     reliabilities = reliabilities or [each.reliability or Fraction(1) for each in own] or RELIABILITIES
     others = tuple(each for each in spec.requirements if each not in own)
     rest = replace(spec, requirements=others, objective=None, named=(direction,))
-    targets = [Requirement(direction, bound, level) for bound, level in product(bounds_ms, reliabilities)]
+    targets = [Requirement(direction, bound, level, spec.focus) for bound, level in product(bounds_ms, reliabilities)]
     for count in method.counts(rest, targets, stage):
         yield {
             "range": count.range,
@@ -101,15 +103,18 @@ def sweep(
 ) -> Sweep:
     """`variants` has a spec for each point on the axes of `--vary`."""
     base, rows = variants[0][1], []
-    direction = base.directions[0]
+    direction = base.main.directions[0]
     for number, (point, spec) in enumerate(variants, 1):
         method, stage = method_for(spec, engine), sweeping(number, len(variants))
         if spec.objective and not (bounds_ms or reliabilities):
             found = _optima(spec, method, stage)
         else:
             found = _counts(spec, direction, bounds_ms, reliabilities, method, stage)
-        rows += [{**point, **row} for row in found]
+        with engine.within(engine.deadline.seconds_left / (len(variants) - number + 1)):
+            rows += [{**point, **row} for row in found]
     notes = (*base.notes, *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0)))
+    notes += (f"The targets are those of the flow {base.focus}.",) * (len(base.flows) > 1)
+    notes += (reasons.cut_short(engine),) * bool(engine.stopped)
     if len(variants) > 1:
         notes += (f"Each row has its own {' and '.join(variants[0][0])}. The reading and assumptions are the first's.",)
     return Sweep(

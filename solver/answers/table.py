@@ -61,11 +61,13 @@ class Table:
 def flat(row: Row) -> dict[str, Any]:
     """A row with its figures as columns."""
     cells = {**row.cell, "equivalent": row.equivalent}
-    for direction, latency in row.latency.items():
-        cells |= {
-            f"{direction.lower()}_{name}": value for name, value in vars(latency).items() if name != "lost" or value
-        }
-    for outcome in (each for each in row.requirements if each.reliability is not None):
-        cells.setdefault(f"{outcome.text.split()[0].lower()}_reliability", outcome.reliability)
+    for flow, own in row.by_flow().items():
+        prefix = f"{flow}." if flow else ""
+        for direction, latency in own.latency.items():
+            figures = {name: value for name, value in vars(latency).items() if name != "lost" or value}
+            cells |= {f"{prefix}{direction.lower()}_{name}": value for name, value in figures.items()}
+        for outcome in (each for each in own.requirements if each.reliability is not None):
+            cells.setdefault(f"{prefix}{outcome.text.split()[0].lower()}_reliability", outcome.reliability)
     cells |= {f"{way.lower()}_mbps": value for way, value in row.throughput_mbps.items()}
-    return cells | {"dl_share": row.share["DL"], "cautions": "; ".join(row.cautions)}
+    loads = {f"{way.lower()}_load": value for way, value in row.load.items()}
+    return cells | {"dl_share": row.share["DL"], "cautions": "; ".join(row.cautions)} | loads

@@ -23,7 +23,7 @@ def no_bler_note(spec: Spec, swept: float = 0.0) -> tuple[str, ...]:
 def _air(spec: Spec) -> list[str]:
     link = spec.link
     found = ["scheduling by TTIs of the stated lengths" if spec.space.has_sub_slots else "whole-slot scheduling"]
-    found += [] if harq_texts(link) else ["one transmission (no HARQ)"]
+    found += [] if harq_texts(link) else ["no block errors" if spec.gnb else "one transmission (no HARQ)"]
     found += air_texts(link)
     if link.errs("RTT"):
         found += ["blocks that fail independently", "spare resources for retransmissions"]
@@ -39,7 +39,11 @@ def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
     packets = f"{traffic.size} B packets" if traffic.size else "small packets"
     stated = ", ".join(setting_text(key, values) for key, values in spec.space.stated.items())
     found = [*_air(spec), str(spec.hardware)]
-    found += [f"isolated {packets} at random moments" if traffic.isolated else f"{traffic.kind} arrivals"]
+    if spec.flows and not spec.isolated:
+        found += ["slots filled by priority, and by round robin within one", "a phase of its own for each flow"]
+    else:
+        isolated = traffic.isolated or traffic.probes
+        found += [f"isolated {packets} at random moments" if isolated else f"{traffic.kind} arrivals"]
     found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
     found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
     if searched:

@@ -90,7 +90,7 @@ def _exhaustive(spec: Spec, valid: int, method: Method) -> Proof:
     return Proof(
         "exhaustive",
         assumptions(spec),
-        requirements=tuple(map(str, (*part.requirements, *limits))),
+        requirements=(*(each.label for each in part.requirements), *map(str, limits)),
         covered=valid,
         least_bound_ms=finite(least[0].value) if least else None,
         closest=least[0].cell.to_dict() if least else None,
@@ -99,11 +99,11 @@ def _exhaustive(spec: Spec, valid: int, method: Method) -> Proof:
 
 
 def _floor(spec: Spec, requirement: Requirement, found: Floor, method: Method) -> Proof:
-    mode, stages = found.mode, found.stages(spec, requirement)
+    mode, stages = found.mode, found.stages(spec.views[requirement.flow], requirement)
     return Proof(
         "floor",
         assumptions(spec),
-        requirements=(str(requirement),),
+        requirements=(requirement.label,),
         floor_ms=finite(math.fsum(stage.ms for stage in stages)),
         chain=tuple(stages),
         favourable={"range": mode.range, "scs_khz": mode.scs_khz, "access": mode.access},
@@ -119,6 +119,6 @@ def prove(spec: Spec, valid: int, method: Method) -> Proof | None:
         defaults = tuple(default_text(key) for key in found.settings if key in WIDEST and key not in spec.space.stated)
         return Proof("conflict", assumptions(spec), found.rules, found.settings, defaults, found.broken)
     for requirement in spec.requirements:
-        if too_slow := floor(spec, requirement):
+        if too_slow := floor(spec.views[requirement.flow], requirement):
             return _floor(spec, requirement, too_slow, method)
     return _exhaustive(spec, valid, method) if spec.requirements and not method.sampled else None

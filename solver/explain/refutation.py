@@ -9,12 +9,12 @@ from slotproof.solver.methods.method import Method
 from slotproof.specs.spec import Spec
 
 
-def refutation(spec: Spec, valid: int, method: Method) -> dict[str, Any]:
-    """The fields of an answer that says no."""
+def refutation(spec: Spec, valid: int, method: Method, sampled: bool) -> dict[str, Any]:
+    """The fields of an answer that says no. `sampled` is whether the search drew any samples."""
     by_samples_alone = method.engine.method == "monte-carlo" and valid
     proof = None if by_samples_alone else prove(spec, valid, method)
     return {
         "proof": proof,
         "relaxations": repairs(spec, proof, method.engine),
-        "confidence": None if proof else confidence(),
+        "confidence": None if proof else confidence() if sampled else 1.0,
     }

@@ -35,6 +35,8 @@ def _solved(change: Change, spec: Spec, method: Method) -> Amount | None:
 def _pairs(spec: Spec, options: list[Change], method: Method, watcher: Watcher) -> Iterator[Repair]:
     pairs = list(islice(combinations(options, 2), _MOST_PAIRS_TRIED if method.closed_form else _MOST_PAIRS_SIMULATED))
     for number, (first, second) in enumerate(pairs):
+        if method.engine.deadline.passed:
+            return
         watcher.progress("Trying pairs of repairs", number, len(pairs))
         later = _solved(second, first.narrowed(first.widest(spec)), method)
         if later and (earlier := _solved(first, second.narrowed(later.edit(spec)), method)):
@@ -43,10 +45,13 @@ def _pairs(spec: Spec, options: list[Change], method: Method, watcher: Watcher) 
 
 def repairs(spec: Spec, proof: Proof | None, engine: Engine) -> tuple[Repair, ...]:
     # These many small searches need no workers, and must not pass for stages of a resumable run.
-    method = method_for(spec, Engine(seed=engine.seed, samples=engine.samples, jobs=1))
+    method = method_for(spec, Engine(seed=engine.seed, samples=engine.samples, jobs=1, deadline=engine.deadline))
     narrow_defaults = tuple(key for key in (proof.settings if proof else ()) if key in WIDEST)
-    options, found = list(changes(spec, narrow_defaults, method)), []
+    options, found = list(changes(spec, narrow_defaults, method)), list[Repair]()
     for number, change in enumerate(options):
+        if engine.deadline.passed:
+            engine.stopped = engine.stopped or "time"
+            return tuple(found)
         engine.watcher.progress("Trying repairs", number, len(options))
         if amount := _solved(change, spec, method):
             found.append(Repair(amount.text, amount.edit(spec).to_dict()))

@@ -1,5 +1,6 @@
 """The choice of method. It is made once for each question."""
 
+from slotproof.model.sure.periodic import has_exact_law
 from slotproof.solver.methods.exact import Exact
 from slotproof.solver.methods.method import Method
 from slotproof.solver.methods.queued import Queued
@@ -10,10 +11,13 @@ from slotproof.specs.syntax.errors import InputError
 
 
 def method_for(spec: Spec, engine: Engine) -> Method:
-    if spec.traffic.isolated:
+    if spec.isolated:
         return Sampled(engine) if engine.method == "monte-carlo" else Exact(engine)
-    if engine.method == "exact":
-        raise InputError(
-            f"--method exact: no closed form holds for {spec.traffic.kind} arrivals. Allowed: auto, monte-carlo."
-        )
+    asked = [(view.traffic, direction) for view in spec.judged for direction in view.directions]
+    for traffic, direction in asked if engine.method == "exact" else ():
+        if not all(has_exact_law(scope.mode, traffic, direction) for scope in spec.scopes()):
+            raise InputError(
+                f"--method exact: no closed form holds for these {traffic.kind} arrivals. One does for a periodic flow "
+                "that is alone at the highest priority and meets nothing random. Allowed: auto, monte-carlo."
+            )
     return Queued(engine)

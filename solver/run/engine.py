@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Protocol
 
+from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED, Deadline, unless_late
 from slotproof.solver.run.resume import REVISION, ResumeDirectory
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import Upgrade, as_first_read, corrections, with_less_read
@@ -58,6 +59,11 @@ class Engine:
     watcher: Watcher = field(default_factory=Quiet)
     # The furthest afield that work has run: inline, joblib or ray.
     used: str = "inline"
+    deadline: Deadline = field(default_factory=Deadline)
+    # Whether the user set no time limit. A search then ends once more time would change little.
+    thrifty: bool = False
+    # Why some search was cut short: "time", or "interrupt".
+    stopped: str = ""
     _directory: ResumeDirectory | None = None
     _asked: Sequence[Spec] = ()
 
@@ -66,6 +72,16 @@ class Engine:
         from joblib import cpu_count  # it knows a container's share of the cores
 
         return self.jobs or int(cpu_count())
+
+    @contextmanager
+    def within(self, seconds: float) -> Iterator[None]:
+        """For a part of the work that may not use up all the time."""
+        whole = self.deadline
+        self.deadline = Deadline.after(min(seconds, whole.seconds_left))
+        try:
+            yield
+        finally:
+            self.deadline = self.deadline if self.stopped == "interrupt" else whole
 
     def open(self, command: str, specs: Sequence[Spec]) -> None:
         """Claim the resume directory, if there is one, for this question."""
@@ -99,39 +115,53 @@ class Engine:
         tasks: Sequence[Any],
         seconds: Sequence[float],
         upgrade: Upgrade | None = None,
+        stoppable: bool = False,
     ) -> list[Result]:
         """`function(*shared, task)` for each task. `seconds` is a guess at the cost of each.
 
-        With no `upgrade`, what the first release stored for this stage is worked out again.
+        With no `upgrade`, what the first release stored for this stage is worked out again. A `stoppable`
+        stage ends at the deadline or on Ctrl-C. It runs its tasks in their order, and marks those that it left out.
         """
         directory, results = self._directory, self._stored(stage, len(tasks), upgrade)
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         done, total = sum(seconds[index] for index in results), sum(seconds)
         self.watcher.progress(stage.title, done, total)
-        for index, result in self._run(Job(function, shared), left, seconds):
-            results[index], done = result, done + seconds[index]
-            if directory:
-                directory.put(stage.key, index, result)
-            self.watcher.progress(stage.title, done, total)
-        return [results[index] for index in range(len(tasks))]
+        job = Job(unless_late, (self.deadline, function, *shared)) if stoppable else Job(function, shared)
+        if not stoppable:
+            # The longest first, so that no worker is left with one at the end.
+            left = {index: left[index] for index in sorted(left, key=lambda index: -seconds[index])}
+        try:
+            for index, result in () if stoppable and self.deadline.passed else self._run(job, left, seconds):
+                results[index], done = result, done + seconds[index]
+                if INTERRUPTED in result:
+                    raise KeyboardInterrupt
+                if directory and not result.keys() & {SKIPPED, PARTIAL}:
+                    directory.put(stage.key, index, result)
+                self.watcher.progress(stage.title, done, total)
+        except KeyboardInterrupt:
+            if not stoppable:
+                raise
+            self.stopped, self.deadline = "interrupt", Deadline(0)
+        found = [results.get(index, {SKIPPED: True}) for index in range(len(tasks))]
+        if self.deadline.passed and any(result.keys() & {SKIPPED, PARTIAL} for result in found):
+            self.stopped = self.stopped or "time"
+        return found
 
     def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Iterator[tuple[int, Result]]:
-        # The longest first, so that no worker is left with one at the end.
-        longest_first = {index: tasks[index] for index in sorted(tasks, key=lambda index: -seconds[index])}
         work, start = sum(seconds[index] for index in tasks), _START_SECONDS if self.used == "inline" else 0.2
         workers = min(self.workers, len(tasks)) if self.jobs or work > start else 1
         if self.ray:
             from slotproof.solver.run.cluster import run_on_ray
 
             self.used = "ray"
-            yield from run_on_ray(self.ray, self.jobs, job, longest_first)
+            yield from run_on_ray(self.ray, self.jobs, job, tasks)
         elif workers > 1 and (self.jobs or work * (1 - 1 / workers) > start):
             from joblib import Parallel, delayed
 
             self.used = "joblib"
             parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
             with _deaf_children():
-                results = parallel(delayed(run_task)(job.key, job.packed, *item) for item in longest_first.items())
+                results = parallel(delayed(run_task)(job.key, job.packed, *item) for item in tasks.items())
             yield from results
         else:
-            yield from ((index, job.function(*job.shared, task)) for index, task in tasks.items())
+            yield from ((index, job.function(*job.shared, tasks[index])) for index in tasks)

@@ -19,6 +19,8 @@ BEST_RELIABILITY = SearchStage(key="Proving: best reliability", title="Proving: 
 LEAST_BOUND = SearchStage(key="Proving: least bound", title="Proving: least bound")
 SURVEYING = SearchStage(key="Surveying", title="Surveying")
 FASTEST = SearchStage(key="Finding the fastest", title="Finding the fastest")
+TRADING = SearchStage(key="Trading", title="Finding the front")
+FILLING = SearchStage(key="Filling", title="Filling the cell")
 # For searches too small to be stored or shown.
 QUICK = SearchStage(key="", title="")
 

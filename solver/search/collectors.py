@@ -5,13 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from slotproof.model.arrays import Floats, Ints
 from slotproof.model.targets import Metric
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.ranking import Ranking, growing_batches, rounded
 from slotproof.solver.search.verdict import Verdict
-from slotproof.solver.space.class_row import ClassRow
-from slotproof.solver.space.families import Classes, Families
+from slotproof.solver.space.families import Classes
 
 
 class Collector(Protocol):
@@ -68,36 +66,3 @@ class Best:
 
     def result(self) -> Result:
         return self.ranking.result()
-
-
-class Roomiest:
-    """The feasible class with the largest DL share, then the longest period, then the least mean."""
-
-    def __init__(self, mean: Metric) -> None:
-        self.mean = mean
-        self._rows: Ints = np.zeros((0, len(ClassRow._fields)), dtype=np.int64)
-        self._order: Floats = np.zeros((0, 3))
-
-    def add(self, verdict: Verdict) -> None:
-        if len(verdict.firsts.family):
-            widest = verdict.roomiest()
-            self.offer(verdict.families, widest, verdict.families.score(self.mean, widest))
-
-    def offer(self, families: Families, classes: Classes, means: Floats) -> None:
-        keys, family, mode = families.keys, classes.family, families.mode
-        rows = families.rows(classes)._replace(period=keys.longest[family], offset=keys.longest_offset[family])
-        share, period_ms = np.round(families.dl_share(classes), 12), rows.period * float(mode.tti_ms * mode.period_ttis)
-        self._keep_first(np.column_stack(rows), np.column_stack([-share, -period_ms, rounded(means, self.mean)]))
-
-    def _keep_first(self, rows: Ints, order: Floats) -> None:
-        rows, order = np.concatenate([self._rows, rows]), np.concatenate([self._order, order])
-        first = np.lexsort(order.T[::-1])[:1]
-        self._rows, self._order = rows[first], order[first]
-
-    def result(self) -> Result:
-        return {"room_rows": self._rows, "room_figures": self._order}
-
-    def of_results(self, results: Iterable[Result]) -> ClassRow[int] | None:
-        for result in results:
-            self._keep_first(result["room_rows"], result["room_figures"])
-        return next((ClassRow(*row) for row in self._rows.tolist()), None)

@@ -8,8 +8,9 @@ from slotproof.model.arrays import Bools, Ints
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.bounds.period import PeriodBound
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.collectors import Best, Count, Roomiest, collect
+from slotproof.solver.search.collectors import Best, Count, collect
 from slotproof.solver.search.criterion import Sampling
+from slotproof.solver.search.room import Room
 from slotproof.solver.search.verdict import Verdict, everything, judge
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.scan import count_valid, scan
@@ -21,8 +22,9 @@ _OUTLOOKS = 3
 
 def table_metrics(spec: Spec) -> list[Metric]:
     """The figures kept for each class. The first ranks it."""
-    figures = [Metric(direction, kind) for direction in spec.directions for kind in ("mean", "min", "max")]
-    figures += [Metric(direction, "lost") for direction in spec.directions if spec.link.errs(direction)]
+    asked = [(view.traffic.name, direction) for view in spec.judged for direction in view.directions]
+    figures = [Metric(direction, kind, flow=flow) for flow, direction in asked for kind in ("mean", "min", "max")]
+    figures += [Metric(direction, "lost", flow=flow) for flow, direction in asked if spec.link.errs(direction)]
     return [*figures, *(each.metric for each in spec.requirements if each.reliability is not None)]
 
 
@@ -42,7 +44,7 @@ def verdicts(spec: Spec, piece: Piece, sampling: Sampling) -> Iterator[Verdict]:
 
 def solve_piece(spec: Spec, keep: float, sampling: Sampling, piece: Piece) -> Result:
     metrics = table_metrics(spec)
-    found = collect(verdicts(spec, piece, sampling), Count(), Best(metrics, keep), Roomiest(metrics[0]))
+    found = collect(verdicts(spec, piece, sampling), Count(), Best(metrics, keep), Room(metrics[0]))
     return found | {"valid": count_valid(spec, piece)}
 
 

@@ -13,6 +13,7 @@ from slotproof.model.exact.law import TIE, law_of, level_of
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.period import PeriodBound
+from slotproof.solver.run.deadline import SKIPPED
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import upgrade_for
@@ -164,7 +165,10 @@ def _least_mean(spec: Spec, direction: str, piece: Piece) -> float:
 
 
 def minimize(spec: Spec, goal: Goal, pieces: Sequence[Piece], engine: Engine, stage: SearchStage) -> list[Result]:
-    """The shortest frames of the most promising scope go first, and their best bounds all the rest."""
+    """The shortest frames of the most promising scope go first, and their best bounds all the rest.
+
+    A search that is `counted` is the user's own, and may be cut short. It then has fewer results than pieces.
+    """
     first = sorted(pieces, key=partial(_least_mean, spec, goal.metric.direction))[:1]
     upgrade, seconds = upgrade_for(spec, [goal.metric]), [piece.seconds for piece in first]
     results = engine.map(stage.part("first piece"), minimize_piece, (spec, goal), first, seconds, upgrade)
@@ -172,4 +176,5 @@ def minimize(spec: Spec, goal: Goal, pieces: Sequence[Piece], engine: Engine, st
     bounded = replace(goal, ceiling=so_far[-1].figures[0]) if len(so_far) == goal.keep else goal
     rest = [piece for piece in pieces if piece not in first]
     seconds = [piece.seconds * (1 if goal.counted else 0.3) for piece in rest]
-    return results + engine.map(stage, minimize_piece, (spec, bounded), rest, seconds, upgrade)
+    results += engine.map(stage, minimize_piece, (spec, bounded), rest, seconds, upgrade, stoppable=goal.counted)
+    return [result for result in results if SKIPPED not in result]

@@ -96,7 +96,7 @@ def _survey_piece(spec: Spec, piece: Piece) -> Result:
 def survey(spec: Spec, best: Iterable[Row], engine: Engine) -> Survey:
     """For queued traffic only the best rows are known, so the picture is not `complete`."""
     values, points = defaultdict[str, set[int]](set), defaultdict[int, list[Floats]](list)
-    if complete := spec.traffic.isolated:
+    if complete := spec.isolated:
         pieces = cut(spec)
         seconds = [piece.seconds for piece in pieces]
         upgrade = upgrade_for(spec, (), [piece.scope for piece in pieces])

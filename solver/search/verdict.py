@@ -40,9 +40,9 @@ class Verdict:
         others = self.extra.only(first[self.reach[self.extra.family[first], 0] == 0])
         return joined(Classes, [Classes.at(family), others])
 
-    def roomiest(self) -> Classes:
-        """Feasible classes with the largest DL share."""
-        families, extra = self.families, self.extra
+    def roomiest(self, among: Bools) -> Classes:
+        """Of some families, the feasible classes with the largest DL share."""
+        families, extra = self.families, self.extra if among.all() else self.extra.only(among[self.extra.family])
         # Of a family's track only the share matters, so it is worked out once.
         new = np.diff(extra.family * families.grid.tracks + extra.track, prepend=-1) != 0
         shares = families.dl_share(extra.only(new))
@@ -50,7 +50,7 @@ class Verdict:
         # Tracks that show the same special slot have the same share, and the first of them reaches furthest.
         specials = families.region.shown.special.tolist()
         for track in sorted(set(map(specials.index, specials))):
-            parts.append(Classes.at(np.flatnonzero(self.reach[:, track]), track))
+            parts.append(Classes.at(np.flatnonzero(self.reach[:, track] * among), track))
         classes = joined(Classes, parts)
         share = families.dl_share(classes)
         return classes.only(share == share.max())

@@ -8,7 +8,7 @@ import numpy as np
 
 from slotproof.model.arrays import Floats
 from slotproof.model.sampled.replications import Replications
-from slotproof.model.sampled.run_length import RunLength
+from slotproof.model.sampled.run_length import RunLength, collision_ms
 from slotproof.model.stats.confidence import deviations, effective_samples, half_width, shortfall, thresholds
 from slotproof.model.targets import Metric
 
@@ -81,9 +81,8 @@ class Evidence:
     def _collision_ms(self) -> float:
         """What it costs a packet that all UEs send at once, where they can keep apart for long."""
         runs, traffic = self.runs, self.runs.traffic
-        if traffic.ues == 1 or not traffic.fluctuates or not self._phase_lingers:
-            return 0.0
-        return runs.service.load * traffic.gap_ms + float(runs.service.cycle_ms)
+        drifts = traffic.collides_by_chance or (traffic.ues > 1 and traffic.fluctuates)
+        return collision_ms(traffic, runs.service) if drifts and self._phase_lingers else 0.0
 
     def _unseen_phase_ms(self) -> float:
         """How much slower a phase that no run had can be: a packet that comes earlier waits that much longer."""

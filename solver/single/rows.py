@@ -1,23 +1,30 @@
 """One configuration's figures."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
 
-from slotproof.constraints.cautions import NEVER_AWAKE, OVER_HALF_LOAD, cautions
-from slotproof.model.arrays import Floats
+import numpy as np
+
+from slotproof.constraints.cautions import FLOW_OVERLOADED, NEVER_AWAKE, OVER_HALF_LOAD, cautions
+from slotproof.model.arrays import Bools, Floats
 from slotproof.model.exact.air_times import least_lost
 from slotproof.model.exact.law import law_of
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.harq import ways_of
+from slotproof.model.radio.mode import Mode
 from slotproof.model.sampled.replications import Replications, figure
 from slotproof.model.sampled.simulate import Simulator
+from slotproof.model.sure.settle import METHODS, Ask, Sure
+from slotproof.model.sure.spread import Spread
 from slotproof.model.targets import Metric, Requirement
 from slotproof.specs.spec import Spec
 
 _LEAST_SAMPLES, _MOST_SAMPLES = 40_000, 2_000_000
+# Of a flow whose rivals send far more packets than it does.
+_LEAST_IN_A_CROWD = 2000
 
 
 @dataclass(frozen=True)
@@ -45,6 +52,30 @@ class Outcome:
     reliability: float | None
     latency_ms: float | None
     met: bool
+    # The bound less `latency_ms`.
+    margin_ms: float | None = None
+    # What settled it. Under `bounds`, the figures are those of the bound.
+    method: str = "exact"
+    flow: str | None = None
+
+    @property
+    def label(self) -> str:
+        return f"{self.flow}: {self.text}" if self.flow else self.text
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in asdict(self).items() if key != "flow" or value}
+
+
+@dataclass(frozen=True)
+class FlowFigures:
+    latency: Mapping[str, Latency]
+    requirements: tuple[Outcome, ...]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "latency": {direction: asdict(figures) for direction, figures in self.latency.items()},
+            "requirements": [outcome.to_dict() for outcome in self.requirements],
+        }
 
 
 @dataclass(frozen=True)
@@ -52,22 +83,35 @@ class Row:
     cell: Mapping[str, Any]
     equivalent: int
     cautions: tuple[str, ...]
+    # With flows, in each direction that of the flow in focus, or else of the first that has it.
     latency: Mapping[str, Latency]
     requirements: tuple[Outcome, ...]
     throughput_mbps: Mapping[str, float]
     share: Mapping[str, float]
     _config: Cell = field(repr=False, compare=False)
+    flows: Mapping[str, FlowFigures] = field(default_factory=dict)
+    # Of traffic with a rate, as shares of the capacity.
+    load: Mapping[str, float | None] = field(default_factory=dict)
+
+    def by_flow(self) -> Mapping[str, FlowFigures]:
+        """With no `flows`, its own figures under an empty name."""
+        return self.flows or {"": FlowFigures(self.latency, self.requirements)}
 
     def to_dict(self) -> dict[str, Any]:
+        more = {"flows": {name: own.to_dict() for name, own in self.flows.items()}, "load": dict(self.load)}
         return {
             "cell": dict(self.cell),
             "equivalent": self.equivalent,
             "cautions": list(self.cautions),
-            "latency": {direction: asdict(figures) for direction, figures in self.latency.items()},
-            "requirements": [asdict(outcome) for outcome in self.requirements],
+            **FlowFigures(self.latency, self.requirements).to_dict(),
             "throughput_mbps": dict(self.throughput_mbps),
             "share": dict(self.share),
-        }
+        } | {key: value for key, value in more.items() if value}
+
+
+def overall_method(methods: Iterable[str]) -> str:
+    """The least sure of them."""
+    return max(methods, key=METHODS.index, default="exact")
 
 
 def finite(value: float) -> float | None:
@@ -104,24 +148,64 @@ def row_samples(spec: Spec) -> int:
 
 
 class Scorer:
-    """Any metric of one cell: by the closed form, or from about `samples` simulated packets.
+    """Any metric of one cell: by the closed form, by a periodic flow's law, or from about `samples` simulated packets.
 
     If `samples` is left open or `may_grow`, a long backlog or a rare stall gets as many more as it needs.
+    Its `spec` is the view of the flow in focus, and `of_flow` gives another flow's scorer.
     """
 
     def __init__(self, spec: Spec, cell: Cell, seed: int, samples: int = 0, may_grow: bool = False) -> None:
-        self.spec, self.cell, self.seed = spec, cell, seed
-        self.samples = samples or (0 if spec.traffic.isolated else row_samples(spec))
-        self._may_grow = may_grow or not samples
+        self.whole, self.spec, self.cell, self.seed = spec, spec.main, cell, seed
+        self.samples = samples or (0 if spec.traffic.isolated else row_samples(self.spec))
+        self._asked_samples, self._may_grow = samples, may_grow or not samples
         self._latencies: dict[str, Floats] = {}
         self._replications: dict[str, Replications] = {}
+        self._sure: dict[str, Sure] = {}
+        self._others: dict[str, Scorer] = {}
+
+    def of_flow(self, name: str) -> "Scorer":
+        if not name or name == self.spec.traffic.name:
+            return self
+        if name not in self._others:
+            own = Scorer(self.whole.views[name], self.cell, self.seed, self._asked_samples, self._may_grow)
+            own.simulator, self._others[name] = self.simulator, own
+        return self._others[name]
 
     @cached_property
     def simulator(self) -> Simulator:
         return Simulator(self.cell, self.spec.traffic.bytes if self.spec.traffic.isolated else 1)
 
     def overloaded(self, direction: str) -> bool:
-        return bool(self.spec.traffic.overloads(self.simulator.capacity_mbps(direction)))
+        return any(self.spec.traffic.overloads(way, self.simulator.capacity_mbps(way)) for way in ways_of(direction))
+
+    def sure(self, direction: str) -> Sure | None:
+        """What can be said of queued traffic with no sampling."""
+        spec = self.spec
+        if spec.by_samples or spec.traffic.isolated or not self.simulator.serves(direction):
+            return None
+        if direction not in self._sure:
+            ask = Ask(spec.traffic, direction, tuple(x for x in spec.requirements if x.direction == direction))
+            self._sure[direction] = Sure(self.cell, self.simulator.journey, ask)
+        return self._sure[direction]
+
+    def law(self, direction: str) -> Spread | None:
+        sure = self.sure(direction) if self.steady(direction) else None
+        return sure.law if sure else None
+
+    def settled(self, requirement: Requirement) -> tuple[bool, str, Figures] | None:
+        """Whether queued traffic meets it, by which method, and with what figures; None if only samples can tell."""
+        direction, traffic = requirement.direction, self.spec.traffic
+        if not self.steady(direction):
+            return False, "monte-carlo" if self.spec.by_samples else "exact", self
+        if law := self.law(direction):
+            met, missed = law.judged(requirement, law.figure(requirement.metric))
+            return (bool(met[0]), "exact", self) if met[0] or missed[0] else None
+        # A run in which nothing is random gives the figures themselves.
+        if not (sure := self.sure(direction)) or (traffic.finite and self.replications(direction).certain):
+            return None
+        if not (bound := sure.settling(requirement)):
+            return None
+        return (bound.upper, "bounds", lambda metric: float(bound.figure(metric)[0]))
 
     def steady(self, direction: str) -> bool:
         """Whether there is a latency to speak of."""
@@ -134,11 +218,15 @@ class Scorer:
         return self._replications[direction]
 
     def _samples(self, direction: str) -> int:
-        return max(self.samples, self.replications(direction).figure_samples() if self._may_grow else 0)
+        runs = self.replications(direction)
+        own = min(max(int(self.samples / runs.crowd), _LEAST_IN_A_CROWD), self.samples)
+        return max(own, runs.figure_samples() if self._may_grow else 0)
 
     def rough(self, direction: str) -> bool:
         """Whether the runs are too short or too few for the traffic, so that the figures may be far too low."""
-        if not self.samples or not self.steady(direction) or (runs := self.replications(direction)).certain:
+        if not self.samples or not self.steady(direction) or self.law(direction):
+            return False
+        if (runs := self.replications(direction)).certain:
             return False
         return not runs.length.steady or runs.unsettled_ms > 0 or runs.needed_samples > 4 * self._samples(direction)
 
@@ -161,8 +249,12 @@ class Scorer:
 
     def __call__(self, metric: Metric) -> float:
         direction = metric.direction
+        if (owner := self.of_flow(metric.flow)) is not self:
+            return owner(metric)
         if not self.steady(direction):
             return metric.worst
+        if law := self.law(direction):
+            return float(law.figure(metric)[0])
         if metric.kind == "lost":
             return self.lost(direction)
         if self.samples:
@@ -171,11 +263,10 @@ class Scorer:
         return self._exact(metric)
 
     def cautions(self) -> tuple[str, ...]:
-        traffic, mode = self.spec.traffic, self.cell.mode
-        ways = {way for asked in self.spec.directions for way in ways_of(asked) if mode.harq(way).retries}
-        busy = traffic.load_mbps and any(2 * traffic.load_mbps > self.simulator.capacity_mbps(way) for way in ways)
+        mode = self.cell.mode
+        load = load_cautions(self.whole, mode, lambda way: np.array([self.simulator.capacity_mbps(way)]))
         deaf = mode.drx is not None and not self.simulator.journey.downlink.occasions.count[0]
-        return (*cautions(self.cell), *[OVER_HALF_LOAD] * bool(busy), *[NEVER_AWAKE] * deaf)
+        return (*cautions(self.cell), *(text for text, has in load.items() if has[0]), *[NEVER_AWAKE] * deaf)
 
     def too_close(self, requirement: Requirement) -> bool:
         """Whether the closed form's figure is within its own tolerance of the target."""
@@ -191,26 +282,62 @@ class Scorer:
         return found if self.steady(direction) else replace(found, lost=None)
 
     def outcome(self, requirement: Requirement, known_met: bool) -> Outcome:
-        value = self(requirement.metric)
-        reliability = None if requirement.reliability is None else reliability_of(value)
-        latency_ms = finite(self(requirement.latency_metric))
-        met = known_met or (value <= requirement.most and not self.too_close(requirement))
-        return Outcome(str(requirement), reliability, latency_ms, met)
+        if (owner := self.of_flow(requirement.flow)) is not self:
+            return owner.outcome(requirement, known_met)
+        figures: Figures = self
+        if self.samples and (settled := self.settled(requirement)):
+            met, method, figures = settled
+        else:
+            met = known_met or (self(requirement.metric) <= requirement.most and not self.too_close(requirement))
+            method = "monte-carlo" if self.samples else "exact"
+        reliability = None if requirement.reliability is None else reliability_of(figures(requirement.metric))
+        latency_ms = figures(requirement.latency_metric)
+        margin_ms = finite(float(requirement.bound_ms) - latency_ms)
+        flow = requirement.flow or None
+        return Outcome(str(requirement), reliability, finite(latency_ms), met, margin_ms, method, flow)
+
+    def latencies(self, uplink: bool) -> dict[str, Latency]:
+        shown = (*self.spec.traffic.ways, *["RTT"] * ("RTT" in self.spec.directions))
+        return {way: self.latency(way) for way in shown if uplink or way == "DL"}
 
     def row(self, equivalent: int = 1, known_met: bool = False, uplink: bool = True) -> Row:
         """`known_met` says that more samples than are used here have shown the requirements to be met."""
-        spec, cell = self.spec, self.cell
-        ways = ("UL", "DL") if uplink else ("DL",)
+        spec, cell = self.whole, self.cell
+        outcomes = tuple(self.outcome(requirement, known_met) for requirement in spec.requirements)
+        flows = {
+            flow.name: FlowFigures(
+                self.of_flow(flow.name).latencies(uplink), tuple(each for each in outcomes if each.flow == flow.name)
+            )
+            for flow in spec.flows
+        }
+        each = (
+            [flows[spec.focus].latency, *(own.latency for own in flows.values())] if flows else [self.latencies(uplink)]
+        )
+        latency = {way: own[way] for way in ("UL", "DL", "RTT") for own in reversed(each) if way in own}
+        mbps = {way: self.simulator.capacity_mbps(way) for way in (("UL", "DL") if uplink else ("DL",))}
+        load = {way: round(spec.load_mbps(way) / own, 9) if own else None for way, own in mbps.items()}
         return Row(
             cell.to_dict(),
             equivalent,
             self.cautions(),
-            {way: self.latency(way) for way in (*ways, *(("RTT",) if "RTT" in spec.directions else ()))},
-            tuple(self.outcome(requirement, known_met) for requirement in spec.requirements),
-            {way: round(self.simulator.capacity_mbps(way), 6) for way in ways},
+            latency,
+            outcomes,
+            {way: round(own, 6) for way, own in mbps.items()},
             {way: round(cell.share(way), 9) for way in ("UL", "DL")},
             cell,
+            flows,
+            {} if spec.isolated else load,
         )
+
+
+def load_cautions(spec: Spec, mode: Mode, capacity_mbps: Callable[[str], Floats]) -> dict[str, Bools]:
+    """Which of some configurations have each."""
+    retried = {way for asked in spec.directions for way in ways_of(asked) if mode.harq(way).retries}
+    busy = [2 * spec.load_mbps(way) > capacity_mbps(way) for way in retried if spec.load_mbps(way)]
+    free = [view.traffic for view in spec.views.values() if view not in spec.judged and not view.traffic.finite]
+    over = [flow.overloads(way, capacity_mbps(way)) for flow in free for way in flow.ways]
+    found = {OVER_HALF_LOAD: busy, FLOW_OVERLOADED: over}
+    return {text: np.logical_or.reduce(each) for text, each in found.items() if each}
 
 
 def reliability_of(missed: float) -> float:

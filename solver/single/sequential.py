@@ -17,6 +17,8 @@ from slotproof.specs.spec import Spec
 _MOST_LOOKS, _EARLY_LOOKS = 16, 3
 _LEAST_RUNS, _EARLY_RUNS = 32, 16
 _MOST_PACKETS = 32_000_000
+# Rivals may make a test so many times dearer before it is given fewer packets.
+_CROWD = 8
 
 
 def sample_cap(spec: Spec, samples: int | None) -> int:
@@ -46,7 +48,7 @@ def _total_runs(spec: Spec, runs: Replications, targets: Sequence[Target], sampl
     if not runs.length.steady:
         return _EARLY_RUNS
     needed = min(max(_packets_needed(runs, target) for target in targets), _MOST_PACKETS)
-    return max(int(max(sample_cap(spec, None), needed)) // counted, _LEAST_RUNS)
+    return max(int(max(sample_cap(spec, None), needed) / max(runs.crowd / _CROWD, 1)) // counted, _LEAST_RUNS)
 
 
 def _looks(runs: Replications, targets: Sequence[Target], total: int) -> Iterator[Evidence]:
@@ -103,11 +105,20 @@ class SequentialTest:
     log_risk: float
 
     def judge(self, spec: Spec, cell: Cell) -> Status:
-        scorer, undecided = Scorer(spec, cell, self.seed), False
-        for direction in spec.directions:
-            if own := [each for each in spec.requirements if each.direction == direction]:
-                status = _direction(scorer, own, self.samples, self.log_risk)
-                if status == "infeasible":
-                    return status
-                undecided |= status == "undecided"
+        return self.judge_with(Scorer(spec, cell, self.seed), spec.requirements)
+
+    def judge_with(self, scorer: Scorer, requirements: Sequence[Requirement], sample: bool = True) -> Status:
+        """By the exact law or a bound where that settles it, and only then by samples."""
+        left: dict[tuple[str, str], list[Requirement]] = {}
+        for each in requirements:
+            if not (settled := scorer.of_flow(each.flow).settled(each)):
+                left.setdefault((each.flow, each.direction), []).append(each)
+            elif not settled[0]:
+                return "infeasible"
+        undecided = False
+        for (flow, _), own in left.items():
+            status = _direction(scorer.of_flow(flow), own, self.samples, self.log_risk) if sample else "undecided"
+            if status == "infeasible":
+                return status
+            undecided |= status == "undecided"
         return "undecided" if undecided else "feasible"

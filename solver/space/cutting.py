@@ -334,6 +334,8 @@ def cut_regions(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tup
     """All valid configurations with these frame lengths and SR or CG periods."""
     uplink, downlink = spec.directions != ("DL",), spec.directions != ("UL",)
     size = spec.traffic.bytes if spec.traffic.isolated else _ANY_SIZE
-    asked = _Asked(uplink, downlink, size, shortcuts_for(scope.mode, spec.traffic, spec.directions))
+    # One flow with a stated phase tells all offsets apart.
+    traffic = next((flow for flow in spec.flows if flow.phase_ms is not None), spec.traffic)
+    asked = _Asked(uplink, downlink, size, shortcuts_for(scope.mode, traffic, spec.directions))
     asked = asked._replace(apart=set(spec.directions) == {"UL", "DL"})
     return _own_regions(blocks_of(spec, scope), asked, lengths, periods)

@@ -128,11 +128,12 @@ def _reason(spec: Spec, proof: Proof, watcher: Watcher, doubts: Doubts) -> str:
     if kind == "conflict":
         return check_conflict(spec, proof, watcher, doubts)
     demand(kind in ("floor", "exhaustive"), f"{shown(kind)} is no kind of proof")
-    asked = {str(each): each for each in spec.requirements}
+    asked = {each.label: each for each in spec.requirements}
     named = names(proof, "requirements", [*asked, *map(str, spec.limits)])
     requirements = [asked[text] for text in named if text in asked]
     demand(requirements, "it names no requirement on latency")
-    claims = _Claims(spec, proof, requirements, watcher, doubts)
+    demand(len({each.flow for each in requirements}) == 1, "its requirements are those of several flows")
+    claims = _Claims(spec.views[requirements[0].flow], proof, requirements, watcher, doubts)
     return claims.floor() if kind == "floor" else claims.exhaustive(named)
 
 

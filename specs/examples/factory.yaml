@@ -1,13 +1,25 @@
-# A factory cell for ordinary modems, with targets in both directions.
+# A factory on n78: forty vehicles that report every 10 ms, and four cameras.
 #   slotproof solve factory.yaml --report factory.html
-requirements:           # all must hold
-  - UL <= 8 ms at 99.9%
-  - DL <= 4 ms at 99%
-  - DL share >= 60%     # of the symbols
 cell:
   band: n78
   scs_khz: 30
-  access: grant-based
+  pattern: [DDDSU, DDSUU, DDDSU+DDSUU]
 stack: commercial       # a guard, a full DL slot, and capability 1 processing times
-traffic:
-  size: 64 B
+link:
+  bandwidth_mhz: 100
+  bler: 1%
+  sr_resources: 8       # UEs on one SR occasion
+  ues_per_slot: 16
+flows:
+  - name: agv
+    ues: 40
+    size: 100 B
+    arrivals: {kind: periodic, interval: 10 ms}
+    requirements: [UL <= 20 ms at 99.99%, DL <= 10 ms at 99.99%]
+  - name: camera
+    ues: 4
+    direction: UL
+    rate: 8 Mbit/s
+    arrivals: {kind: periodic, interval: 30 fps}
+    requirements: UL <= 100 ms at 99%
+    priority: 2         # lower goes first

@@ -49,6 +49,8 @@ class Setup:
     unwritable: set[str] = field(default_factory=set)
     # The stack's keys as a search sees them, since the writer sets them to suit the new cell.
     adjusted: dict[str, Any] = field(default_factory=dict)
+    # The link's limits on many UEs. Only a spec with flows takes them, and `capacity`.
+    crowd: dict[str, int] = field(default_factory=dict)
 
     def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
         """One of the file's keys, noted among the readings."""

@@ -30,6 +30,13 @@ class Entry(NamedTuple):
     source: str = "file"
 
 
+class StatedFlows(NamedTuple):
+    value: Any
+    place: str
+    folder: Path
+    source: str
+
+
 @dataclass
 class Layer:
     """Entries by dotted key, such as `cell.k2`. A value of None opens the key again."""
@@ -42,6 +49,8 @@ class Layer:
     files: dict[str, dict[str, Any]] = field(default_factory=dict)
     # A profile named as a whole replaces the times that earlier files gave.
     whole_hardware: bool = False
+    # What each source says under `flows`, as it stands there. It is read once all are known.
+    flows: list["StatedFlows"] = field(default_factory=list)
 
     def put(self, key: str, value: Any, place: str) -> None:
         self.entries[key] = Entry(value, place, self.source)
@@ -88,6 +97,7 @@ class Layer:
         self.entries = kept | later.entries
         self.files = kept_files | later.files
         self.notes += later.notes
+        self.flows += later.flows
 
 
 def tag_of(mapping: Mapping[Any, Any], key: str) -> object:

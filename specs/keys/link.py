@@ -55,6 +55,8 @@ LINK: dict[str, Callable[[object], Any]] = {
     "cell_radius": _radius_km,
     "release": lambda value: units.whole(value, 17, 18),
     "standalone": units.flag,
+    "ues_per_slot": lambda value: units.whole(value, 1, 100_000, ("ues",)),
+    "sr_resources": lambda value: units.whole(value, 1, 100_000),
     **AIR,
 }
 STACK: dict[str, Callable[[object], Any]] = {
@@ -78,6 +80,8 @@ STACK: dict[str, Callable[[object], Any]] = {
     "common_pdcch_symbols": lambda value: units.whole(value, 0, 14),
     "dmrs_position": lambda value: units.whole(value, 0, 3),
     **{f"{kind}_pucch_prbs": lambda value: units.whole(value, 0, 10**6) for kind in ("long", "short")},
+    "ssb_bitmap": lambda value: units.whole(value, 0, (1 << 64) - 1),
+    "sib1_symbols": lambda value: units.whole(value, 1, 14),
     "ntn": units.flag,
     "refused_keys": _sentences,
     "refused_values": _sentences,

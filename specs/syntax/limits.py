@@ -4,7 +4,8 @@ FILE_BYTES = 1 << 20
 NESTING = 32
 RANGE_VALUES = 1_000_000
 PACKETS = 10_000_000
-UES = 1000
+UES = 10_000
+FLOWS = 100
 # Enough for ten million packets in any format that we read.
 DATA_BYTES = 2 << 30
 SENTENCE_CHARS = 10_000

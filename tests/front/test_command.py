@@ -23,7 +23,7 @@ SMALL = "UL <= 5 ms at 99%, FR1, 30 kHz, grant-based, period_slots 4"
 EXAMPLE_CODES = {"fr1-1ms": 1, "paper-question-2": 1, "paper-question-3": 1, "paper-question-4": 1}
 # These are slow over their whole spaces.
 NARROWED = {
-    "factory": ["period_slots 5"],
+    "factory": ["DDDSU, 8:1:5, grant-free, lead 0"],
     "fr1-1ms": ["60 kHz, FDD"],
     "paper-question-2": ["120 kHz, period_slots 4..8"],
     "paper-question-3": ["60 kHz, period_slots 2..4"],

@@ -10,8 +10,8 @@ from draws import limited_space
 from helpers import ROOT, seeds
 
 import slotproof
-from slotproof.specs.keys.schema import spec_schema
 from slotproof.specs.load import load
+from slotproof.specs.schema import spec_schema
 
 ALIASES = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
     f"{b}: &{b} [{f'*{a}, ' * 9}]\n" for a, b in zip("abcdefg", "bcdefgh")
@@ -37,7 +37,7 @@ ALIASES = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
         pytest.param("cell: " + "[" * 50_000, "limit of 32", id="nesting"),
         pytest.param(ALIASES, "aliases expand past", id="aliases"),
         ("cell: {sr_offset: 0..1000000}", "limit of 1,000,000 values"),
-        ("traffic: {ues: 1001}", "1 to 1,000"),
+        ("traffic: {ues: 10001}", "1 to 10,000"),
     ],
 )
 def test_a_bad_spec_names_the_place(tmp_path, text, message):

@@ -28,8 +28,6 @@ from slotproof.specs.gnb.oai.tree import (
 )
 from slotproof.specs.gnb.setup import Part, Setup, frame_of
 from slotproof.specs.keys import cell as cell_keys
-from slotproof.specs.keys.link import STACK
-from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError
 
 FORMAT = "oai"
@@ -45,9 +43,8 @@ _SEARCHED_K2 = range(2, 9)
 # By sib1_tda, the symbols up to the end of SIB1's PDSCH. TS 38.214 Table 5.1.2.1.1-2.
 _SIB1_ENDS = (14, 12, 11, 9, 7, 13, 8, 12, 7, 11, 14, 14, 7, 6, 11, 12)
 _ALL_SSBS = (1 << 64) - 1
-# A certificate about a file carries these, so a spec may state them.
-STACK["ssb_bitmap"] = lambda value: units.whole(value, 0, _ALL_SSBS)
-STACK["sib1_symbols"] = lambda value: units.whole(value, 1, 14)
+# Its scheduler reckons with four CCEs for each UE, and FAPI with at most so many DCIs.
+_PRBS_FOR_A_UE, _MOST_DCIS = 24, 8
 
 
 def detect(text: str, path: Path) -> Document | None:
@@ -127,6 +124,7 @@ class _Reader:
         setup.put_band(band, "dl_frequencyBand")
         setup.put("cell.scs_khz", scs, "dl_subcarrierSpacing")
         setup.put("link.prbs", prbs, "dl_carrierBandwidth")
+        setup.crowd["ues_per_slot"] = min(max(prbs // _PRBS_FOR_A_UE, 1), _MOST_DCIS)
         for mhz, count in bandwidths(band.range, scs).items():
             if count == prbs:
                 setup.put("link.bandwidth_mhz", mhz, "dl_carrierBandwidth")

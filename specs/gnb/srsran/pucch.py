@@ -69,10 +69,15 @@ class Pucch:
         widths = ((0 if short else 1, first), (reporting, second))
         return sum(prbs + prbs % 2 * (number in self.hopping) for number, prbs in widths)
 
+    @property
+    def sr_resources(self) -> int:
+        """It leaves out the resources that the 30 PUCCHs of a slot could never use."""
+        usable = math.ceil(30 * self.csi_period_ms / (self.sr_period_ms + self.csi_period_ms)) if self.reports else 30
+        return max(min(7 if self.self_sizing else self.requests, usable), 1)
+
     def laid_out_prbs(self, short: bool) -> int:
-        """It leaves out the resources that the 30 PUCCHs of a slot could never use, and two a set with format 0."""
-        both_ms = self.sr_period_ms + self.csi_period_ms
-        requests = min(self.requests, math.ceil(30 * self.csi_period_ms / both_ms) if self.reports else 30)
+        """With only the resources that can be used, and two less in a set with format 0."""
+        both_ms, requests = self.sr_period_ms + self.csi_period_ms, min(self.requests, self.sr_resources)
         reports = min(self.reports, math.ceil(30 * self.sr_period_ms / both_ms))
         return replace(self, per_set=max(self.per_set - 2 * short, 0), requests=requests, reports=reports).prbs(short)
 

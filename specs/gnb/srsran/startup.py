@@ -46,6 +46,8 @@ _PLAIN_KEYS = {
 }
 # At 15 kHz these bands have a short list of places for the SSB. TS 38.104 Table 5.4.3.3-1.
 _FEW_SSB_PLACES = ("n34", "n38", "n39")
+# With new data in one slot, in each direction, whatever the file says.
+_MOST_UES_PER_SLOT = 16
 
 
 def _carrier(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
@@ -157,6 +159,9 @@ def _pucch_share(setup: Setup, cell: Map, pucch: Pucch, tdd: bool, mhz: int) -> 
     for kind, short in (("long", False), ("short", True)):
         setup.put(f"stack.{kind}_pucch_prbs", pucch.prbs(short), *names if block_of(find(cell, "pucch")) else ())
     # The writer switches the cover codes on where a cell needs that.
+    stated = (under(cell, key) for key in ("pdsch.max_pdschs_per_slot", "pusch.max_puschs_per_slot"))
+    limits = [int(each.value) for each in stated if each and str(each.value).isdecimal() and int(each.value)]
+    setup.crowd = {"ues_per_slot": min([_MOST_UES_PER_SLOT, *limits]), "sr_resources": pucch.sr_resources}
     setup.adjusted["long_pucch_prbs"] = replace(pucch, self_sizing=False, cover_codes=True).prbs(False)
     if mhz < 10 and not pucch.self_sizing and pucch.prbs(False) > 12:
         setup.note("Below 10 MHz srsRAN shrinks the PUCCH by itself only while the pucch block is at its defaults.")

@@ -3,7 +3,7 @@
 import re
 
 from slotproof.model.targets import Requirement
-from slotproof.specs.keys.layer import Layer
+from slotproof.specs.keys.layer import Layer, StatedFlows
 from slotproof.specs.keys.sentence.examples import hint, outside_the_model
 from slotproof.specs.keys.sentence.phrases import Phrase, Unread, phrases_of
 from slotproof.specs.keys.sentence.words import WAY, Clause, Fact, clauses_of, words_of
@@ -165,6 +165,14 @@ def _with_alternative(facts: list[Fact], others: list[Fact]) -> list[Fact]:
     return merged
 
 
+def _as_flow(layer: Layer, place: str) -> None:
+    """A use case is a flow, and the sentence's other clauses on traffic are that flow's."""
+    flow = {key: layer.entries.pop(f"traffic.{key}").value for key in layer.section("traffic")}
+    if "arrivals" in flow:
+        _, flow["arrivals"], _ = flow["arrivals"]
+    layer.flows.append(StatedFlows([flow], place, layer.folder, layer.source))
+
+
 def read_sentence(layer: Layer, sentence: str, place: str) -> None:
     if len(sentence) > limits.SENTENCE_CHARS:
         raise InputError(f"{place}: longer than the limit of {limits.SENTENCE_CHARS:,} characters.")
@@ -180,6 +188,8 @@ def read_sentence(layer: Layer, sentence: str, place: str) -> None:
     reader.share_levels()
     for clause, fact in reader.facts:
         reader.store(clause, fact)
+    if "traffic.use_case" in layer.entries:
+        _as_flow(layer, place)
     if judged := {each.direction for each in layer.get("requirements", ())}:
         idle = [fact.value for _, fact in reader.facts if fact.key == "directions" and fact.value not in judged]
         layer.notes += [f"{way} is named with no target, so it is shown and not judged." for way in idle]

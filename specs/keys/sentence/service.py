@@ -7,7 +7,6 @@ from typing import Any
 
 from slotproof.constraints.registry import ALWAYS, RULES
 from slotproof.constraints.standard.values import qos_classes
-from slotproof.model.clock import decimal
 from slotproof.model.radio.hardware import MAY_BE_RANDOM, PROFILES
 from slotproof.model.radio.stack import STACKS
 from slotproof.model.targets import Limit, Requirement
@@ -94,9 +93,7 @@ def _arrivals(kind: str, details: str | None) -> list[Fact]:
 def _recurring(first: str | None, size: str | None, interval: str | None, rate: str, last: str | None) -> list[Fact]:
     if first and last and first != last:
         raise Misread("names two kinds of arrivals.")
-    if not interval:
-        per_second = units.number(rate, 0.001, 10**6)
-        interval = f"{decimal(round(1000 / per_second, 6))} ms"
+    interval = interval or f"{rate} hz"
     interval = f"1 {interval}" if interval[0].isalpha() else interval
     return _size(size) + _arrivals(first or last or "periodic", f"interval {interval}")
 
@@ -128,6 +125,8 @@ def target_forms() -> list[Form]:
         ),
         (f"(?:{WAYS} ?(?:{_THROUGHPUT} ?)?(?:<=?|=)? ?)?{_RATE}(?: {WAYS})?", _unclear_rate),
         (f"{WAYS}(?: latency)? ?{AT_LEAST} ?{NUMBER} ?[mun]?s(?: .*)?", _lower_bound),
+        (f"maximi[sz]e:? (?:the )?(?:number of )?{_UES}|how many {_UES}(?: fit)?", lambda: [Fact("maximize", "UEs")]),
+        (rf"use[ _-]case{IS}(\S+)", lambda name: [Fact("traffic.use_case", name)]),
         ("urllc", _urllc),
         ("5qi ?[=:-]? ?([0-9]{1,3})", _qos),
     ]

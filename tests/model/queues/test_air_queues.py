@@ -2,9 +2,9 @@
 
 import math
 import random
-from collections import Counter, deque
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,84 +13,17 @@ from helpers import seeds
 
 import slotproof
 from slotproof.model.clock import TICKS_PER_MS
+from slotproof.model.plain import queue
 from slotproof.model.plain.walk import Walk
-from slotproof.model.queues.blocks import BLOCKS, SRS, uniform
+from slotproof.model.queues.blocks import BLOCKS, uniform
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.traffic import Trace, Traffic
 
 
-class Ue:
-    """Only its luck is shared with the compiled queues."""
-
-    def __init__(self, walk, way, seed, number, ready, sizes):
-        self.walk, self.way, self.luck = walk, way, lambda *which: uniform(2 * seed + (way == "DL"), number, *which)
-        # Each byte is the number of its packet.
-        self.coming, self.buffer = deque(zip(ready, enumerate(sizes))), deque()
-        self.done, self.lost, self.sent, self.arrivals = Counter(), set(), [], []
-        self.initial, self.reported, self.owed, self.ask_from, self.ask_until, self.srs = {}, Counter(), 0, 0, -1, 0
-
-    def enter(self, tti):
-        while self.coming and self.coming[0][0] <= tti:
-            if not self.buffer:
-                self.ask_from, self.ask_until = tti, math.inf
-            packet, size = self.coming.popleft()[1]
-            self.buffer.extend([packet] * size)
-
-    def send(self, tti, room):
-        harq, copies = self.walk.mode.harq(self.way), self.walk.copies(self.way, tti)
-        luck = self.luck(BLOCKS, len(self.sent))
-        failures = sum(luck < math.prod(map(harq.bler_of, range(count + 1))) for count in range(len(copies)))
-        self.sent.append(tti)
-        self.arrivals.append(copies[min(failures, len(copies) - 1)])
-        for packet in {self.buffer.popleft() for _ in range(min(room, len(self.buffer)))}:
-            waited = self.arrivals if self.walk.mode.link.in_order else self.arrivals[-1:]
-            self.done[packet] = max(self.done[packet], *waited)
-            self.lost |= {packet} if failures == len(copies) else set()
-
-    def listens(self, tti, puschs):
-        drx, length = self.walk.mode.drx, self.walk.mode.tti_ms
-        timer = drx and any(0 <= (tti - each - 1) * length < drx.inactivity_ms for each in (*self.sent, *puschs))
-        return self.way == "UL" or self.walk.is_on(tti) or timer or (self.buffer and self.buffer[0] in self.done)
-
-    def granted(self, tti, room):
-        walk, use = self.walk, lambda at: self.walk.cell.uses[at % self.walk.frame]
-        if self.buffer and walk.is_unasked(tti):
-            self.initial[tti] = use(tti).initial_bytes
-        self.owed += self.initial.pop(tti, 0) + self.reported.pop(tti, 0)
-        if given := min(self.owed, room):
-            self.owed, self.ask_until = self.owed - given, -1
-            if self.buffer:
-                self.send(tti, given)
-                more = len(self.buffer) - self.owed - sum(self.initial.values()) - sum(self.reported.values())
-                self.reported[walk.answer_to_report(self.arrivals[-1])] += max(more, 0)
-        if self.ask_from <= tti <= self.ask_until and walk.is_occasion(tti):
-            self.ask_from, first = tti + walk.chain.sr_to_sr, self.ask_until == math.inf
-            self.srs += first
-            if not (first and self.luck(SRS, self.srs) < walk.mode.sr_miss):
-                grant, data = walk.answer_to_sr(tti)
-                self.initial[data], self.ask_until = use(data).initial_bytes, min(self.ask_until, grant)
-        return given
-
-
 def run(walk, way, seed, ready, sizes, puschs):
-    """`ready`, `sizes` and `puschs` have a list for each UE."""
-    ahead = walk.chain.ready_to_pdsch if way == "DL" else 0
-    ues = [Ue(walk, way, seed, n, [tti + ahead for tti in own], sizes[n]) for n, own in enumerate(ready)]
-    asks, in_turn, tti = way == "UL" and walk.mode.grant_based, deque(range(len(ues))), 0
-    carries = walk.is_pdsch if way == "DL" else walk.is_pusch if asks else walk.is_occasion
-    while any(ue.coming or ue.buffer for ue in ues):
-        use, blocks = walk.cell.uses[tti % walk.frame], sum(len(ue.sent) for ue in ues)
-        room = (use.dl_bytes if way == "DL" else use.ul_bytes) * carries(tti)
-        for number in in_turn:
-            (ue := ues[number]).enter(tti)
-            if asks:
-                room -= ue.granted(tti, room)
-            elif (given := min(room, len(ue.buffer))) and ue.listens(tti, puschs[number]):
-                ue.send(tti, given)
-                room -= given
-        in_turn.rotate(-(sum(len(ue.sent) for ue in ues) > blocks))
-        tti += 1
-    return ues
+    """`ready`, `sizes` and `puschs` have a list for each UE. Only the luck is shared with the compiled queues."""
+    senders = [queue.Sender(ready[n], sizes[n], number=n, puschs=puschs[n]) for n in range(len(ready))]
+    return queue.run(walk.cell, way, senders, partial(uniform, 2 * seed + (way == "DL")))
 
 
 def plain_latencies(cell, direction, seed, ready, sizes, count):

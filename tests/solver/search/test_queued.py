@@ -65,5 +65,5 @@ def test_a_long_search_says_so_before_it_starts():
         def warn(self, text):
             raise KeyboardInterrupt(text)
 
-    with pytest.raises(KeyboardInterrupt, match=r"hours .* fix some of: pattern, special_slot, sr_period"):
+    with pytest.raises(KeyboardInterrupt, match=r"minutes .* fix some of: pattern, special_slot, sr_period"):
         slotproof.solve({"traffic": SPACE["traffic"]}, "UL <= 20 ms at 99%, n78, 30 kHz, grant-based", watcher=Stop())

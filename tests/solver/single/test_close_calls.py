@@ -23,7 +23,7 @@ LIGHT = {"traffic": {"size": 10, "arrivals": {"kind": "poisson", "interval": "10
 )
 def test_samples_settle_a_mean_only_where_it_clears_the_bound(question, status):
     # Half a slot of waiting and one on the air. The downlink is scheduled one more ahead.
-    assert slotproof.solve(LIGHT, CELL, question, samples=40_000).status == status
+    assert slotproof.solve(LIGHT, CELL, question, method="monte-carlo", samples=40_000).status == status
 
 
 def test_traffic_that_exactly_fills_the_link_and_the_bound_is_feasible():

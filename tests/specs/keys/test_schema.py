@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from slotproof.specs import examples
-from slotproof.specs.keys.schema import spec_schema
+from slotproof.specs.schema import spec_schema
 
 
 def test_the_schema_takes_the_examples_and_refuses_a_typo():

@@ -54,6 +54,18 @@ def test_other_words_for_the_same(plain):
         assert load([sentence.strip()]).to_dict() == load([plain]).to_dict(), sentence
 
 
+def test_clauses_on_planning_a_cell():
+    found = load(["use case motion-2ms, 5 UEs, 8 SR resources, 16 UEs per slot"])
+    stated = {"traffic": {"use_case": "motion-2ms", "ues": 5}, "link": {"sr_resources": 8, "ues_per_slot": 16}}
+    assert found.to_dict() == load([stated]).to_dict()
+    assert (found.ues, found.link.sr_resources, found.link.ues_per_slot) == (5, 8, 16)
+    for sentence in ("maximize UEs", "maximise the number of UEs", "How many UEs?"):
+        assert load([load([sentence]).reading()]).most_ues
+    assert load(["1500 B at 60 fps"]).traffic.interval_ms * 60 == 1000
+    with pytest.raises(slotproof.InputError, match='Did you mean "motion-2ms"'):
+        load(["use case moton-2ms"])
+
+
 def test_values_by_hand():
     assert load(["UL and DL <= 4 ms at 99.9%, UL >= 10 MB/s, 100 B every 10 ms, MCS table 2"]).to_dict() == {
         "requirements": ["UL ≤ 4 ms at 99.9%", "DL ≤ 4 ms at 99.9%", "UL ≥ 80 Mbit/s"],

@@ -7,6 +7,8 @@ from slotproof.constraints.variables.space import KEYS as CELL_KEYS
 from slotproof.model.radio.hardware import KEYS as HARDWARE_KEYS
 from slotproof.model.radio.hardware import MAY_BE_RANDOM, PROFILES
 from slotproof.model.radio.stack import STACKS
+from slotproof.specs.flows.merge import KEYS_OF_A_FLOW
+from slotproof.specs.flows.use_cases import use_cases
 from slotproof.specs.keys.air import DRX_KEYS
 from slotproof.specs.keys.cell import BOUNDS, CHOICES
 from slotproof.specs.keys.hardware import LAWS, PROFILE_LINK
@@ -52,13 +54,21 @@ def spec_schema() -> Schema:
     measured = _object(dict.fromkeys(PROFILE_LINK, _VALUE))
     drx = _object(dict.fromkeys(DRX_KEYS, _TIME))
     refusals = dict.fromkeys(("refused_keys", "refused_values"), _one_or_more(_TEXT))
+    flow = dict.fromkeys(KEYS_OF_A_FLOW, _VALUE) | {"arrivals": arrivals, "use_case": {"enum": list(use_cases())}}
     sections = {
         "requirements": _one_or_more(_TEXT | {"examples": ["UL <= 4 ms at 99.9%", "DL share >= 60%"]}),
         "minimize": _TEXT | {"examples": ["mean UL", "p99 RTT"]},
         "cell": _object({key: _cell_key(key) for key in CELL_KEYS}),
         "hardware": {"anyOf": [profile, _object({"base": profile, "link": measured} | times)]},
         "link": _object(dict.fromkeys(LINK, _VALUE) | {"drx": {"anyOf": [_VALUE, drx]}}),
-        "traffic": _object({"arrivals": arrivals} | dict.fromkeys(("size", "ues", "packets"), _VALUE)),
+        "maximize": {"const": "UEs"},
+        "traffic": _object(flow),
+        "flows": {
+            "anyOf": [
+                {"type": "array", "items": _object(flow)},
+                {"type": "object", "additionalProperties": _object(flow)},
+            ]
+        },
         "stack": {"anyOf": [{"enum": [*STACKS, "none"]}, _object(dict.fromkeys(STACK, _VALUE) | refusals)]},
         "ignore_rules": _one_or_more({"enum": list(RULES)}),
     }

@@ -1,0 +1,1 @@
+"""Latency against what it costs."""

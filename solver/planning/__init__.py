@@ -1,0 +1,1 @@
+"""The planner's two questions: how many UEs fit, and what lower latency costs."""

@@ -1,0 +1,1 @@
+"""A spec's `flows`, and the use cases that they can name."""
