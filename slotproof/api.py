@@ -48,6 +48,7 @@ from slotproof.specs.syntax.errors import Misread, at, shown, unknown
 _MOST_SAMPLES, _MOST_VARIANTS = 50_000_000, 1000
 # Of a search over flows, unless another is given.
 _FLOWS_SECONDS = 60
+_DIRECTIONS = {"UL": "UL", "DL": "DL", "RTT": "RTT", "uplink": "UL", "downlink": "DL"}
 Found = TypeVar("Found")
 
 
@@ -242,7 +243,7 @@ def sweep(
 
 def _measurement(measured: Measured, direction: str | None) -> Measurement:
     with at("the options", "--direction"):
-        return read_measurement(measured, direction and units.choice(direction, ("UL", "DL", "RTT")))
+        return read_measurement(measured, direction and _DIRECTIONS[units.choice(direction, _DIRECTIONS)])
 
 
 def _asked(sources: Sequence[Source], measured: object, direction: str | None, options: Options) -> Asked:

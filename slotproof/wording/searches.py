@@ -56,10 +56,10 @@ def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
 
 
 def _one_line_each(rows: Sequence[Row], direction: str) -> list[Row]:
-    """Rows that differ only in a lead which does not change the figures shown are one line: that of the first."""
+    """Rows with the same figures that differ only in the lead or the PDCCH are one line: that of the first."""
     lines: dict[str, Row] = {}
     for row in rows:
-        key = repr(({**row.cell, "lead_slots": None}, row.latency[direction]))
+        key = repr(({**row.cell, "lead_slots": None, "pdcch_symbols": None}, row.latency[direction]))
         first = lines.get(key)
         lines[key] = replace(first, equivalent=first.equivalent + row.equivalent) if first else row
     return list(lines.values())

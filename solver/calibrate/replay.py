@@ -11,6 +11,7 @@ from slotproof.model.arrays import Floats
 from slotproof.model.clock import TICKS_PER_MS
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.hardware import Hardware
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.sampled.replications import Replications, arrived
 from slotproof.model.sampled.simulate import Packets, Simulator
 from slotproof.model.stats.distance import wasserstein
@@ -79,7 +80,7 @@ class Replay:
 
     def check_load(self, cell: Cell) -> None:
         capacity_mbps = self.simulator(cell).capacity_mbps(self.direction)
-        if not self.traffic.finite and self.traffic.overloads(capacity_mbps):
+        if not self.traffic.finite and self.traffic.overloads(ways_of(self.direction)[0], capacity_mbps):
             raise InputError(
                 f"the spec: its traffic is {self.traffic.load_mbps:.2f} Mbit/s, and the cell carries "
                 f"{capacity_mbps:.2f} Mbit/s, so there is no steady latency to set beside the measurement."

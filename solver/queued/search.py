@@ -1,6 +1,7 @@
 """The feasible set of traffic that queues: settle every piece, then sample what is left."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby, takewhile
@@ -11,7 +12,7 @@ from slotproof.model.targets import Metric
 from slotproof.solver.queued.candidates import count_valid
 from slotproof.solver.queued.sampling import Alike, likeliest_first, sample_groups, seconds_per_class, warn_if_long
 from slotproof.solver.queued.settling import Settling, nothing_settled, settle_piece
-from slotproof.solver.run.deadline import PARTIAL, SKIPPED
+from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED, Deadline
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.worker import Result
@@ -26,6 +27,7 @@ _FEW_BOUNDED = 300
 _TASK_SECONDS, _FEW_FRAMES, _SMALL_SPACE = 0.5, 5, 10**8
 # For the first stage, with every other key open. Such a frame has about a billion configurations.
 _FRAME_SECONDS = 15
+_COMPILING_SECONDS = 5
 # With no stated time limit and something feasible, the first stage ends after a few seconds' worth of chunks.
 _THRIFTY_CHUNKS = 72
 # What is left to do at the end of a time limit is given this much of it.
@@ -167,8 +169,18 @@ class QueuedSearch:
                 total += valid[parts[0].number] - sum(whole)
         return total
 
+    def _compile(self) -> None:
+        """The first search after an install compiles its kernels, which may take as long as the time limit."""
+        if self.order and 0 < self.engine.deadline.seconds_left < math.inf and not self.engine.ray:
+            started, piece = time.time(), self.order[0]
+            if INTERRUPTED in settle_piece(self.spec, replace(self.how, chunks=((piece.number, 1),)), piece):
+                raise KeyboardInterrupt
+            if (seconds := time.time() - started) > _COMPILING_SECONDS:
+                self.engine.deadline = Deadline(self.engine.deadline.at + seconds)
+
     def run(self) -> FeasibleSet:
         spec, engine = self.spec, self.engine
+        self._compile()
         valid = count_valid(spec, self.pieces, engine, self.stage)
         if not self.first_only:
             frames = _frames(spec, self.pieces)

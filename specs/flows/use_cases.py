@@ -38,8 +38,8 @@ def packet_reliability(availability: Fraction, spare_packets: int) -> Fraction:
     if availability == 1 or not spare_packets:
         return availability
     lost = float(1 - availability) ** (1 / (spare_packets + 1))
-    unit: Fraction = Fraction(10) ** (math.floor(math.log10(lost) + 1e-9) - 2)
-    return 1 - math.floor(lost / unit + 1e-6) * unit
+    unit = Fraction(10) ** (math.floor(math.log10(lost) + 1e-9) - 2)
+    return Fraction(1 - math.floor(lost / unit + 1e-6) * unit)
 
 
 class _Filler:

@@ -104,8 +104,9 @@ def _meant(level: Fraction) -> str:
 
 def _plausible(level: Fraction, is_percentage: bool) -> Fraction:
     """A percentage is taken at its word, since stored specs may hold any."""
-    if not level:
-        raise Misread("gives a reliability of 0%. Allowed: above 0%, and up to 100%.")
+    # Below this, the tolerance for ties would let every configuration pass.
+    if level < Fraction(1, 10**10):
+        raise Misread("gives a reliability of 0%, or next to it. Allowed: above 0%, and up to 100%.")
     if level < _LEAST_LIKELY and not is_percentage:
         raise Misread(f"gives a reliability of {decimal(level * 100)}%.{_meant(level)} Write it as a percentage.")
     return level
