@@ -22,6 +22,8 @@ class Timed(NamedTuple):
     # The peak resident memory of the process and its workers together.
     megabytes: float
     output: str
+    # Of the process and the workers that it waited for. Other load bears less on it than on `seconds`.
+    cpu_seconds: float
 
     @property
     def answer(self) -> Any:
@@ -36,9 +38,14 @@ def _resident_kb(pid: int) -> int:
     return 0
 
 
+def _children_cpu() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
+
+
 def _once(command: Sequence[str], folder: Path) -> Timed:
     with tempfile.TemporaryFile("w+") as output:
-        start, peak = time.perf_counter(), 0
+        start, peak, cpu = time.perf_counter(), 0, _children_cpu()
         with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=folder) as running:
             while running.poll() is None:
                 peak = max(peak, _resident_kb(running.pid))
@@ -47,7 +54,7 @@ def _once(command: Sequence[str], folder: Path) -> Timed:
         if running.returncode not in (0, 1):
             raise RuntimeError(f"{command} ended with {running.returncode}")
         output.seek(0)
-        return Timed(seconds, peak / 1024, output.read())
+        return Timed(seconds, peak / 1024, output.read(), _children_cpu() - cpu)
 
 
 def process(folder: Path, *arguments: object, repeats: int = 3) -> Timed:
@@ -56,9 +63,9 @@ def process(folder: Path, *arguments: object, repeats: int = 3) -> Timed:
 
 
 def import_seconds(folder: Path) -> float:
-    """What Python takes to start and import CP-SAT: a unit that follows the machine's speed."""
+    """The CPU time that Python takes to start and import CP-SAT: a unit that follows the machine's speed."""
     command = [sys.executable, "-c", "from ortools.sat.python import cp_model"]
-    return statistics.median(_once(command, folder).seconds for _ in range(5))
+    return statistics.median(_once(command, folder).cpu_seconds for _ in range(5))
 
 
 def call(function: Callable[[], object], repeats: int = 15) -> float:
