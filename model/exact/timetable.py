@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
@@ -40,7 +39,7 @@ class Unasked(NamedTuple):
     """The PUSCHs that an idle UE is given without an SR."""
 
     cycle: int
-    ttis: list[int]
+    ttis: tuple[int, ...]
 
 
 class Grants(NamedTuple):
@@ -89,9 +88,22 @@ def _stack_frame(stack: Stack, k2: int, slots_per_frame: int, pattern: Pattern, 
             data, best = slot + own, slot
         if slot < size:
             to_grant[slot], beyond_k2[slot] = best - slot, data - best - k2
-    unasked = Unasked(*unasked_grants(stack, pattern, granted, slots_per_frame))
+    cycle, ttis = unasked_grants(stack, pattern, granted, slots_per_frame)
     answered, k1s = acknowledged(stack, pdcch, has_uplink, k2), listed_k1s(stack, pdcch, has_uplink, k2)
-    return _StackFrame(np.array([to_grant, beyond_k2, granted, answered], dtype=np.int64), k1s, unasked)
+    return _StackFrame(
+        np.array([to_grant, beyond_k2, granted, answered], dtype=np.int64), k1s, Unasked(cycle, tuple(ttis))
+    )
+
+
+@lru_cache(maxsize=1 << 11)
+def _prescheduled(to_pusch: bytes, ttis: int, grants: int, own: Unasked) -> Unasked:
+    """A stack's own grants, and the first PUSCH at or after each multiple of `ttis` / `grants` TTIs."""
+    waits = np.frombuffer(to_pusch, dtype=np.int64)
+    cycle = math.lcm(len(waits), ttis, own.cycle)
+    due = -(-np.arange(cycle // ttis * grants) * ttis // grants)
+    given = set(((due + waits[due % len(waits)]) % cycle).tolist())
+    others = (start + tti for tti in own.ttis for start in range(0, cycle, own.cycle))
+    return Unasked(cycle, tuple(sorted(given.union(others))))
 
 
 class Timetable:
@@ -124,8 +136,11 @@ class Timetable:
         if mode.follows_stack:
             self._follow_stack()
         if every_ms := mode.prescheduling_ms:
-            own = self.unasked or [Unasked(1, [])] * len(patterns)
-            self.unasked = [self._prescheduled(frame, every_ms / mode.tti_ms, x) for frame, x in enumerate(own)]
+            own = self.unasked or [Unasked(1, ())] * len(patterns)
+            every, by_frame = every_ms / mode.tti_ms, np.split(self.to_pusch, self.base[1:])
+            self.unasked = [
+                _prescheduled(waits.tobytes(), *every.as_integer_ratio(), x) for waits, x in zip(by_frame, own)
+            ]
 
     def _follow_stack(self) -> None:
         stack, k2, slots_per_frame = self.mode.stack, self.symbols.k2, self.mode.slots_per_frame
@@ -140,15 +155,6 @@ class Timetable:
         self.dl_bytes *= answered
         self._k1s = [each.k1s for each in own]
         self.unasked = [each.unasked for each in own] if stack.grants_unasked else []
-
-    def _prescheduled(self, frame: int, every: Fraction, own: Unasked) -> Unasked:
-        """A stack's own grants, and the first PUSCH at or after each multiple of `every` TTIs."""
-        size = int(self.size[frame])
-        cycle = math.lcm(size, every.numerator, own.cycle)
-        due = -(-np.arange(int(cycle / every)) * every.numerator // every.denominator)
-        given = (due + self.to_pusch[self.base[frame] + due % size]) % cycle
-        others = np.add.outer(np.arange(0, cycle, own.cycle), np.array(own.ttis, dtype=np.int64))
-        return Unasked(cycle, np.union1d(given, others).tolist())
 
     def waits(self, carries: Bools) -> Ints:
         """TTIs from each place to the next that `carries` a channel; 0 in a frame with none."""
