@@ -30,6 +30,11 @@ class Sent(NamedTuple):
     puschs: Ints
 
 
+def _in_rows(array: Ints) -> Ints:
+    """numba would compile the queues once more for any other layout."""
+    return np.ascontiguousarray(array)
+
+
 def _waits(occasions: Occasions, only: Ints | None = None) -> Ints:
     """From each TTI of the cycle to the next occasion, or to the next at which `only` is 0."""
     ttis, every = occasions.tti if only is None else occasions.tti[only == 0], np.arange(occasions.cycle[0])
@@ -90,6 +95,7 @@ class Air:
         return np.array([self._to_sr[offset] for offset in offsets.tolist()]), rows
 
     def up(self, flows: Sequence[Traffic], ready: Ints, sizes: Ints, seed: int, alone: bool, for_reply: bool) -> Sent:
+        ready, sizes = _in_rows(ready), _in_rows(sizes)
         mode, table, chain, errors = self.mode, self.table, self.chain, self._errors("UL", seed)
         if not mode.grant_based:
             capacity = np.maximum(table.ul_bytes // self.journey.shared_by[0], 1)
@@ -109,6 +115,7 @@ class Air:
     def down(
         self, flows: Sequence[Traffic], ready: Ints, sizes: Ints, seed: int, puschs: Ints = loops.NO_PUSCHS
     ) -> Sent:
+        ready, sizes = _in_rows(ready), _in_rows(sizes)
         mode, table, earliest = self.mode, self.table, ready + self.chain.ready_to_pdsch
         sleep = loops.Sleep(self._to_on, mode.ttis(mode.drx.inactivity_ms) if mode.drx else 0, puschs)
         turns, errors = _turns(flows, mode.link.ues_per_slot), self._errors("DL", seed)

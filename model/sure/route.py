@@ -139,7 +139,7 @@ class Route:
         offsets = sr_offsets(table, self.frame, self.period, self.offset, numbers).tolist()
         unasked = np.zeros(self.uplink_cycle, dtype=bool)
         if table.unasked:
-            unasked.reshape(-1, table.unasked[self.frame].cycle)[:, table.unasked[self.frame].ttis] = True
+            unasked.reshape(-1, table.unasked[self.frame].cycle)[:, list(table.unasked[self.frame].ttis)] = True
         to_sr, prohibit = np.array([waits(self._occasions(x)) for x in offsets]), mode.link.sr_prohibit.ms(mode.scs_khz)
         timing = (self.period * mode.period_ttis, mode.ttis(prohibit))
         return ul_bytes, to_copy, to_copy, table.initial_bytes[here], to_sr, waits(unasked), table.usable[here], *timing

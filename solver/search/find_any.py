@@ -79,7 +79,7 @@ def find_best(spec: Spec, goal: Goal, engine: Engine, stage: SearchStage) -> lis
     pieces = cut(spec, partial(_worthwhile, spec, goal.requirements))
     # A repair asks again what the proof has asked. Only requirements can be too close to call.
     asked = goal if goal.requirements else replace(goal, optimistic=False)
-    key = (asked, spec.directions, spec.traffic, *((each, blocks_of(spec, each.scope)) for each in pieces))
+    key = (asked, spec.directions, spec.traffic, spec.flows, *((each, blocks_of(spec, each.scope)) for each in pieces))
     if spec.traffic.isolated and stage == QUICK and key in _BEST:
         return _BEST[key]
     ranking = Ranking.merged(minimize(spec, goal, pieces, engine, stage), goal.keep)

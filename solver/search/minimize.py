@@ -12,7 +12,7 @@ from slotproof.model.exact.air_times import AirTimes
 from slotproof.model.exact.law import TIE, law_of, level_of
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.bounds.floor import least_settings
-from slotproof.solver.bounds.period import PeriodBound
+from slotproof.solver.bounds.period import FrameBound, PeriodBound
 from slotproof.solver.run.deadline import SKIPPED
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
@@ -134,7 +134,7 @@ class _Search:
         return tuple(period for period in piece.periods if period <= longest)
 
     def may_pass(self, low: float, high: float, bound: PeriodBound) -> Bools:
-        between = (low <= bound.periods) & (bound.periods <= high)
+        between = ((low <= bound.periods) & (bound.periods <= high)) | isinstance(bound, FrameBound)
         return between & EXACT.period_test(self.goal.requirements)(bound) & self.may_win(bound)
 
     def run(self) -> Result:
@@ -144,7 +144,9 @@ class _Search:
         short = max(periods[:2], default=0)
         rounds = [(0, math.inf)] if spec.directions == ("DL",) else [(0, short), (short + 1, math.inf)]
         for low, high in rounds if periods else ():
-            for families in scan(spec, piece, partial(self.may_pass, low, high), tightens=True):
+            for families in scan(
+                spec, piece, partial(self.may_pass, low, high), tightens=True, counted=self.goal.counted
+            ):
                 self.visit(families, low)
         regions = regions_of(spec, piece) if piece.periods else []
         self.counts["after_fixing"] = sum(int(region.settings.sum()) for region in regions)

@@ -55,12 +55,12 @@ def _parts(spec: Spec, region: Region, keys: FamilyKeys, most: int) -> Iterator[
 class _Bounds:
     """The longest period and the longest frame that may pass. Many regions ask the same."""
 
-    def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool) -> None:
+    def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool, counted: bool) -> None:
         self.spec, self.piece, self.mode, self.may_pass = spec, piece, piece.scope.mode, may_pass
         self.period = self._period if tightens else cache(self._period)
-        self._kind = PeriodBound if tightens else UnaskedBound
-        self._frame_of = cache(self._frame)
-        self._bounds_frames = piece.scope.searches_frames and not tightens
+        self._kind = PeriodBound if counted else UnaskedBound
+        self._frame_of = self._frame if tightens else cache(self._frame)
+        self._bounds_frames = piece.scope.searches_frames and not counted
         # Sub-slots make thousands of regions, so there it pays to bound before they are cut.
         self._thorough = self.mode.sub_slots and not tightens
 
@@ -95,15 +95,18 @@ def _uplinks(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[
     return {}
 
 
-def scan(spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool = False) -> Iterator[Families]:
+def scan(
+    spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool = False, counted: bool = False
+) -> Iterator[Families]:
     """The families of each region whose period `may_pass`, in parts that fit in memory.
 
-    `tightens` says that the test grows stricter as the caller goes on.
+    `tightens` says that the test grows stricter as the caller goes on. `counted` says that the caller reports
+    how many it was given, so that only the plain period bound may be used.
     """
     # For a small packet only the few classes of a bisection are ever held.
     monotonic = shortcuts_for(piece.scope.mode, spec.traffic, spec.directions).sleep_is_fixed
     small = spec.traffic.isolated and spec.traffic.size is None and monotonic
-    bounds = _Bounds(spec, piece, may_pass, tightens)
+    bounds = _Bounds(spec, piece, may_pass, tightens, counted)
     for number, region in enumerate([] if bounds.rule_out_all() else regions_of(spec, piece)):
         grid = region.grid
         if not ((period := bounds.period(grid.least)) and (frame := bounds.frame(region))):
