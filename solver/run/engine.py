@@ -1,5 +1,6 @@
 """Where pieces run: in this process, on local cores, or on a Ray cluster. The results are the same."""
 
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED, Deadlin
 from slotproof.solver.run.resume import REVISION, ResumeDirectory
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import Upgrade, as_first_read, corrections, with_less_read
-from slotproof.solver.run.worker import Job, Result, run_task
+from slotproof.solver.run.worker import Job, Result, end_with, run_task
 from slotproof.specs.spec import Spec
 
 DEFAULT_SEED = 1
@@ -57,6 +58,8 @@ class Engine:
     ray: str | None = None
     resume: Path | None = None
     watcher: Watcher = field(default_factory=Quiet)
+    # Whether a "no" comes with repairs.
+    repairs: bool = True
     # The furthest afield that work has run: inline, joblib or ray.
     used: str = "inline"
     deadline: Deadline = field(default_factory=Deadline)
@@ -159,7 +162,14 @@ class Engine:
             from joblib import Parallel, delayed
 
             self.used = "joblib"
-            parallel = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+            parallel = Parallel(
+                workers,
+                return_as="generator_unordered",
+                batch_size=1,
+                max_nbytes=None,
+                initializer=end_with,
+                initargs=(os.getpid(),),
+            )
             with _deaf_children():
                 results = parallel(delayed(run_task)(job.key, job.packed, *item) for item in tasks.items())
             yield from results

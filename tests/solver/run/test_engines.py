@@ -7,6 +7,8 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from pathlib import Path
 
 import pytest
 from helpers import FIXTURES, run_json, run_process
@@ -49,6 +51,26 @@ def test_workers_change_nothing(local):
     assert run_json(*QUEUED, "--jobs", 2)[1] == local
     alone, shared = (run_json(*SWEEP, "--jobs", jobs)[1] for jobs in (1, 3))
     assert (alone["engine"], shared["engine"], shared["rows"]) == ("inline", "joblib", alone["rows"])
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_workers_end_with_a_command_that_is_killed(tmp_path):
+    def runs(pid):
+        with suppress(OSError):
+            return Path(f"/proc/{pid}/stat").read_text().rpartition(") ")[2][0] != "Z"
+        return False
+
+    with start("sweep", "UL", "--jobs", 2, "--resume", tmp_path) as process:
+        wait_for_pieces(tmp_path, 1, process)
+        lists = Path(f"/proc/{process.pid}/task").glob("*/children")
+        children = [pid for path in lists for pid in path.read_text().split()]
+        process.kill()
+    assert len(children) >= 2
+    # Left alone, they would wait five minutes for more work.
+    for _ in range(600):
+        if any(map(runs, children)):
+            time.sleep(0.1)
+    assert not any(map(runs, children))
 
 
 def test_a_small_job_starts_no_workers(monkeypatch):
