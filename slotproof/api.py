@@ -63,6 +63,8 @@ class Options(TypedDict, total=False):
     flow: str | None
     # In seconds, or as "2 min"; "none" lifts it.
     time_limit: float | str | None
+    # False skips the repairs of an infeasible spec.
+    repairs: bool
     method: str
     seed: int | None
     samples: int | None
@@ -128,6 +130,7 @@ def _engine(options: Options) -> Engine:
         options.get("ray"),
         None if resume is None else Path(resume),
         options.get("watcher", Quiet()),
+        bool(options.get("repairs", True)),
     )
 
 

@@ -1,5 +1,6 @@
 """The entry point, and the exit codes."""
 
+import gc
 import os
 import signal
 import sys
@@ -64,4 +65,8 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A kill should tidy up as Ctrl-C does.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    sys.exit(_run())
+    # Most objects live in modules and caches until the end, so looking for garbage among them is time lost.
+    gc.set_threshold(20_000, 20, 20)
+    code = _run()
+    gc.freeze()
+    sys.exit(code)

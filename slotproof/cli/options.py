@@ -64,6 +64,7 @@ search = _all(
     out,
     limit,
     click.option("--proof", type=FILE, metavar="FILE", help="If infeasible, write a certificate for `verify`."),
+    click.option("--no-repairs", is_flag=True, help="If infeasible, do not look for changes that would help."),
     click.option("--write", type=FILE, metavar="FILE", help="Write the gNB file with the best configuration in it."),
     packets_out,
     report,

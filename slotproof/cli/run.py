@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,15 +15,17 @@ from slotproof.cli.terminal import show, tell
 from slotproof.export.gnb import write_gnb
 from slotproof.export.profile import save_profile
 from slotproof.export.tables import check_format, save_table
+from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table, flat
+from slotproof.solver.explain.repairs import repairs
 from slotproof.solver.run.deadline import Interrupted
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.rows import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
-from slotproof.wording import advice, measured, planning, searches, single
+from slotproof.wording import advice, measured, planning, proofs, searches, single
 from slotproof.wording.blocks import Block, Line
 
 MOST_ROWS = 1_000_000
@@ -146,12 +149,30 @@ def _clean_stdout() -> Iterator[None]:
             ray.shutdown()
 
 
+def _with_repairs(found: Search, engine: Engine, verdict: list[Block], watcher: Progress) -> tuple[list[Block], str]:
+    """Prints the verdict, then each repair as it is found. Returns all blocks, and the text that is printed so far."""
+    shown, coming = show(verdict), repairs(found._spec, found.proof, engine)
+    found = replace(found, _unrepaired=None)
+    while True:
+        with watcher:
+            repair = next(coming, None)
+        if repair is None:
+            notes = (Line(f"Note: {note}", "warning") for note in reasons.of_repairs(found.status, engine))
+            return [*verdict, *proofs.advice(found), *(note for note in notes if note not in verdict)], shown
+        found = replace(found, relaxations=(*found.relaxations, repair))
+        shown = show([*verdict, *proofs.advice(found)], shown)
+
+
 def answer(command: str, given: dict[str, Any]) -> int:
     outputs = {key: path for key in _OUTPUTS if (path := given.pop(key, None))}
     sources, as_json = given.pop("sources"), given.pop("as_json")
     shape = (given.pop("limit", None), given.pop("expand", False), given.pop("all_rows", False))
     given |= {"limit": shape[0]} if command == "optimize" and shape[0] else {}
     check_outputs(outputs, (*sources, given.get("hardware"), given.get("measured")))
+    # Where only text is asked for, repairs wait until the verdict has been printed.
+    skipped = given.pop("no_repairs", False)
+    deferred = command in ("solve", "optimize") and not (skipped or as_json or "report" in outputs)
+    given |= {"repairs": False} if skipped or deferred else {}
     with _clean_stdout(), Progress() as watcher:
         try:
             found, interrupted = getattr(api, command)(*sources, **given, watcher=watcher), False
@@ -180,8 +201,10 @@ def answer(command: str, given: dict[str, Any]) -> int:
         for text in (*(f"Note: {note}" for note in found.notes), *(line.text for line in written)):
             tell(text)
     else:
-        blocks = list(_WORDING[command](found))
-        show([*blocks, *(line for line in written if line not in blocks)])
+        blocks, shown = list(_WORDING[command](found)), ""
+        if deferred and isinstance(found, Search) and found._unrepaired and not interrupted:
+            blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher)
+        show([*blocks, *(line for line in written if line not in blocks)], shown)
     if interrupted:
         raise KeyboardInterrupt
     return _exit_code(found)

@@ -57,7 +57,7 @@ def _grid(grid: Grid) -> Table:
     return table
 
 
-def show(blocks: Iterable[Block]) -> None:
+def rendered(blocks: Iterable[Block]) -> str:
     console = Console(markup=False, emoji=False, highlight=False)
     console.width = min(console.width, _WIDEST)
     previous: Block | None = None
@@ -80,4 +80,12 @@ def show(blocks: Iterable[Block]) -> None:
             )
             for part in parts:
                 console.print(Padding(part, (0, 0, 0, 2), expand=False), crop=isinstance(block, Drawing))
-    sys.stdout.write(re.sub(r" +\n", "\n", captured.get()))
+    return re.sub(r" +\n", "\n", captured.get())
+
+
+def show(blocks: Iterable[Block], shown: str = "") -> str:
+    """Prints what they add to the text that is `shown` already, and returns all of it."""
+    text = rendered(blocks)
+    sys.stdout.write(text.removeprefix(shown))
+    sys.stdout.flush()
+    return text

@@ -92,7 +92,9 @@ def refusal(search: Search) -> Iterator[Block]:
 
 
 def advice(search: Search) -> Iterator[Block]:
-    if search.relaxations:
+    if search._unrepaired:
+        yield Line("Repairs were not sought.")
+    elif search.relaxations:
         yield Items(
             "It becomes feasible with any one of these (each was solved)", [each.text for each in search.relaxations]
         )

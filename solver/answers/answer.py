@@ -6,6 +6,7 @@ from typing import Any
 
 from slotproof.solver.explain.proof import Proof
 from slotproof.solver.explain.repairs import Repair
+from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.rows import Row
 from slotproof.solver.verify.certificate import FORMAT
 from slotproof.specs.spec import Spec
@@ -36,6 +37,8 @@ class Search(Answer):
     best: tuple[Row, ...]
     proof: Proof | None = None
     relaxations: tuple[Repair, ...] = ()
+    # Where repairs were skipped, the engine with which they can still be sought.
+    _unrepaired: Engine | None = field(default=None, repr=False, compare=False)
     # Of a "no" that rests on sampling.
     confidence: float | None = None
     # Why some configurations are undecided, or a better one may exist, and what would settle it.
@@ -57,6 +60,7 @@ class Search(Answer):
         found: dict[str, Any] = {"best": [row.to_dict() for row in self.best]}
         if self.status == "infeasible":
             found |= {"proof": self.proof and self.proof.to_dict(), "relaxations": list(map(asdict, self.relaxations))}
+            found |= {"repairs_skipped": True} if self._unrepaired else {}
             found |= {} if self.proof else {"confidence": self.confidence}
         found |= {
             key: row.to_dict() for key, row in (("before", self.before), ("same_pattern", self.same_pattern)) if row

@@ -15,6 +15,7 @@ def refutation(spec: Spec, valid: int, method: Method, sampled: bool) -> dict[st
     proof = None if by_samples_alone else prove(spec, valid, method)
     return {
         "proof": proof,
-        "relaxations": repairs(spec, proof, method.engine),
+        "relaxations": tuple(repairs(spec, proof, method.engine)) if method.engine.repairs else (),
+        "_unrepaired": None if method.engine.repairs else method.engine,
         "confidence": None if proof else confidence() if sampled else 1.0,
     }

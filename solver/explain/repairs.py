@@ -43,16 +43,19 @@ def _pairs(spec: Spec, options: list[Change], method: Method, watcher: Watcher) 
             yield Repair(f"{earlier.text} and {later.text}", earlier.edit(later.edit(spec)).to_dict())
 
 
-def repairs(spec: Spec, proof: Proof | None, engine: Engine) -> tuple[Repair, ...]:
+def repairs(spec: Spec, proof: Proof | None, engine: Engine) -> Iterator[Repair]:
+    """Each as soon as it is found."""
     # These many small searches need no workers, and must not pass for stages of a resumable run.
     method = method_for(spec, Engine(seed=engine.seed, samples=engine.samples, jobs=1, deadline=engine.deadline))
     narrow_defaults = tuple(key for key in (proof.settings if proof else ()) if key in WIDEST)
-    options, found = list(changes(spec, narrow_defaults, method)), list[Repair]()
+    options, found = list(changes(spec, narrow_defaults, method)), False
     for number, change in enumerate(options):
         if engine.deadline.passed:
             engine.stopped = engine.stopped or "time"
-            return tuple(found)
+            return
         engine.watcher.progress("Trying repairs", number, len(options))
         if amount := _solved(change, spec, method):
-            found.append(Repair(amount.text, amount.edit(spec).to_dict()))
-    return tuple(found or islice(_pairs(spec, options, method, engine.watcher), _MOST_PAIRS_OFFERED))
+            found = True
+            yield Repair(amount.text, amount.edit(spec).to_dict())
+    if not found:
+        yield from islice(_pairs(spec, options, method, engine.watcher), _MOST_PAIRS_OFFERED)

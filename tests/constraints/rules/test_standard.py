@@ -143,7 +143,7 @@ def test_an_open_lead_starts_at_what_the_radio_needs():
     assert leads(f"{cell}, radio 8 ms") == list(range(16, 32))
     assert leads(f"{cell}, radio 8 ms", {"ignore_rules": ["radio-lead"]}) == list(range(16))
     assert slotproof.predict(f"{cell}, radio 10 ms").row.cell["lead_slots"] == 20
-    missed = slotproof.solve(f"DL <= 9.2 ms at 99%, {cell}, radio 8 ms")
+    missed = slotproof.solve(f"DL <= 9.2 ms at 99%, {cell}, radio 8 ms", repairs=False)
     assert missed.proof.kind == "exhaustive"
     assert_verifies(missed)
 

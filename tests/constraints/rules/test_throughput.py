@@ -163,7 +163,9 @@ def test_no_limit_welds_the_blocks_together():
 
 def test_a_limit_that_no_configured_grant_meets_is_a_conflict_that_verifies():
     # Each period is short enough by itself, but only one occasion in five is usable.
-    found = slotproof.solve("UL <= 20 ms at 99%, UL >= 8 Mbit/s, FR1, 30 kHz, DDDSU, 10:2:2, cg_period 2 or 4")
+    found = slotproof.solve(
+        "UL <= 20 ms at 99%, UL >= 8 Mbit/s, FR1, 30 kHz, DDDSU, 10:2:2, cg_period 2 or 4", repairs=False
+    )
     assert (found.status, found.counts.valid) == ("infeasible", 0)
     assert "ul-throughput" in found.proof.rules
     assert_verifies(found)

@@ -49,7 +49,7 @@ def sum_above(first, second, y):
 
 
 def counts(given):
-    found = slotproof.solve(given, jobs=1)
+    found = slotproof.solve(given, jobs=1, repairs=False)
     return found.status, found.counts.feasible, found.counts.undecided
 
 
@@ -75,7 +75,7 @@ def test_two_wide_lognormals_with_targets_just_either_side(bound, margin):
 
 def test_an_outlier_does_not_blur_the_other_measured_values():
     given = spec("RTT <= 4 ms at 99%", wired=measured([0.6, *[0.9] * 598, 3000]))
-    row = slotproof.solve(given, jobs=1).best[0]
+    row = slotproof.solve(given, jobs=1, repairs=False).best[0]
     assert row.requirements[0].reliability == pytest.approx((599 / 600) ** 2, abs=1e-14)
     assert (row.latency["RTT"].min_ms, row.latency["RTT"].max_ms) == (3, 6002)
 
@@ -131,7 +131,7 @@ def test_what_the_error_bound_cannot_settle_is_undecided_everywhere():
     truth = np.clip((10 - np.add.outer(values, values)) / 0.1, 0, 1).mean()
     times = {"wired": measured(values.tolist()), "gnb_receive": uniform(0, 0.1)}
     given = spec(f"RTT <= 12 ms at {truth:.12f}", **times)
-    found = slotproof.solve(given, jobs=1)
+    found = slotproof.solve(given, jobs=1, repairs=False)
     assert (found.status, found.counts.undecided, found.proof) == ("undecided", 1, None)
     predicted = slotproof.predict(given)
     assert len(predicted.undecided) == 1

@@ -30,7 +30,7 @@ def test_an_exhaustive_proof_gives_the_best_reliability():
 
 def test_requirements_that_clash_only_together_are_named():
     space = {"cell": {"scs_khz": 30, "pattern": ["DDDDDDDDDU", "DUUUUUUUUU"], "cg_period": 1}, "hardware": "ideal"}
-    found = slotproof.solve(space, "mean UL <= 2 ms, mean DL <= 2 ms, DL <= 50 ms at 50%")
+    found = slotproof.solve(space, "mean UL <= 2 ms, mean DL <= 2 ms, DL <= 50 ms at 50%", repairs=False)
     assert found.proof.requirements == ("mean UL ≤ 2 ms", "mean DL ≤ 2 ms")
     assert slotproof.verify(found.certificate).status == "verified"
 

@@ -9,7 +9,7 @@ from slotproof.constraints.registry import REGISTRY
 from slotproof.model.exact import chain, law
 from slotproof.model.radio import mode
 from slotproof.solver.bounds import floor, period
-from slotproof.solver.explain import conflict, proof, repairs
+from slotproof.solver.explain import conflict, proof
 
 
 def wrap(owner, name, changed):
@@ -74,7 +74,6 @@ def conflict_keeps_a_spare_setting():
 if __name__ == "__main__":
     error, sentence = sys.argv[1:]
     globals()[error]()
-    wrap(repairs, "repairs", lambda *args, **keys: ())
-    certificate = slotproof.solve(sentence, jobs=1).certificate
+    certificate = slotproof.solve(sentence, jobs=1, repairs=False).certificate
     checked = certificate and slotproof.verify(json.loads(json.dumps(certificate))).to_dict()
     print(json.dumps({"kind": certificate and certificate["proof"]["kind"], **(checked or {})}))

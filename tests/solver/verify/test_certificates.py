@@ -17,7 +17,7 @@ def certificates():
         "exhaustive": f"UL <= 1.3 ms at 99.99%, {FDD}",
         "conflict": "FR2, FDD",
     }
-    return {kind: slotproof.solve(sentence).certificate for kind, sentence in sentences.items()}
+    return {kind: slotproof.solve(sentence, repairs=False).certificate for kind, sentence in sentences.items()}
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_an_edited_certificate_is_rejected(certificates, kind, part, key, value)
     ids=["a band that narrows the channel", "an open lead above 15", "a radius that raises k2"],
 )
 def test_a_true_certificate_is_verified(sources, kind):
-    certificate = slotproof.solve(*sources).certificate
+    certificate = slotproof.solve(*sources, repairs=False).certificate
     assert (certificate["proof"]["kind"], slotproof.verify(certificate).status) == (kind, "verified")
 
 

@@ -24,7 +24,7 @@ TWO_SPLITS = {"special_slot": ["4:8:2+10:2:2", "10:2:2+4:8:2"], "sr_period": 1, 
 def test_the_best_configuration_is_found_wherever_it_hides(way, space):
     spec = load([ONE_PUCCH, space])
     least = brute_least(spec, list(brute_valid(spec)), Metric(way, "mean"))
-    certificate = slotproof.solve(ONE_PUCCH, space, f"mean {way} <= {least - 0.001:.4f} ms").certificate
+    certificate = slotproof.solve(ONE_PUCCH, space, f"mean {way} <= {least - 0.001:.4f} ms", repairs=False).certificate
     assert slotproof.verify(certificate).status == "verified"
     # Every figure stays true. Only the verdict does not.
     met = [f"mean {way} ≤ {round(least + 0.001, 3)} ms"]
@@ -38,14 +38,16 @@ def test_the_best_configuration_is_found_wherever_it_hides(way, space):
 )
 def test_a_configuration_and_its_figure_cannot_be_borrowed(keys, own, other):
     question = f"UL <= 5 ms at 99%, {ONE_PUCCH}, FDD, k2 1, lead 0"
-    certificate, lender = (slotproof.solve(question, f"sr_period {each}").certificate for each in (own, other))
+    certificate, lender = (
+        slotproof.solve(question, f"sr_period {each}", repairs=False).certificate for each in (own, other)
+    )
     assert slotproof.verify(certificate).status == "verified"
     certificate["proof"].update({key: lender["proof"][key] for key in keys})
     assert slotproof.verify(certificate).status == "rejected"
 
 
 def test_a_true_conflict_in_one_access_mode_says_nothing_of_the_other():
-    certificate = slotproof.solve("FR1, 30 kHz, FDD, sr_period 3").certificate
+    certificate = slotproof.solve("FR1, 30 kHz, FDD, sr_period 3", repairs=False).certificate
     assert slotproof.verify(certificate).status == "verified"
     certificate["spec"]["cell"]["access"] = ["grant-based", "grant-free"]
     assert slotproof.verify(certificate).status == "rejected"

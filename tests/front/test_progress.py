@@ -1,0 +1,53 @@
+"""What the command says while it works."""
+
+import io
+import sys
+
+import pytest
+from helpers import run, run_json
+
+import slotproof
+from slotproof.cli import progress
+from slotproof.cli import run as running
+
+NO = "UL <= 1 ms at 99%, FR1, 60 kHz, FDD, grant-based"
+
+
+def test_the_verdict_and_each_repair_are_printed_before_the_next_is_sought(monkeypatch):
+    printed, repairs = [], running.repairs
+
+    def watched(*arguments):
+        printed.append(sys.stdout.getvalue())
+        for repair in repairs(*arguments):
+            yield repair
+            printed.append(sys.stdout.getvalue())
+
+    monkeypatch.setattr(running, "repairs", watched)
+    done, texts = run("solve", NO), [repair.text for repair in slotproof.solve(NO).relaxations]
+    assert "Infeasible" in printed[0] and "never waits" in printed[0] and texts[0] not in printed[0]
+    assert [text.splitlines()[-1].strip() for text in printed[1:]] == texts
+    assert (done.returncode, done.stdout, done.stdout.count("Infeasible")) == (1, printed[-1], 1)
+
+
+@pytest.mark.parametrize("command", [["solve"], ["optimize", "minimize mean UL"]])
+def test_repairs_can_be_skipped(command):
+    assert run(*command, NO, "--no-repairs").stdout.endswith("Repairs were not sought.\n")
+    code, found = run_json(*command, NO, "--no-repairs")
+    assert (code, found["proof"]["kind"], found["relaxations"], found["repairs_skipped"]) == (1, "floor", [], True)
+
+
+def test_a_pipe_gets_a_line_only_when_there_is_news(monkeypatch):
+    monkeypatch.setattr(sys, "stderr", io.StringIO())
+    clock, steps = iter([0, 0, 10, 11, 40]), iter([0, 1, 1, 2])
+    monkeypatch.setattr(progress, "time", type("Clock", (), {"monotonic": lambda: next(clock)}))
+    watcher = progress.Progress()
+
+    def wait(seconds):
+        if (done := next(steps, None)) is not None:
+            watcher.progress("Solving", done, 4)
+        return done is None
+
+    monkeypatch.setattr(watcher._finished, "wait", wait)
+    watcher._log()
+    lines = ["Solving: 0%", "Solving: 25%, about 30 s left", "Solving: 50%, about 40 s left"]
+    assert sys.stderr.getvalue().splitlines() == lines
