@@ -79,18 +79,16 @@ def commands(folder: Path) -> Iterator[Row]:
 
 
 def site(folder: Path) -> Iterator[Row]:
-    yield "baseline: importing CP-SAT", duration(import_seconds(folder)), "", ""
+    yield "one unit", duration(import_seconds(folder))
     vehicles, cell = ROOT / "benchmarks/vehicles.yaml", "10:2:2, cg_period 1"
     few, many = (process(folder, "predict", vehicles, cell, f"{ues} UEs") for ues in (40, 400))
-    yield _whole("`predict` 40 vehicles", few, 1.5, 2000)
-    yield _whole("`predict` 400 vehicles", many, 12 * few.seconds, 2000)
-    yield _whole("`solve` the vehicles", process(folder, "solve", vehicles, repeats=1), 20, 2000)
-    yield _whole(
-        "`solve` the factory", process(folder, "solve", ROOT / "specs/examples/factory.yaml", repeats=1), 30, 2000
-    )
-    yield _whole("`capacity` for the vehicles", process(folder, "capacity", vehicles, repeats=1), 30, 2000)
+    yield _whole("`predict` 40 vehicles", few)
+    yield _whole("`predict` 400 vehicles", many)
+    yield _whole("`solve` the vehicles", process(folder, "solve", vehicles, repeats=1))
+    yield _whole("`solve` the factory", process(folder, "solve", ROOT / "specs/examples/factory.yaml", repeats=1))
+    yield _whole("`capacity` for the vehicles", process(folder, "capacity", vehicles, repeats=1))
     front = process(folder, "tradeoff", "minimize p99 UL, FR1", "--against", "dl-share")
-    yield _whole("`tradeoff` p99 UL in FR1 against the DL share", front, 4, 2000)
+    yield _whole("`tradeoff` p99 UL in FR1 against the DL share", front)
 
 
 def simulation(folder: Path) -> Iterator[Row]:
