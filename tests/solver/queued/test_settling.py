@@ -1,7 +1,6 @@
 """Searches over periodic traffic and flows, against each configuration judged alone."""
 
 import random
-from itertools import count
 
 import pytest
 from brute import brute_valid
@@ -117,12 +116,12 @@ def test_a_search_that_is_cut_short_counts_the_rest_as_undecided(monkeypatch):
     whole, late = slotproof.solve(*question), slotproof.solve(*question, time_limit="1 us")
     assert (late.status, late.counts.undecided, late.counts.valid) == ("undecided", *[whole.counts.valid] * 2)
     assert "--time-limit" in late.reason
-    add, calls = settling._Piece.add, count()
+    add = settling._Piece.add
 
-    def add_until_ctrl_c(*arguments):
-        if next(calls) == 1:
+    def add_until_ctrl_c(piece, *chunk):
+        if piece.tally.chunks:
             raise KeyboardInterrupt
-        add(*arguments)
+        add(piece, *chunk)
 
     monkeypatch.setattr(settling._Piece, "add", add_until_ctrl_c)
     with pytest.raises(KeyboardInterrupt) as stop:
