@@ -19,7 +19,9 @@ SWEEP = ["sweep", "UL, FR1, 15 kHz, 30 kHz"]
 QUEUED = [
     *(
         "solve",
-        "UL <= 24 ms at 99%, FR1, 30 kHz, DDDSU, 10:2:2, sr_period 10 or 20, sr_offset 4, k2 1..3, pdcch_symbols 1",
+        # Each spacing is a piece of its own, so a run can be broken off between them.
+        "UL <= 24 ms at 99%, FR1, 15 or 30 or 60 kHz, DDDSU, 10:2:2, sr_period 10 or 20, sr_offset 4, k2 1..2, "
+        "pdcch_symbols 1",
     ),
     *(
         "--set",
