@@ -14,6 +14,7 @@ from slotproof.model.radio.hardware import Hardware
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.stacks.listed import slots_meant
 from slotproof.model.traffic import Traffic
+from slotproof.specs.flows.merge import KEYS_OF_A_FLOW
 from slotproof.specs.flows.reader import flows_of
 from slotproof.specs.gnb.document import Document
 from slotproof.specs.gnb.foreign import foreign
@@ -47,6 +48,8 @@ SECTIONS = (
     "ignore_rules",
 )
 _SECTION = re.compile(rf"""(?im)^[ \t{{]{{0,4}}["']?({"|".join(SECTIONS)})["']?[ \t]*:""")
+# A flow's name may hold an equals sign.
+_FLOW_SETTING = re.compile(rf"(?s)(flows\.[^{{]+?\.(?:{'|'.join(KEYS_OF_A_FLOW)})(?:\.\w+)?)=(.*)")
 _READERS: dict[str, Callable[[Layer, object, str], None]] = {
     "cell": read_cell,
     "hardware": read_hardware,
@@ -103,7 +106,8 @@ def _setting(given: str | tuple[str, Any], earlier: Layer) -> Layer:
     """One `--set cell.k2=2`, or the same as a pair."""
     if isinstance(given, str) and "=" not in given:
         raise InputError(f"--set {shown(given)}: write KEY=VALUE, as in cell.k2=2.")
-    key, value = given.split("=", 1) if isinstance(given, str) else given
+    of_flow = isinstance(given, str) and _FLOW_SETTING.fullmatch(given)
+    key, value = of_flow.groups() if of_flow else given.split("=", 1) if isinstance(given, str) else given
     place, layer = f"--set {shown(f'{key}={value}')}", Layer("typed")
     if isinstance(value, str) and (value.strip()[:1] in "[{\"'" or value.strip() == "null"):
         value = parse_yaml(value, place)

@@ -84,7 +84,9 @@ def figures(title: str, by_name: Mapping[str, Latency]) -> Grid:
 def outcome_line(each: Outcome, undecided: bool) -> Line:
     verdict, tone = ("Undecided", "open") if undecided else ("Met", "good") if each.met else ("Not met", "bad")
     least, most = ("at least ", "at most ")[:: 1 if each.met else -1] if each.method == "bounds" else ("", "")
-    parts = [f"reliability {least}{percent(each.reliability)}"] * (each.reliability is not None)
+    parts = [f"reliability {least * (each.reliability != 1)}{percent(each.reliability)}"] * (
+        each.reliability is not None
+    )
     where = "on average" if each.reliability is None else "at the target"
     parts += ["no bound would do" if each.latency_ms is None else f"{most}{ms(each.latency_ms)} ms {where}"]
     parts += [f"margin {ms(each.margin_ms)} ms"] * (each.met and each.margin_ms is not None and not undecided)

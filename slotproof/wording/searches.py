@@ -68,7 +68,7 @@ def _one_line_each(rows: Sequence[Row], direction: str) -> list[Row]:
 def _in_full(title: str, row: Row, direction: str, size: int) -> Iterator[Block]:
     yield Items(title, [cells.cell_text(row.cell), *(f"Caution: {text}" for text in row.cautions)])
     yield from cells.row_blocks(row)
-    yield from trips.drawing(row._config, direction, size)
+    yield from trips.drawing(row._config, direction, size, queued=bool(row.load))
 
 
 def _found(search: Search, recommended: Row | None = None) -> Iterator[Block]:
@@ -77,7 +77,11 @@ def _found(search: Search, recommended: Row | None = None) -> Iterator[Block]:
     if recommended:
         title = f"Recommended (fewest cautions, then most room: DL share {recommended.share['DL']:.0%})"
         yield from _in_full(title, recommended, direction, spec.traffic.bytes)
-    yield cells.ranking(f"Best first for {spec.focus}" if spec.flows else "Best first", best, direction)
+    grid = cells.ranking(f"Best first for {spec.focus}" if spec.flows else "Best first", best, direction)
+    # Where the list of rows ends among equals, more of them may follow.
+    last = search.best[-1].latency[direction] if len(best) < len(search.best) >= _SHOWN else None
+    marks = ["+" * (row.latency[direction] == last) for row in best]
+    yield grid._replace(rows=[[*line[:-1], line[-1] + mark] for line, mark in zip(grid.rows, marks)])
     yield from cells.cautions(best)
     if recommended:
         yield Items("Row 1 in full", [cells.cell_text(best[0].cell)])
@@ -162,7 +166,9 @@ def sweep_groups(found: Sweep) -> dict[str, list[Mapping[str, Any]]]:
     for row in found.rows:
         name = ", ".join([*(f"{key}={row[key]}" for key in found.axes), row["range"], row["access"]])
         groups.setdefault(name, []).append(row)
-    return groups
+    # A band has no configuration in the other range, which is no news.
+    ranges = {row["range"] for row in found.rows if row["valid"] or "band" not in found._spec.space.stated}
+    return {name: own for name, own in groups.items() if own[0]["range"] in ranges} or groups
 
 
 def sweep(found: Sweep) -> Iterator[Block]:

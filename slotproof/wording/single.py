@@ -72,5 +72,5 @@ def prediction(found: Prediction) -> Iterator[Block]:
                 for name, own in phases.items()
             }
             yield cells.figures(f"Periodic traffic can lock to the frame. {way} latency", by_phase)
-        yield from trips.drawing(found.row._config, way, found._spec.traffic.bytes)
+        yield from trips.drawing(found.row._config, way, found._spec.traffic.bytes, not found._spec.isolated)
     yield from closing(found)

@@ -71,7 +71,7 @@ def _letter(cell: Cell, tti: int) -> str:
     return letters[tti // cell.mode.ttis_per_slot % len(letters)]
 
 
-def drawing(cell: Cell, direction: str, size: int) -> Iterator[Block]:
+def drawing(cell: Cell, direction: str, size: int, queued: bool = False) -> Iterator[Block]:
     if not (trip := Trip.of(cell, direction, size)):
         return
     frame, first, last = trip.walk.frame, trip.marks["ready"], max(trip.marks.values())
@@ -86,4 +86,4 @@ def drawing(cell: Cell, direction: str, size: int) -> Iterator[Block]:
         lines.append("UE sleeps  " + space.join(" z"[tti is not None and trip.sleeps(tti)] for tti in ttis).rstrip())
     lines += [f"{name:<11}{' ' * (ttis.index(tti) * (1 + len(space)))}^" for name, tti in trip.marks.items()]
     took = float((last + 1 - trip.marks["ready"]) * cell.mode.tti_ms)
-    yield Drawing(f"The {trip.title}: {took:g} ms in {unit}{trip.path}", lines)
+    yield Drawing(f"The {trip.title}{', in an empty cell' * queued}: {took:g} ms in {unit}{trip.path}", lines)

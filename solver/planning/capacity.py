@@ -23,6 +23,10 @@ if TYPE_CHECKING:
     import pandas
 
 _CURVE_POINTS, _CURVE_SAMPLES = 8, 40_000
+_NO_TARGET = (
+    "These UEs have no requirement, so they count as fitting while the cell carries their load, however long they "
+    "wait. Give them a target to bound that."
+)
 _MONOTONIC = "The search takes it that more UEs never help: that if some number does not fit, no greater one does."
 
 
@@ -131,6 +135,6 @@ def capacity(asked: Spec, engine: Engine) -> Capacity:
         reason=reason,
         reading=asked.reading(),
         assumptions=assumptions(asked),
-        notes=(*asked.notes, *no_bler_note(asked), _MONOTONIC),
+        notes=(*asked.notes, *no_bler_note(asked), *[_NO_TARGET] * (not asked.main.requirements), _MONOTONIC),
         _spec=fitted,
     )

@@ -25,8 +25,8 @@ def test_the_factory_reads_as_stated_and_reads_back():
 
 
 def test_set_changes_one_flow_whatever_its_name():
-    flows = [{"name": "line 1.a", "rate": "1 Mbit/s", "arrivals": EVERY}, {"size": 5}]
-    settings = ["flows.line 1.a.ues=60", "flows.line 1.a.arrivals.interval=20 ms", "flows.2.priority=3"]
+    flows = [{"name": "=line 1.a", "rate": "1 Mbit/s", "arrivals": EVERY}, {"size": 5}]
+    settings = ["flows.=line 1.a.ues=60", "flows.=line 1.a.arrivals.interval=20 ms", "flows.2.priority=3"]
     first, second = load([{"flows": flows}], settings).flows
     assert (first.ues, first.size, second.name, second.priority, second.first_ue) == (60, 2500, "2", 3, 60)
 

@@ -97,6 +97,7 @@ BREAKERS = {
     "oai-ssb": {"stack": {"ssb_bitmap": 0b10001}},
     "oai-coreset": "pdcch_symbols 2",
     "commercial-spacing": "60 kHz",
+    "sr-capacity": {"link": {"sr_resources": 1}, "traffic": {"ues": 5}},
     "commercial-guard": "DDDDU",
     "commercial-dl-slot": "SUUUU",
 }

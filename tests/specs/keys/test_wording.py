@@ -152,9 +152,9 @@ def test_a_sweep_takes_reliabilities_as_sentences_do():
     question = "UL, FR1, 30 kHz, FDD, cg_period 1, lead 0"
     rows = slotproof.sweep(question, bounds="4ms", reliabilities="0.999,90,five nines").rows
     assert [row["reliability"] for row in rows] == [0.999, 0.9, 0.99999]
-    for unclear, says in (("1", "1% or 100%"), ("1e-5", "error rate")):
-        with pytest.raises(slotproof.InputError, match=says):
-            slotproof.sweep(question, reliabilities=unclear)
+    assert slotproof.sweep(question, bounds="4ms", reliabilities="1").rows[0]["reliability"] == 0.01
+    with pytest.raises(slotproof.InputError, match="error rate"):
+        slotproof.sweep(question, reliabilities="1e-5")
 
 
 def test_setting_a_nested_key_keeps_its_neighbours():
