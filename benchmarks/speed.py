@@ -79,16 +79,21 @@ def commands(folder: Path) -> Iterator[Row]:
 
 
 def site(folder: Path) -> Iterator[Row]:
+    def within(what: str, timed: Timed, most: float) -> Row:
+        met = timed.seconds <= most and timed.megabytes <= 2000
+        return what, f"{_whole(what, timed)[1]} ({'within' if met else 'OVER'} {duration(most)} and 2 GB)"
+
     yield "one unit", duration(import_seconds(folder))
     vehicles, cell = ROOT / "benchmarks/vehicles.yaml", "10:2:2, cg_period 1"
     few, many = (process(folder, "predict", vehicles, cell, f"{ues} UEs") for ues in (40, 400))
-    yield _whole("`predict` 40 vehicles", few)
-    yield _whole("`predict` 400 vehicles", many)
-    yield _whole("`solve` the vehicles", process(folder, "solve", vehicles, repeats=1))
-    yield _whole("`solve` the factory", process(folder, "solve", ROOT / "specs/examples/factory.yaml", repeats=1))
-    yield _whole("`capacity` for the vehicles", process(folder, "capacity", vehicles, repeats=1))
+    yield within("`predict` 40 vehicles", few, 1.5)
+    yield within("`predict` 400 vehicles", many, 12 * few.seconds)
+    yield within("`solve` the vehicles", process(folder, "solve", vehicles, repeats=1), 20)
+    factory = ROOT / "specs/examples/factory.yaml"
+    yield within("`solve` the factory", process(folder, "solve", factory, repeats=1), 30)
+    yield within("`capacity` for the vehicles", process(folder, "capacity", vehicles, repeats=1), 30)
     front = process(folder, "tradeoff", "minimize p99 UL, FR1", "--against", "dl-share")
-    yield _whole("`tradeoff` p99 UL in FR1 against the DL share", front)
+    yield within("`tradeoff` p99 UL in FR1 against the DL share", front, 4)
 
 
 def simulation(folder: Path) -> Iterator[Row]:

@@ -103,7 +103,9 @@ class Bounds:
                 dues = [self._starts if waits_longer else lanes.dl_bytes > 0]
             else:
                 dues = list((lanes.to_sr == 0) | (lanes.to_unasked == 0)) if waits_longer else [lanes.ul_bytes > 0]
-            self._known_occasions[way, waits_longer] = _rows_of(np.array(dues))
+            # A reply meets DRX, whose cycle may be the longer.
+            turns = self.route.cycle // self.route.uplink_cycle if way == "UL" and self.direction == "RTT" else 1
+            self._known_occasions[way, waits_longer] = _rows_of(np.tile(dues, turns))
         return self._known_occasions[way, waits_longer]
 
     def _way(self, way: str, waits_longer: bool, rivals: Rivals = _NO_RIVALS) -> "outcomes.Way":

@@ -58,14 +58,10 @@ def unasked_grants(
             slot += 1
         return slot
 
-    # Follow the grants until they repeat, which may take two cycles.
-    cycle = math.lcm(interval, size)
-    double = 2 * cycle
-    slot, seen = first_uplink, dict[int, int]()
-    while slot % double not in seen:
-        seen[slot % double] = slot
+    # Follow the grants until one lies as an earlier one did, against both the radio frame and the pattern.
+    both, slot, seen = math.lcm(slots_per_frame, size), first_uplink, dict[int, int]()
+    while slot % both not in seen:
+        seen[slot % both] = slot
         slot = next_grant(slot)
-    loop = [granted for granted in seen.values() if granted >= seen[slot % double]]
-    if all((granted + cycle) % double in seen for granted in loop):
-        return cycle, sorted({granted % cycle for granted in loop})
-    return double, sorted(granted % double for granted in loop)
+    cycle = slot - seen[slot % both]
+    return cycle, sorted(granted % cycle for granted in seen.values() if granted >= slot - cycle)

@@ -99,3 +99,11 @@ def test_a_rival_that_comes_just_before_reaches_the_upper_bound():
     # A slot's wait, four slots of the rival, and its own.
     assert upper == pytest.approx(3 + cell.mode.ends("UL").mean)
     assert upper - 0.05 < sampled(cell, flow, "UL", 40_000).max() <= upper
+
+
+def test_a_reply_meets_every_place_in_the_drx_cycle():
+    cell = cell_for("FDD, 15 kHz, cg_period 4, DRX 10 ms on 1 ms inactivity 1 ms")
+    flow = Traffic("periodic", 30, Fraction(50))
+    upper = bounds_of(cell, flow, "RTT")[0].figure(Metric("RTT", "max"))[0]
+    slowest = sampled(cell, flow, "RTT").max()
+    assert slowest <= upper < slowest + 1.1
