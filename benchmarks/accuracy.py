@@ -18,7 +18,7 @@ from slotproof.solver.calibrate.compare import Comparison, compare
 from slotproof.solver.calibrate.fit import Fit, fit
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.complete import complete
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import Source, load
 from slotproof.specs.recorded.measurements import Measurement, read_measurement
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from helpers import ROOT
 
 from slotproof.solver.single.complete import complete
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
 
 queues = SimpleNamespace(**runpy.run_path(str(ROOT / "benchmarks" / "known_queues.py")))

@@ -1,7 +1,7 @@
 """The exact law of a periodic flow: when it has one, and the phases that must be walked for it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,6 +24,9 @@ if TYPE_CHECKING:
 # In visits to a UE, of which some 100 million take a second: what one configuration may cost, and what is cheap.
 _BUDGET, _CHEAP = 60_000_000, 100_000
 _ENTRIES = 1 << 21
+# Walks that never repeated. They are the dearest, and every class that is sampled in their place would try them again.
+_GIVEN_UP: set[Hashable] = set()
+_MOST_REMEMBERED = 10_000
 
 
 def has_exact_law(mode: Mode, traffic: Traffic, direction: str) -> bool:
@@ -136,7 +139,18 @@ class Periodic:
 
     def walked(self, steps: Ints, requirements: Sequence[Requirement] = ()) -> Walked:
         """Those that surely miss a requirement are not walked to the end."""
-        return self._walked(steps, requirements, by_ue=False)[0]
+        found = self._walked(steps, requirements, by_ue=False)[0]
+        if len(_GIVEN_UP) < _MOST_REMEMBERED:
+            _GIVEN_UP.update(map(self._key, steps[~(found.known | found.too_slow)]))
+        return found
+
+    def _key(self, steps: Ints) -> Hashable:
+        return self.mode, self.traffic, self.direction, self.route.lanes_key, steps.tobytes()
+
+    def law(self, steps: Ints) -> Spread | None:
+        """For one configuration."""
+        found = None if self._key(steps[0]) in _GIVEN_UP else self.walked(steps)
+        return found.laws.merged() if found and found.known[0] else None
 
     def by_ue(self, steps: Ints) -> list[Spread] | None:
         """For one configuration, each UE's law. Those that are equal are the same object."""

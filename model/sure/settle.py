@@ -139,8 +139,7 @@ class Sure:
 
     @cached_property
     def law(self) -> Spread | None:
-        found = self._periodic.walked(self._steps) if self._periodic else None
-        return found.laws.merged() if found and found.known[0] else None
+        return self._periodic.law(self._steps) if self._periodic else None
 
     def by_ue(self) -> list[Spread] | None:
         return self._periodic.by_ue(self._steps) if self._periodic and self.law else None

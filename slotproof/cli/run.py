@@ -22,7 +22,7 @@ from slotproof.solver.answers.table import Table, flat
 from slotproof.solver.explain.repairs import repairs
 from slotproof.solver.run.deadline import Interrupted
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
 from slotproof.wording import advice, measured, planning, proofs, searches, single

@@ -15,7 +15,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.sampled.replications import arrived
 from slotproof.model.targets import Metric, Requirement
 from slotproof.report.canvas import BLUE, GREY, INK, ORANGE, RED, SERIES, Picture, canvas, picture
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.wording.cells import frame_text
 from slotproof.wording.trips import Trip
 

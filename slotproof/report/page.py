@@ -28,7 +28,7 @@ from slotproof.solver.search.find_any import find_best
 from slotproof.solver.search.minimize import Goal
 from slotproof.solver.search.survey import survey
 from slotproof.solver.single.complete import complete
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import is_path, load
 from slotproof.wording.blocks import Block, Drawing, Line
 

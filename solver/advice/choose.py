@@ -17,7 +17,7 @@ from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Group, Trial, Trials
 from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError

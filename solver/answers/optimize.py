@@ -15,7 +15,8 @@ from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import Funnel, Method, Ranked
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import KEEPING_PATTERN, OPTIMISING, SearchStage
-from slotproof.solver.single.rows import Row, Scorer, finite
+from slotproof.solver.single.rows import Row, finite
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 

@@ -7,7 +7,8 @@ from slotproof.constraints.variables.space import COUNT_KEYS, Space
 from slotproof.model.radio.cell import Cell
 from slotproof.solver.advice.rewrite import LEAD_WARNING, rewrite, shortens_lead, tied_change
 from slotproof.solver.single.complete import complete
-from slotproof.solver.single.rows import Row, Scorer
+from slotproof.solver.single.rows import Row
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.gnb.changes import Changes
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError

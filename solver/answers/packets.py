@@ -8,7 +8,7 @@ import numpy as np
 from slotproof.model.clock import TICKS_PER_MS, TICKS_PER_NS
 from slotproof.model.sampled.simulate import Packets, crowd_size
 from slotproof.solver.answers.table import RowGroup, Table
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
 

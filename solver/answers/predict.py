@@ -20,17 +20,8 @@ from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import Broken, Completed, complete
-from slotproof.solver.single.rows import (
-    Latency,
-    Outcome,
-    Row,
-    Scorer,
-    finite,
-    latency_of,
-    overall_method,
-    row_samples,
-    sampled_latency,
-)
+from slotproof.solver.single.rows import Latency, Outcome, Row, finite, latency_of, overall_method, sampled_latency
+from slotproof.solver.single.scorer import Scorer, row_samples
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError

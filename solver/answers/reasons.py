@@ -3,7 +3,8 @@
 from slotproof.model.targets import Requirement
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.search.feasible_set import FeasibleSet
-from slotproof.solver.single.rows import Scorer, finite
+from slotproof.solver.single.rows import finite
+from slotproof.solver.single.scorer import Scorer
 
 TOO_CLOSE = (
     "A figure is closer to its target than the error bound of the numerics. Move the bound or the target a little."

@@ -17,7 +17,8 @@ from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import KEEPING_PATTERN, SOLVING
 from slotproof.solver.search.feasible_set import FIRST_ROWS, FeasibleSet
-from slotproof.solver.single.rows import Row, Scorer
+from slotproof.solver.single.rows import Row
+from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.space.class_row import ClassRow
 from slotproof.specs.spec import Spec
 

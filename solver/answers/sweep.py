@@ -16,7 +16,8 @@ from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import Method, Ranked
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage, sweeping
-from slotproof.solver.single.rows import Scorer, share_of
+from slotproof.solver.single.rows import share_of
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.spec import Spec
 
 if TYPE_CHECKING:

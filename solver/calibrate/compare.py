@@ -22,7 +22,8 @@ from slotproof.solver.calibrate.next_step import Asked, after_comparison, after_
 from slotproof.solver.calibrate.replay import Replay, measured_cell, with_hardware
 from slotproof.solver.calibrate.rhythm import Rhythm
 from slotproof.solver.explain.assumptions import assumptions
-from slotproof.solver.single.rows import Latency, Scorer, finite, latency_of, sampled_latency
+from slotproof.solver.single.rows import Latency, finite, latency_of, sampled_latency
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.recorded.measurements import Measurement
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError

@@ -17,7 +17,7 @@ from slotproof.solver.run.stages import QUICK, SearchStage
 from slotproof.solver.search.feasible import table_metrics
 from slotproof.solver.search.feasible_set import FeasibleSet
 from slotproof.solver.search.ranking import Ranking
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.solver.space.pieces import cut
 from slotproof.specs.spec import Spec

@@ -14,7 +14,8 @@ from slotproof.solver.explain.proof import prove
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.planning.filling import Filling, has_sr_resources, with_ues
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.single.rows import Row, Scorer, finite, overall_method
+from slotproof.solver.single.rows import Row, finite, overall_method
+from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError

@@ -20,7 +20,8 @@ from slotproof.solver.methods.choice import method_for
 from slotproof.solver.queued.search import QueuedSearch, all_exact, has_few_frames
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import TRADING
-from slotproof.solver.single.rows import Row, Scorer
+from slotproof.solver.single.rows import Row
+from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.solver.space.pieces import cut
 from slotproof.specs.spec import Spec

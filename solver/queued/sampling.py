@@ -16,7 +16,7 @@ from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.ranking import Ranking, rounded
 from slotproof.solver.search.room import Room
-from slotproof.solver.single.rows import Scorer, row_samples
+from slotproof.solver.single.scorer import Scorer, row_samples
 from slotproof.solver.single.sequential import SequentialTest, sample_cap
 from slotproof.solver.space.class_row import ClassRow, cell_at
 from slotproof.solver.space.pieces import Piece

@@ -25,7 +25,7 @@ from slotproof.solver.run.worker import Result
 from slotproof.solver.search.find_any import find_best
 from slotproof.solver.search.funnel import TOP_SHARE, Estimates, survivors
 from slotproof.solver.search.minimize import Goal
-from slotproof.solver.single.rows import Scorer, row_samples
+from slotproof.solver.single.scorer import Scorer, row_samples
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.solver.space.class_row import cell_at
 from slotproof.solver.space.pieces import Piece, cut

@@ -11,7 +11,7 @@ from slotproof.solver.run.worker import Result
 from slotproof.solver.search.feasible import table_metrics
 from slotproof.solver.search.ranking import Ranking
 from slotproof.solver.search.room import RECOMMENDED, ROOMIEST, of_results
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.space.class_row import ClassRow, cell_at
 from slotproof.solver.space.pieces import Piece
 from slotproof.specs.spec import Spec

@@ -12,7 +12,7 @@ from slotproof.model.targets import Metric
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.ranking import rounded
 from slotproof.solver.search.verdict import Verdict
-from slotproof.solver.single.rows import Scorer, load_cautions
+from slotproof.solver.single.scorer import Scorer, load_cautions
 from slotproof.solver.space.class_row import ClassRow
 from slotproof.solver.space.families import Classes, Families
 

@@ -10,7 +10,7 @@ from slotproof.model.sampled.replications import Replications, figure
 from slotproof.model.stats.confidence import RISK
 from slotproof.model.targets import Requirement
 from slotproof.solver.single.evidence import Evidence, Status, Target
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.spec import Spec
 
 # Of the looks at one verdict, some are at runs that are too short, and the others at ever more runs.

@@ -10,7 +10,7 @@ from helpers import seeds
 
 from slotproof.model.plain.stages import stages
 from slotproof.model.targets import Metric
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 
 PACKETS = 40_000
 

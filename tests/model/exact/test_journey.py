@@ -13,7 +13,7 @@ from slotproof.model.exact.journey import Journey
 from slotproof.model.plain.law import plain_figure, walked
 from slotproof.model.plain.walk import Walk
 from slotproof.model.targets import Metric
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
 
 

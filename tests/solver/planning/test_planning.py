@@ -13,7 +13,7 @@ from slotproof.model.targets import Metric
 from slotproof.report.page import page
 from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
 from slotproof.wording import planning
 

@@ -9,7 +9,7 @@ from helpers import seeds
 
 import slotproof
 from slotproof.solver.queued import settling
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
 
 EVERY = {"kind": "periodic", "interval": "10 ms"}

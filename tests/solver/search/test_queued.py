@@ -4,7 +4,7 @@ import pytest
 from brute import brute_valid
 
 import slotproof
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
 
 SPACE = {

@@ -11,7 +11,7 @@ import slotproof
 from slotproof.model.radio.stacks.listed import grant_pairs
 from slotproof.model.targets import Metric
 from slotproof.solver.single.complete import complete
-from slotproof.solver.single.rows import Scorer
+from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
 
 FILE = """/* A cell for the tests. It's ours. */
