@@ -86,6 +86,12 @@ class Bounds:
         return np.bincount((traffic.first_ue + np.arange(traffic.ues)) // resources, minlength=len(self.lanes.to_sr))
 
     @cached_property
+    def _askers(self) -> int:
+        """The most UEs that have an SR occasion in one TTI."""
+        each = self.mode.link.sr_resources or sum(flow.ues for flow in (self.traffic, *self.traffic.rivals))
+        return each * int((self.lanes.to_sr == 0).sum(axis=0).max(initial=0))
+
+    @cached_property
     def _starts(self) -> Bools:
         """Where downlink data is sure to find its UE awake: at every PDSCH, or at the first of each on-duration."""
         listens, pdschs = self.lanes.listens, self.lanes.dl_bytes > 0
@@ -121,7 +127,8 @@ class Bounds:
         copies = Copies(len(harq.chances), harq.repetitions, to_copy, TO_UL_RETRY if way == "UL" else TO_DL_RETRY)
         failed = np.array(harq.all_failed[1:] if harq.errs else [])
         most_ues = lanes.most_ues if way == "DL" or lanes.granted else NEVER
-        demand, through = Demand(*np.zeros((2, len(rivals.ues)), dtype=np.int64)), np.zeros_like(capacity)
+        regime, lag = np.zeros((2, len(rivals.ues)), dtype=np.int64)
+        demand, through = Demand(regime, lag, self._askers, np.zeros_like(capacity)), np.zeros_like(capacity)
         return Way(copies, failed, capacity, to_next, most_ues, occasions, rivals, demand, through)
 
     def _question(self, first: "outcomes.Way", asks: bool) -> "outcomes.Question":

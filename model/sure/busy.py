@@ -35,6 +35,9 @@ class Demand(NamedTuple):
     regime: Ints
     # Negative where no bytes come but those of initial grants.
     lag: Ints
+    # The most UEs that send an SR in one TTI; and so, for each TTI, the most grants for SRs that land in it.
+    askers: int
+    landings: Ints
 
 
 class Initial(NamedTuple):
@@ -82,9 +85,9 @@ def last_copy(copies: Copies, steps: Ints, tti: int) -> int:
 
 
 @called
-def _owed(rivals: Rivals, demand: Demand, initial: Initial, window: int) -> tuple[int, int]:
+def _owed(rivals: Rivals, demand: Demand, initial: Initial, window: int, landings: int) -> tuple[int, int]:
     """The most bytes that fall due within so many TTIs, and the most visits to a UE that they need. -1 if unknown."""
-    size, visits = 0, 0
+    size = visits = asked = unasked = granted_visits = 0
     for rival in range(len(rivals.ues)):
         if window + max(demand.lag[rival], initial.lag) >= rivals.packets.shape[1]:
             return -1, -1
@@ -93,12 +96,13 @@ def _owed(rivals: Rivals, demand: Demand, initial: Initial, window: int) -> tupl
             visits += rivals.packets[rival, window + demand.lag[rival]]
         if initial.per_packet:
             packets, ues = rivals.packets[rival, window + initial.lag], rivals.ues[rival]
-            grants = min(packets * initial.per_packet, ues * -(-(window + initial.spread) // initial.sr_period))
-            grants += ues * -(-window // initial.unasked_gap) if initial.unasked_gap < NEVER else 0
-            size += grants * initial.bytes
+            own = min(packets * initial.per_packet, ues * -(-(window + initial.spread) // initial.sr_period))
+            free = ues * -(-window // initial.unasked_gap) if initial.unasked_gap < NEVER else 0
+            asked, unasked = asked + own, unasked + free
             # One visit empties the buffer, and unused grants do not count.
-            visits += min(grants, packets) if demand.regime[rival] == CLEAN_SMALL else grants
-    return size, visits
+            granted_visits += min(own + free, packets) if demand.regime[rival] == CLEAN_SMALL else own + free
+    grants = min(asked, landings) + unasked
+    return size + grants * initial.bytes, visits + min(granted_visits, grants)
 
 
 @called
@@ -114,9 +118,10 @@ def busy_periods(
     start, before = first, before - cycle
     while start < cycle:
         # Grants land only on TTIs with data, but packets come at any time since the last.
-        opens, end, carried = (start - 1 if initial.per_packet else before), start, 0
+        opens, end, carried, landings = (start - 1 if initial.per_packet else before), start, 0, 0
         while True:
-            size, visits = _owed(rivals, demand, initial, end - opens)
+            landings += demand.landings[end % cycle]
+            size, visits = _owed(rivals, demand, initial, end - opens, landings)
             if size < 0:
                 return False
             carried += capacity[end % cycle]
@@ -232,6 +237,9 @@ def granted_periods(
     initial, smallest = _initial_grants(lanes, steps, occasions, misses), NEVER
     for place in range(len(lanes.ul_bytes)):
         smallest = min(smallest, lanes.initial_bytes[place] if lanes.ul_bytes[place] else NEVER)
+        demand.landings[place] = 0
+    for place in range(len(lanes.ul_bytes)):
+        demand.landings[after(steps[TO_DATA], place) % len(lanes.ul_bytes)] += demand.askers * lanes.sr_usable[place]
     for rival in range(len(rivals.ues)):
         small = rivals.largest[rival] <= smallest
         demand.regime[rival], demand.lag[rival] = (CLEAN_SMALL, -1) if small else (CLEAN_LARGE, 0)

@@ -91,6 +91,16 @@ def test_the_last_packet_of_a_burst_reaches_both_bounds(access, direction, link)
     assert upper - 0.02 < slowest <= upper
 
 
+def test_ues_that_ask_at_different_offsets_do_not_crowd_each_other():
+    link = {"ul_slot_bytes": 1000, "initial_grant": 100, "sr_resources": 10}
+    cell, flow = (
+        cell_for("FDD, 30 kHz, sr_period 4, k2 1", {"link": link}),
+        Traffic("periodic", 100, Fraction(20), ues=40),
+    )
+    upper = bounds_of(cell, flow, "UL")[0].figure(Metric("UL", "max"))[0]
+    assert upper - 0.02 < sampled(cell, flow, "UL", 200_000).max() <= upper
+
+
 def test_a_rival_that_comes_just_before_reaches_the_upper_bound():
     cell = cell_for("FDD, 30 kHz, cg_period 1", {"link": {"ul_slot_bytes": 1000}})
     rival = Traffic("periodic", 2000, Fraction(10), ues=2, priority=0)
