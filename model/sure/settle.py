@@ -1,6 +1,6 @@
 """What can be said for sure of one flow in one direction: by its exact law, or else by its bounds."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -136,6 +136,11 @@ class Sure:
         self.ask, self._route = ask, Route(journey, 0, *ways_met(ask.traffic, ask.direction))
         self._steps = self._route.steps(chains_of([cell]))[0]
         self._periodic = periodic_of(self._route, ask.traffic, ask.direction)
+
+    @property
+    def likeness(self) -> Hashable:
+        """Equal for configurations of one mode in which its packets meet the same TTIs."""
+        return self._route.lanes_key, self._steps.tobytes()
 
     @cached_property
     def law(self) -> Spread | None:

@@ -48,7 +48,7 @@ class Worth:
         heards = np.unique(symbols.heard).tolist()
         best = [self._best(np.flatnonzero(symbols.heard == heard)) for heard in heards]
         by_heard, self._setting = np.array([values for values, _ in best]), np.array([which for _, which in best])
-        self._lead = np.array([[dict(members).get(heard, -1) for heard in heards] for members in grid.members])
+        self._lead = np.array([[dict(members[::-1]).get(heard, -1) for heard in heards] for members in grid.members])
         has = self._lead >= 0
         self._heard = np.argmax(np.where(has[:, :, None], by_heard, -np.inf), axis=1).T
         self.values: Floats = np.take_along_axis(by_heard.T, self._heard, axis=1)

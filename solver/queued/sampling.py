@@ -1,7 +1,7 @@
 """The second stage of a search: samples for the classes that are still open, likeliest first."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from slotproof.constraints.variables.space import ACCESS_KEYS, KEYS
 from slotproof.model.sampled.run_length import usual_packets
 from slotproof.model.sampled.simulate import crowd_size
 from slotproof.model.sure.settle import METHODS, SAMPLED
-from slotproof.model.targets import Metric
+from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, Deadline
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.worker import Result
@@ -52,6 +52,11 @@ def seconds_per_class(spec: Spec, samples: int | None) -> float:
     return total
 
 
+def _likeness(scorer: Scorer, requirement: Requirement) -> Hashable:
+    sure = scorer.of_flow(requirement.flow).sure(requirement.direction)
+    return requirement, sure.likeness if sure else scorer.cell
+
+
 def sample_groups(
     spec: Spec, metrics: Sequence[Metric], test: SequentialTest, deadline: Deadline, groups: Sequence[Alike]
 ) -> Result:
@@ -62,14 +67,21 @@ def sample_groups(
     # A simulated class is too dear to score twice, so all are kept.
     ranking, room = Ranking(math.inf, len(metrics)), Room(metrics[0])
     counts, ending = dict.fromkeys(("feasible", "settled", "tried", "classes", "rejected", "method"), 0), list[str]()
+    failed: set[Hashable] = set()
     try:
         for piece, rows in groups:
             if deadline.passed:
                 ending = [PARTIAL]
                 break
             scorer, weight = Scorer(spec, cell_at(spec, piece, rows[0]), test.seed), sum(x.equivalent for x in rows)
-            status = test.judge_with(scorer, spec.requirements)
             by = [scorer.of_flow(each.flow).settled(each) for each in spec.requirements]
+            # Many groups differ only in a direction that is settled.
+            left = (
+                piece.scope.mode,
+                *(_likeness(scorer, x) for x, own in zip(spec.requirements, by) if not own or not own[0]),
+            )
+            status = "infeasible" if left in failed else test.judge_with(scorer, spec.requirements)
+            failed |= {left} if status == "infeasible" else set()
             method = max((METHODS.index(each[1] if each else "monte-carlo") for each in by), default=SAMPLED)
             if met := status == "feasible":
                 figures = [float(rounded(np.array([scorer(metric)]), metric)[0]) for metric in metrics]

@@ -186,7 +186,7 @@ class QueuedSearch:
             frames = _frames(spec, self.pieces)
             warn_if_long(spec, engine, f"covers {frames:,} frames", min(frames, sum(valid) / 1e9) * _FRAME_SECONDS)
         # Where little can be settled, the samples must not find the time used up.
-        sure = all_exact(spec, self.pieces) or not self.sample or len(self.pieces) <= 8
+        sure = all_exact(spec, self.pieces) or not self.sample
         with engine.within(math.inf if sure else engine.deadline.seconds_left * (1 - _SAMPLING_SHARE)):
             self._settle_all()
         if 0 < self._total("bounded") <= _FEW_BOUNDED and not (engine.stopped or self.first_only) and self.sample:

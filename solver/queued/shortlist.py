@@ -15,7 +15,7 @@ from slotproof.model.sampled.replications import figure
 from slotproof.model.sampled.run_length import usual_packets
 from slotproof.model.sampled.simulate import crowd_size
 from slotproof.model.stats.confidence import RISK, half_width
-from slotproof.model.targets import Metric
+from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.queued.candidates import candidates, classes_in, count_valid
 from slotproof.solver.queued.sampling import SECONDS_PER_CELL, SECONDS_PER_PACKET
 from slotproof.solver.run.deadline import SKIPPED
@@ -108,12 +108,18 @@ def interval_ms(scorer: Scorer, metric: Metric) -> tuple[float, float]:
     return float(np.nanmin(latencies)), float(np.nanmax(latencies))
 
 
+def _seems_missed(scorer: Scorer, requirement: Requirement) -> bool:
+    """A bound is cheaper than simulating another flow."""
+    settled = scorer.of_flow(requirement.flow).settled(requirement) if scorer.whole.flows else None
+    return not settled[0] if settled else scorer(requirement.metric) > requirement.most
+
+
 def _score_cells(spec: Spec, metric: Metric, seed: int, samples: int, cells: Sequence[Cell]) -> Result:
     scores = []
     for cell in cells:
         scorer = Scorer(spec, cell, seed, samples)
         value, width = scorer(metric), _half_width(scorer, metric)
-        misses = sum(scorer(each.metric) > each.most for each in spec.requirements)
+        misses = sum(_seems_missed(scorer, each) for each in spec.requirements)
         scores.append((value, value - width, value + width, misses, scorer(Metric(metric.direction, "mean"))))
     return {"scores": np.array(scores)}
 

@@ -99,3 +99,8 @@ def test_the_front_of_a_periodic_flow_is_exact():
     assert [(x.objective_ms, x.value) for x in found.front[:2]] == [(4, 1), (7, 2)]
     assert (found.status, len(found.front)) == ("optimal", 3)
     assert "Latency against the SR or CG period" in page("tradeoff", found, list(planning.tradeoff(found)), Engine())
+
+
+def test_a_point_shows_the_least_lead_where_the_lead_has_no_bearing():
+    found = slotproof.tradeoff("minimize mean UL, n78, 30 kHz, DDDSU, grant-free", against="dl-share")
+    assert {point.row.cell["lead_slots"] for point in found.front} == {0}
