@@ -25,6 +25,13 @@ def ranges(firsts: Ints, counts: Ints) -> Ints:
     return joined
 
 
+def waits_round(places: Ints, size: int) -> Ints:
+    """From each place of a cycle to the next of `places`, which are sorted and not empty."""
+    every = np.arange(size)
+    waits: Ints = np.append(places, places[0] + size)[np.searchsorted(places, every)] - every
+    return waits
+
+
 def batches(costs: Ints, most: int) -> list[slice]:
     """Runs of neighbours that cost about `most` together."""
     total = costs.cumsum()

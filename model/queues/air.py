@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Ints
+from slotproof.model.arrays import Bools, Ints, waits_round
 from slotproof.model.exact.chain import Chain
 from slotproof.model.exact.copies import longest_round
 from slotproof.model.exact.journey import Journey
@@ -37,9 +37,7 @@ def _in_rows(array: Ints) -> Ints:
 
 def _waits(occasions: Occasions, only: Ints | None = None) -> Ints:
     """From each TTI of the cycle to the next occasion, or to the next at which `only` is 0."""
-    ttis, every = occasions.tti if only is None else occasions.tti[only == 0], np.arange(occasions.cycle[0])
-    waits: Ints = np.append(ttis, ttis[0] + len(every))[np.searchsorted(ttis, every)] - every
-    return waits
+    return waits_round(occasions.tti if only is None else occasions.tti[only == 0], occasions.cycle[0])
 
 
 def _turns(flows: Sequence[Traffic], most_ues: int | None) -> Turns:

@@ -31,6 +31,10 @@ def mcs_table() -> dict[tuple[int, int], tuple[int, Fraction]]:
     }
 
 
+def highest_mcs(table: int) -> int:
+    return max(index for own, index in mcs_table() if own == table)
+
+
 @cache
 def bandwidths(frequency_range: str, scs_khz: int, release: int = 18) -> dict[int, int]:
     """MHz → PRBs, in FR1, FR2, FR2-1 or FR2-2. TS 38.104 5.3.2."""

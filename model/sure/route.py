@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Ints
+from slotproof.model.arrays import Bools, Ints, waits_round
 from slotproof.model.exact.chain import Chain
 from slotproof.model.exact.copies import next_round
 from slotproof.model.exact.journey import Journey
@@ -53,11 +53,8 @@ class Lanes(NamedTuple):
 
 def waits(carries: Bools) -> Ints:
     """From each TTI of a cycle to the next that carries something."""
-    ttis, every = np.flatnonzero(carries), np.arange(len(carries))
-    if not len(ttis):
-        return np.full(len(carries), NEVER)
-    found: Ints = np.append(ttis, ttis[0] + len(carries))[np.searchsorted(ttis, every)] - every
-    return found
+    ttis = np.flatnonzero(carries)
+    return waits_round(ttis, len(carries)) if len(ttis) else np.full(len(carries), NEVER)
 
 
 def ways_met(traffic: Traffic, direction: str) -> tuple[bool, bool]:

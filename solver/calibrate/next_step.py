@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from slotproof.constraints.standard.values import sr_periods
 from slotproof.solver.calibrate.diagnosis import Diagnosis, missed_srs
+from slotproof.solver.calibrate.free import senders_time
 from slotproof.solver.calibrate.rhythm import Rhythm
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.recorded.measurements import Measurement
@@ -41,7 +42,7 @@ def _with(diagnosis: Diagnosis, reason: str, *words: str) -> Diagnosis:
 
 
 def _to_free(diagnosis: Diagnosis, spec: Spec, direction: str, rhythm: Rhythm) -> list[str]:
-    names = ["gnb_prepare" if direction == "DL" else "ue_prepare"]
+    names = [senders_time(direction)]
     if diagnosis.has_tail:
         names.append("bler")
     # OAI works out its own SR period.

@@ -86,7 +86,7 @@ class Filling:
         return QueuedSearch(spec, table_metrics(spec), self.engine, stage, first_only=True, sample=sample).run()
 
     def _fill(self, found: FeasibleSet) -> None:
-        """Each of some that take one more, the widest first, if it beats the best so far."""
+        """Each of some that take one more, the fastest first, if it beats the best so far."""
         rows = [
             row for row, _ in Ranking.merged((x for _, x in found.results), _FILLED, len(table_metrics(found.spec)))
         ]

@@ -144,7 +144,7 @@ class Scorer:
         if not self.steady(direction):
             return metric.worst
         if law := self.law(direction):
-            return float(law.figure(metric)[0])
+            return law.only_figure(metric)
         if metric.kind == "lost":
             return self.lost(direction)
         if self.samples:

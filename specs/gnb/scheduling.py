@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 
-from slotproof.model.radio.link import Link, mcs_table
+from slotproof.model.radio.link import Link, highest_mcs
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.syntax.errors import InputError
 
@@ -42,7 +42,7 @@ def put_k1(setup: Setup, values: Sequence[int], name: str) -> None:
 
 def put_coding(setup: Setup, channel: str, table: int, *names: str, fixed_mcs: int | None = None) -> None:
     """For pdsch, and then for pusch. Unless the MCS is fixed, it is the table's highest, as for the other stacks."""
-    highest = max(index for own, index in mcs_table() if own == table)
+    highest = highest_mcs(table)
     for key, value in (("mcs_table", table), ("mcs", highest if fixed_mcs is None else min(fixed_mcs, highest))):
         if channel == "pdsch":
             setup.put(f"link.{key}", value, *names)

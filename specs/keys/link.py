@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from slotproof.model.clock import decimal
-from slotproof.model.radio.link import Link, mcs_table
+from slotproof.model.radio.link import Link, highest_mcs, mcs_table
 from slotproof.model.radio.stack import STACKS, Stack
 from slotproof.specs.keys.air import AIR, air_texts, air_to_spec, drx_entries, drx_of
 from slotproof.specs.keys.layer import Layer, items
@@ -116,7 +116,7 @@ def link_of(layer: Layer) -> Link:
             link = replace(link, mcs_table=1)
     for table, mcs in (link.coding("DL"), link.coding("UL")):
         if (table, mcs) not in mcs_table():
-            most = max(index for own, index in mcs_table() if own == table)
+            most = highest_mcs(table)
             key = "link.mcs" if mcs == link.mcs else "link.ul_mcs"
             raise InputError(f"{layer.entries[key].place}: {key} is {mcs}. Allowed in table {table}: 0 to {most}.")
     if link.uplink_layers < (layers := link.ul_layers or link.layers):

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from slotproof.constraints.standard.values import Band
 from slotproof.model.clock import Time, decimal
-from slotproof.model.radio.link import mcs_table
+from slotproof.model.radio.link import highest_mcs
 from slotproof.specs.gnb.document import find
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.gnb.srsran.tree import block_of, number, stated_flag, stated_number, under
@@ -19,7 +19,7 @@ def _coding(setup: Setup, cell: Map, channel: str) -> tuple[int, int]:
     """The MCS table, and the highest index that the file allows in it."""
     name = f"{channel}.mcs_table"
     table = _TABLES[setup.read(name, under(cell, name), "qam256", lambda value: units.choice(value, tuple(_TABLES)))]
-    top = max(index for own, index in mcs_table() if own == table)
+    top = highest_mcs(table)
     return table, min(stated_number(setup, cell, f"{channel}.max_ue_mcs", default=top, high=31), top)
 
 
