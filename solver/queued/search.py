@@ -12,7 +12,7 @@ from slotproof.model.targets import Metric
 from slotproof.solver.queued.candidates import count_valid
 from slotproof.solver.queued.sampling import Alike, likeliest_first, sample_groups, seconds_per_class, warn_if_long
 from slotproof.solver.queued.settling import Settling, nothing_settled, settle_piece
-from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED, Deadline
+from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.worker import Result
@@ -176,7 +176,7 @@ class QueuedSearch:
             if INTERRUPTED in settle_piece(self.spec, replace(self.how, chunks=((piece.number, 1),)), piece):
                 raise KeyboardInterrupt
             if (seconds := time.time() - started) > _COMPILING_SECONDS:
-                self.engine.deadline = Deadline(self.engine.deadline.at + seconds)
+                self.engine.extend(seconds)
 
     def run(self) -> FeasibleSet:
         spec, engine = self.spec, self.engine

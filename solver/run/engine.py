@@ -69,6 +69,7 @@ class Engine:
     stopped: str = ""
     _directory: ResumeDirectory | None = None
     _asked: Sequence[Spec] = ()
+    _extra_seconds: float = 0.0
 
     @property
     def workers(self) -> int:
@@ -79,12 +80,18 @@ class Engine:
     @contextmanager
     def within(self, seconds: float) -> Iterator[None]:
         """For a part of the work that may not use up all the time."""
-        whole = self.deadline
+        whole, extra = self.deadline, self._extra_seconds
         self.deadline = Deadline.after(min(seconds, whole.seconds_left))
         try:
             yield
         finally:
-            self.deadline = self.deadline if self.stopped == "interrupt" else whole
+            if self.stopped != "interrupt":
+                self.deadline = Deadline(whole.at + (self._extra_seconds - extra))
+
+    def extend(self, seconds: float) -> None:
+        """Give more time to this part of the work, and to every part that it is within."""
+        self._extra_seconds += seconds
+        self.deadline = Deadline(self.deadline.at + seconds)
 
     def open(self, command: str, specs: Sequence[Spec]) -> None:
         """Claim the resume directory, if there is one, for this question."""
