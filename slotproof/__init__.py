@@ -13,6 +13,11 @@ __version__ = "1.0.0"
 if not os.path.isdir(os.path.join(__path__[0], "solver")):
     __path__.append(os.path.dirname(__path__[0]))
 
+from slotproof.display import Reports
+from slotproof.solver.shown import Brief
+
+Brief._display = Reports()
+
 if TYPE_CHECKING:
     from slotproof.api import (
         Advice,

@@ -19,7 +19,8 @@ MAY_IMPORT = {
     "model": {"numpy", "scipy", "numba"},
     "constraints": {"model", "ortools"},
     "specs": {"model", "constraints", "numpy", "yaml", "openpyxl"},
-    "solver": {"model", "constraints", "specs", "numpy", "scipy", "pandas", "joblib", "ray"},
+    # Of matplotlib it names only the type that `plot` returns.
+    "solver": {"model", "constraints", "specs", "numpy", "scipy", "pandas", "matplotlib", "joblib", "ray"},
 }
 # Within a folder, each part may import only those before it. "*" is the modules that lie in the folder itself.
 ORDER = {
@@ -27,6 +28,7 @@ ORDER = {
     "constraints": ["standard", "variables", "rules", "*"],
     "specs": ["syntax", "recorded", "keys", "flows", "gnb", "examples", "*"],
     "solver": [
+        "*",
         "run",
         "single",
         "bounds",
@@ -135,9 +137,11 @@ def test_an_installed_copy_runs_the_main_job_from_elsewhere(tmp_path, route):
         subprocess.run([*pip, "wheel", *offline, "-w", tmp_path, source], check=True)
         (package,) = tmp_path.glob("*.whl")
         names = zipfile.ZipFile(package).namelist()
-        assert {"slotproof/py.typed", "slotproof/report/page.html", "slotproof/specs/examples/fr1-2ms.yaml"} <= set(
-            names
-        )
+        assert {
+            "slotproof/py.typed",
+            "slotproof/report/templates/page.js",
+            "slotproof/specs/examples/fr1-2ms.yaml",
+        } <= set(names)
         assert {name.partition("/")[0].partition("-")[0] for name in names} == {"slotproof"}
     else:
         for step in ("init -q", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm test"):

@@ -193,7 +193,7 @@ def answer(command: str, given: dict[str, Any]) -> int:
         if path := outputs.get("report"):
             from slotproof.report.page import page
 
-            save_text(path, page(command, found, list(_WORDING[command](found)), engine))
+            save_text(path, page(found, engine))
             written.append(Line(f"Wrote the report to {path}."))
     if as_json:
         content = found.to_dict()

@@ -12,7 +12,7 @@ from slotproof.wording.measured import interval_rows
 
 def save_profile(fit: Fit, path: Path) -> None:
     found = fit.comparison
-    measurement_name, _ = found._source
+    measurement_name = found._measurement.name
     lines = [
         f"Fitted to {found.packets:,} {found.direction} packets of {shown(Path(measurement_name).name)}.",
         f"Wasserstein distance: {found.wasserstein_ms:.3f} ms.",

@@ -12,7 +12,7 @@ from slotproof.wording.blocks import Block, Drawing, Grid, Line, closing, ms, op
 
 _BINS, _BAR = 14, 28
 _TONES = {"as-predicted": "good", "slower": "bad", "faster": "result", "undecided": "open", "no-cell": "result"}
-_BASELINES = {
+BASELINES = {
     "two_slots": "a fixed two slots of processing",
     "no_hardware": "no hardware time",
     "means_only": "each random time at its mean",
@@ -40,7 +40,7 @@ def _figures(found: Survey) -> Iterator[Block]:
     yield Grid("Predicted less measured, in ms", tuple(found.errors_ms), errors, "rrrr")
     yield _side_by_side(found)
     rows = [["this prediction", ms(found.wasserstein_ms), ms(found.wasserstein_normalized)]]
-    rows += [[_BASELINES[name], *map(ms, own.values())] for name, own in found.baselines.items()]
+    rows += [[BASELINES[name], *map(ms, own.values())] for name, own in found.baselines.items()]
     yield Grid("Wasserstein distance, beside that of simpler models", ("", "ms", "normalised"), rows, "lrr")
     yield Line("Normalised: the distance from p5 to p95, over the range that both distributions span there.", "quiet")
 

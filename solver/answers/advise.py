@@ -16,6 +16,7 @@ from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.table import Table
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.run.engine import Engine
+from slotproof.solver.shown import Brief
 from slotproof.solver.single.complete import Completed, complete
 from slotproof.solver.single.rows import Row, finite
 from slotproof.specs.gnb.changes import Changes
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
     import pandas
 
 _PING, _PING_BYTES = Metric("RTT", "mean"), 84
-_PING_SIZE = (
+PING_SIZE = (
     f"All figures are for a ping of {_PING_BYTES} B. Other commands assume a smaller packet, which may be faster: "
     f'add "{_PING_BYTES} B" there to get these figures.'
 )
@@ -39,7 +40,7 @@ _COLUMNS = ("set", "lever", "risk", "key", "before", "after", "objective_ms", "u
 
 
 @dataclass(frozen=True)
-class Edit:
+class Edit(Brief):
     lever: str
     # In the file's own names and units, each key's value before and after. None: not stated.
     keys: Mapping[str, tuple[Any, Any]]
@@ -210,7 +211,7 @@ def advise(spec: Spec, engine: Engine) -> Advice:
     found = bool(fewest) if asks else bool(edits or not own.broken)
     notes = [*spec.searched().notes, *no_bler_note(spec), *[_SHORTLIST] * (not chooser.exact)]
     broken = [f"As it is, the file breaks {each.rule}. {each.why} {each.says}" for each in own.broken]
-    notes += [*[_PING_SIZE] * (spec.traffic.size != stated_size), *broken]
+    notes += [*[PING_SIZE] * (spec.traffic.size != stated_size), *broken]
     return Advice(
         status="feasible" if found else "undecided" if chooser.unsure else "infeasible",
         method="exact" if chooser.exact else "monte-carlo",

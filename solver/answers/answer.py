@@ -1,5 +1,6 @@
 """What the answers of all commands share."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
@@ -7,18 +8,28 @@ from typing import Any
 from slotproof.solver.explain.proof import Proof
 from slotproof.solver.explain.repairs import Repair
 from slotproof.solver.run.engine import Engine
+from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 from slotproof.solver.verify.certificate import FORMAT
 from slotproof.specs.spec import Spec
 
 
+def _working_folder() -> str:
+    try:
+        return os.getcwd()
+    except OSError:
+        return ""
+
+
 @dataclass(frozen=True, kw_only=True)
-class Answer:
+class Answer(Shown):
     # How the spec was understood, what the verdict rests on, and anything else worth knowing.
     reading: str
     assumptions: tuple[str, ...]
     notes: tuple[str, ...]
     _spec: Spec = field(repr=False, compare=False)
+    # Where relative names of its inputs start. The user may have gone elsewhere by the time of `report`.
+    _folder: str = field(default_factory=_working_folder, repr=False, compare=False)
 
     def _context(self) -> dict[str, Any]:
         found = {"reading": self.reading, "assumptions": list(self.assumptions), "notes": list(self.notes)}

@@ -9,7 +9,7 @@ from slotproof.solver.single.scorer import Scorer
 TOO_CLOSE = (
     "A figure is closer to its target than the error bound of the numerics. Move the bound or the target a little."
 )
-_BOUNDED_FIGURES = (
+BOUNDED_FIGURES = (
     "Some rows were settled by an upper bound. The table has that bound's figures, and is ranked by them. "
     "`predict` on a row samples its own."
 )
@@ -44,7 +44,7 @@ def of_methods(found: FeasibleSet) -> tuple[str, ...]:
         f"No law or bound settles {found.rejected:,} of the configurations that fail. Samples ruled them out, at 99% "
         "confidence."
     )
-    return (*[_BOUNDED_FIGURES] * found.bounded, *[by_samples] * (found.rejected > 0 and found.method != "monte-carlo"))
+    return (*[BOUNDED_FIGURES] * found.bounded, *[by_samples] * (found.rejected > 0 and found.method != "monte-carlo"))
 
 
 def of_requirement(scorer: Scorer, requirement: Requirement) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ class RowGroup(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class Table(Shown):
     columns: tuple[str, ...]
     length: int
     _groups: Callable[[], Iterable[RowGroup]] = field(repr=False)

@@ -43,6 +43,7 @@ class Survey(Answer):
     lost: int
     duplicates: int
     measured: Latency
+    _measurement: Measurement = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: getattr(self, key) for key in ("direction", "packets", "lost", "duplicates")}
@@ -59,9 +60,9 @@ class Comparison(Survey):
     # The distance that each of the paper's simpler models reaches.
     baselines: Mapping[str, Mapping[str, float | None]]
     phase_ms: float | None
-    # The measured and the predicted sample, sorted, and where they came from.
+    # The measured and the predicted sample, sorted.
     _samples: tuple[Floats, Floats] = field(repr=False, compare=False)
-    _source: tuple[str, Cell] = field(repr=False, compare=False)
+    _cell: Cell = field(repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         plain = {key: getattr(self, key) for key in ("wasserstein_ms", "wasserstein_normalized", "phase_ms")}
@@ -108,6 +109,7 @@ def _counted(measurement: Measurement) -> dict[str, Any]:
         "lost": lost,
         "duplicates": measurement.duplicates,
         "measured": sampled_latency(np.sort(measurement.latencies_ms), lost / (count + lost)),
+        "_measurement": measurement,
     }
 
 
@@ -178,5 +180,5 @@ def compare(
         notes=(*spec.notes, *measurement.notes, *notes),
         _spec=spec,
         _samples=(measured, predicted),
-        _source=(measurement.name, cell),
+        _cell=cell,
     )

@@ -18,6 +18,7 @@ from slotproof.solver.run.stages import BEST_RELIABILITY, LEAST_BOUND
 from slotproof.solver.search.criterion import OPTIMISTIC
 from slotproof.solver.search.find_any import find_any, find_best
 from slotproof.solver.search.minimize import Goal
+from slotproof.solver.shown import Brief
 from slotproof.solver.single.complete import Broken
 from slotproof.solver.single.rows import finite, reliability_of
 from slotproof.specs.spec import Spec
@@ -30,7 +31,7 @@ _KEYS = {
 
 
 @dataclass(frozen=True)
-class Proof:
+class Proof(Brief):
     """docs/proofs.md explains each field, and which kind has it."""
 
     kind: str

@@ -12,6 +12,7 @@ from slotproof.solver.explain.proof import Proof
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.methods.method import Method
 from slotproof.solver.run.engine import Engine, Watcher
+from slotproof.solver.shown import Brief
 from slotproof.specs.spec import Spec
 
 _MOST_PAIRS_TRIED, _MOST_PAIRS_OFFERED = 120, 3
@@ -20,7 +21,7 @@ _MOST_PAIRS_SIMULATED = 10
 
 
 @dataclass(frozen=True)
-class Repair:
+class Repair(Brief):
     text: str
     # A whole spec, which `solve` accepts when saved.
     spec: Mapping[str, Any]

@@ -28,7 +28,7 @@ _NO_TARGET = (
     "These UEs have no requirement, so they count as fitting while the cell carries their load, however long they "
     "wait. Give them a target to bound that."
 )
-_MONOTONIC = "The search takes it that more UEs never help: that if some number does not fit, no greater one does."
+MONOTONIC = "The search takes it that more UEs never help: that if some number does not fit, no greater one does."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,6 +136,6 @@ def capacity(asked: Spec, engine: Engine) -> Capacity:
         reason=reason,
         reading=asked.reading(),
         assumptions=assumptions(asked),
-        notes=(*asked.notes, *no_bler_note(asked), *[_NO_TARGET] * (not asked.main.requirements), _MONOTONIC),
+        notes=(*asked.notes, *no_bler_note(asked), *[_NO_TARGET] * (not asked.main.requirements), MONOTONIC),
         _spec=fitted,
     )

@@ -10,6 +10,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.sampled.replications import figure
 from slotproof.model.sure.settle import METHODS
 from slotproof.model.targets import Metric
+from slotproof.solver.shown import Brief
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ class FlowFigures:
 
 
 @dataclass(frozen=True)
-class Row:
+class Row(Brief):
     cell: Mapping[str, Any]
     equivalent: int
     cautions: tuple[str, ...]

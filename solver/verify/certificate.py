@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from slotproof.solver.shown import Shown
 from slotproof.solver.verify.claims import check_proof
 from slotproof.solver.verify.findings import Rejected, Undecided, Watcher
 from slotproof.specs.load import load
@@ -18,7 +19,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Verification:
+class Verification(Shown):
     # verified, rejected or undecided.
     status: str
     reason: str

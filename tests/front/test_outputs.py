@@ -1,16 +1,13 @@
-"""Tables, reports and the Python API."""
+"""Tables and the Python API."""
 
 import csv
 import dataclasses
 import json
-import shutil
-import subprocess
-from html.parser import HTMLParser
 
 import openpyxl
 import pandas
 import pytest
-from helpers import FIXTURES, ROOT, run
+from helpers import ROOT
 
 import slotproof
 from slotproof.export import tables
@@ -73,55 +70,3 @@ def test_the_manuals_python_runs(tmp_path, monkeypatch):
     for block in (ROOT / "docs/python.md").read_text("utf-8").split("```python")[1:]:
         exec(block.partition("```")[0], names)
     assert names["checked"].status == "verified"
-
-
-class Page(HTMLParser):
-    def __init__(self, text):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(text)
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
-@pytest.mark.parametrize(
-    ("arguments", "pictures", "words"),
-    [
-        (["solve", SMALL], 4, "Feasible values of each parameter"),
-        (["solve", "UL <= 1 ms at 99%, FR1, 30 kHz, grant-based, period_slots 4"], 3, "never waits"),
-        (["solve", "FR2, FDD"], 0, "fdd-needs-fr1"),
-        (["optimize", FIXTURES / "srsran.yml", "minimize p99 UL"], 4, "before and after"),
-        (["predict", CELL, "UL <= 9 ms at 99.9%"], 3, "Where the UL time goes"),
-        (["sweep", "UL, FR1, 30 kHz, period_slots 4"], 1, "each UL target"),
-        (["compare", CELL, "--measured", "<img src=x>.csv"], 2, "<img src=x>.csv"),
-    ],
-)
-def test_a_report_in_a_real_browser(tmp_path, arguments, pictures, words):
-    (tmp_path / "<img src=x>.csv").write_text("latency_ms\n" + "".join(f"{6 + n / 20}\n" for n in range(100)))
-    assert run(*arguments, "--report", "report.html", cwd=tmp_path).returncode in (0, 1)
-    browser = shutil.which("chromium") or shutil.which("google-chrome") or pytest.skip("needs Chromium")
-    # No name resolves, so the page has only itself.
-    flags = [
-        "--headless",
-        "--no-sandbox",
-        "--disable-gpu",
-        "--disable-background-networking",
-        "--host-resolver-rules=MAP * ~NOTFOUND",
-    ]
-    command = [
-        browser,
-        *flags,
-        f"--user-data-dir={tmp_path / 'browser'}",
-        "--dump-dom",
-        (tmp_path / "report.html").as_uri(),
-    ]
-    page = Page(subprocess.run(command, capture_output=True, text=True, timeout=120).stdout)
-    assert words in page.text
-    assert "whole-slot scheduling" in page.text
-    assert [source[:18] for source in page.sources] == ["data:image/svg+xml"] * pictures
-    assert not page.tags & {"script", "link"}

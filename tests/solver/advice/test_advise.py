@@ -178,4 +178,4 @@ def test_drx_is_switched_off_with_one_key(tmp_path):
     sleepy = overlay(tmp_path, "{drx: {long_cycle: 160, on_duration_timer: 10, inactivity_timer: 20}}")
     found = slotproof.advise(*sleepy, "minimize mean DL, DL <= 10 ms at 99%", OWN_FRAME[SRSRAN])
     assert [edit.keys for edit in found.fewest.edits] == [{"drx.long_cycle": (160, 0)}]
-    assert "drx.long_cycle: 160 → 0" in page("advise", found, list(advice(found)), Engine())
+    assert "drx.long_cycle: 160 → 0" in page(found, Engine())

@@ -15,7 +15,6 @@ from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.load import load
-from slotproof.wording import planning
 
 FDD = "FR1, FDD, 15 kHz, lead 0, pdcch_symbols 1, ideal"
 FLOW = {"name": "$a$ <b>", "size": 100, "arrivals": {"kind": "periodic", "interval": "10 ms"}}
@@ -32,7 +31,7 @@ def test_capacity_is_limited_by_a_target_the_load_or_a_rule():
     assert (found.status, found.method, found.ues, found.too_many) == ("found", "exact", 30, 31)
     assert found.limit == "the target $a$ <b>: UL ≤ 4 ms at 100%"
     assert {x["ues"]: x["latency_ms"] for x in found.curve if x["ues"] in (1, 30, 31)} == {1: 2, 30: 4, 31: 5}
-    html = page("capacity", found, list(planning.capacity(found)), Engine())
+    html = page(found, Engine())
     assert "<b>:" not in html
     assert "Latency against the number of UEs" in html
     by_load = filled("UL <= 50 ms at 100%")
@@ -98,7 +97,7 @@ def test_the_front_of_a_periodic_flow_is_exact():
     # Three occasions for the burst: a period's wait, two more periods, and the slot. A period of 5 is overloaded.
     assert [(x.objective_ms, x.value) for x in found.front[:2]] == [(4, 1), (7, 2)]
     assert (found.status, len(found.front)) == ("optimal", 3)
-    assert "Latency against the SR or CG period" in page("tradeoff", found, list(planning.tradeoff(found)), Engine())
+    assert "Latency against the SR or CG period" in page(found, Engine())
 
 
 def test_a_point_shows_the_least_lead_where_the_lead_has_no_bearing():
