@@ -41,6 +41,21 @@ def batches(costs: Ints, most: int) -> list[slice]:
     return [slice(start, end) for start, end in pairwise([0, *cuts, len(total)]) if start < end]
 
 
+def grouped(*keys: Ints) -> list[Ints]:
+    """The places at which all keys are equal. Each group is in rising order."""
+    order = np.lexsort(keys)
+    starts = np.flatnonzero(np.any([np.diff(key[order]) for key in keys], axis=0)) + 1
+    return np.split(order, starts) if len(order) else []
+
+
+def distinct(*keys: Ints) -> tuple[Ints, Ints]:
+    """A place for each combination of the keys, and for each place the number of its combination."""
+    order, which = np.lexsort(keys), np.empty(len(keys[0]), dtype=np.int64)
+    new = np.append(True, np.any([np.diff(key[order]) for key in keys], axis=0))
+    which[order] = new.cumsum() - 1
+    return order[new], which
+
+
 def take(table: Columns, which: Ints | Bools | slice | list[int]) -> Columns:
     """Some rows of a named tuple of parallel arrays."""
     return type(table)(*(column[which] for column in table))

@@ -26,6 +26,7 @@ from slotproof.specs.keys.layer import Entry, Layer, StatedFlows, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
 from slotproof.specs.keys.nested import with_neighbours
 from slotproof.specs.keys.sentence import objective, read_sentence
+from slotproof.specs.keys.table_row import as_mapping
 from slotproof.specs.keys.traffic import read_traffic, traffic_of
 from slotproof.specs.pairs import air_notes
 from slotproof.specs.spec import Spec
@@ -244,15 +245,22 @@ def load(
     sources: Sequence[Source],
     settings: Iterable[str | tuple[str, Any]] = (),
     hardware: Source | None = None,
-    cell: int | None = None,
+    cell: object = None,
     flow: str | None = None,
 ) -> Spec:
-    """Later sources win, key by key; then `hardware`; then the `KEY=VALUE` settings."""
+    """Later sources win, key by key; then `hardware`; then the `KEY=VALUE` settings.
+
+    `cell` is the number of a gNB file's cell, or a table's row, which counts as the last source.
+    """
     parts = [_read(source) for source in sources]
+    if isinstance(row := as_mapping(cell), Mapping):
+        parts, cell = [*parts, _read({"cell": row})], None
+    with at("the options", "--cell"):
+        number = None if cell is None else units.whole(cell, -(10**9), 10**9)
     documents = [part for part in parts if isinstance(part, Document)]
     if cell is not None and not documents:
         raise InputError("--cell picks a cell of a gNB file, and none was given.")
-    setup = read_setup(documents, cell) if documents else None
+    setup = read_setup(documents, number) if documents else None
     merged = Layer()
     for part in parts:
         if isinstance(part, Layer):

@@ -40,6 +40,7 @@ ORDER = {
         "methods",
         "explain",
         "advice",
+        "columns",
         "answers",
         "planning",
         "calibrate",

@@ -18,6 +18,7 @@ _SHEET_ROWS, _BATCH_ROWS = 1_048_575, 50_000
 _TEXT_COLUMNS = ("range", "access", "duplex", "pattern", "special_slot", "cautions", "status")
 # Besides dotted keys, a sweep may vary these.
 _VARIED_COLUMNS = ("hardware", "stack", "requirements", "minimize", "ignore_rules")
+_FRACTIONAL = re.compile(r"(_ms|reliability(_[0-9]+)?|_mbps|_share|_load|lost|^value)$")
 
 
 @lru_cache(maxsize=4096)
@@ -44,20 +45,32 @@ def _json_cell(name: str, value: Any) -> str:
 
 
 def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: str, end: str) -> Iterator[str]:
-    """Many rows at a time. The middles of a run are rendered once, which is what makes `--expand` fast."""
+    """Many rows at a time. The lists of a run are rendered once, which is what makes `--expand` fast."""
     rendered: dict[int, tuple[Sequence[Cells], list[str]]] = {}
-    for head, middles, tail in table._limited():
-        names = table.columns[len(head) :]
-        if id(middles) not in rendered:
-            if len(rendered) >= REMEMBERED or len(middles) > 20_000:
+
+    def text(cells: Cells, first: int) -> str:
+        return between * bool(first and cells) + between.join(map(cell, table.columns[first:], cells))
+
+    def texts(rows: Sequence[Cells], first: int, text: Callable[[Cells, int], str]) -> list[str]:
+        if id(rows) not in rendered:
+            if len(rendered) >= 2 * REMEMBERED or len(rows) > 20_000:
                 rendered.clear()
-            texts = [between * bool(head and row) + between.join(map(cell, names, row)) for row in middles]
             # The list is kept too, so that its id stays its own.
-            rendered[id(middles)] = middles, texts
-        before = start + between.join(map(cell, table.columns, head))
-        after = "".join(between + text for text in map(cell, names[len(middles[0]) :], tail)) + end
-        _, texts = rendered[id(middles)]
-        yield before + (after + before).join(texts) + after
+            rendered[id(rows)] = rows, [text(row, first) for row in rows]
+        return rendered[id(rows)][1]
+
+    # These figures repeat, within a list and from group to group.
+    remembered = lru_cache(maxsize=1 << 12)(text)
+    for head, middles, tail, seconds, last in table._limited():
+        own, place = texts(middles, len(head), text), len(head) + len(middles[0])
+        before, after = start + text(head, 0), text(tail, place)
+        if not seconds:
+            yield before + (after + end + before).join(own) + after + end
+            continue
+        closing = remembered(last, len(table.columns) - len(last)) + end
+        parts = [before, "", after, "", closing] * len(own)
+        parts[1::5], parts[3::5] = own, texts(seconds, place + len(tail), remembered)[: len(own)]
+        yield "".join(parts)
 
 
 def _csv(table: Table, file: BinaryIO) -> None:
@@ -83,9 +96,11 @@ def _parquet(table: Table, file: BinaryIO) -> None:
     from pyarrow import parquet
 
     def kind(name: str) -> Any:
-        if name in _TEXT_COLUMNS or name in _VARIED_COLUMNS or "." in name or name in table._mixed:
+        if name in _TEXT_COLUMNS or name in _VARIED_COLUMNS or name in table._mixed:
             return pyarrow.string()
-        return pyarrow.float64() if re.search("_ms$|reliability|_mbps$|_share$|lost$", name) else pyarrow.int64()
+        if _FRACTIONAL.search(name):
+            return pyarrow.float64()
+        return pyarrow.string() if "." in name else pyarrow.int64()
 
     schema, rows = pyarrow.schema([(name, kind(name)) for name in table.columns]), iter(table)
     with parquet.ParquetWriter(file, schema) as writer:

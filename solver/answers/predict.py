@@ -1,12 +1,13 @@
 """`check` and `predict`: the rules that one configuration breaks, and its latency."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 
 from slotproof.constraints.cautions import cautions
+from slotproof.model.arrays import Floats
 from slotproof.model.plain.stages import Stage, round_trip_stages, stages
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.sampled.replications import figure
@@ -15,16 +16,25 @@ from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.packets import simulated_packets
-from slotproof.solver.answers.table import Table
+from slotproof.solver.answers.table import Table, flat
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import Broken, Completed, complete
+from slotproof.solver.single.distribution import Distribution, numbers, shaped_like
 from slotproof.solver.single.rows import Latency, Outcome, Row, finite, latency_of, overall_method, sampled_latency
 from slotproof.solver.single.scorer import Scorer, row_samples
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
 from slotproof.specs.spec import Spec
-from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax import units
+from slotproof.specs.syntax.errors import InputError, at, unknown
+
+if TYPE_CHECKING:
+    import pandas
+    from numpy.typing import NDArray
+
+    Series = pandas.Series[Any]
+    Many = Sequence[float] | NDArray[Any]
 
 _SAMPLES = 400_000
 
@@ -87,6 +97,61 @@ class Prediction(Check):
             raise InputError("--packets-out: the slots do not fit the period, so there is no frame to simulate.")
         return simulated_packets(self._scorer, self._spec.main.directions[0] if "UL" in self.latency else "DL")
 
+    @property
+    def table(self) -> Table:
+        return Table._of([flat(self.row)] if self.row else [])
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        return self.table.to_pandas()
+
+    def _distribution(self, place: str, direction: str, flow: str | None, of_arrivals: bool) -> Distribution:
+        with at(place, "direction"):
+            way = units.direction(direction)
+        if self.explanation or not self.row:
+            why = " ".join(f"{each.rule}: {each.why}" for each in self.explanation)
+            raise InputError(f"{place}: the configuration is invalid. {why}")
+        if not (self.row.flows or flow is None):
+            raise InputError(f"{place}: `flow` picks one of a spec's `flows`, and it has none.")
+        if flow is not None and flow not in self.row.flows:
+            raise unknown(place, "flow", flow, self.row.flows)
+        if way != "DL" and "UL" not in self.row.throughput_mbps:
+            raise InputError(f"{place}: the uplink needs an sr_period or a cg_period, and the spec has neither.")
+        if not self.row.flows:
+            return Distribution(self._scorer, way, of_arrivals)
+        # As in `latency`: the flow in focus, or else the first that has this direction.
+        names = (self._spec.focus, *self.row.flows) if flow is None else (flow,)
+        if (name := next((each for each in names if way in self.row.flows[each].latency), None)) is None:
+            who = "no flow has" if flow is None else f"the flow {flow} has no"
+            raise InputError(f"{place}: {who} {way} packets. State that direction, or a requirement on it.")
+        return Distribution(self._scorer.of_flow(name), way, of_arrivals)
+
+    @overload
+    def cdf(self, direction: str, ms: float, *, flow: str | None = ..., of_arrivals: bool = ...) -> float: ...
+    @overload
+    def cdf(self, direction: str, ms: "Series", *, flow: str | None = ..., of_arrivals: bool = ...) -> "Series": ...
+    @overload
+    def cdf(self, direction: str, ms: "Many", *, flow: str | None = ..., of_arrivals: bool = ...) -> Floats: ...
+    def cdf(self, direction: str, ms: object, *, flow: str | None = None, of_arrivals: bool = False) -> Any:
+        """The share of packets that arrive within `ms`: a requirement's `reliability`.
+
+        A lost packet is never in time, unless `of_arrivals` leaves it out.
+        """
+        return shaped_like(ms, self._distribution("cdf", direction, flow, of_arrivals).cdf(numbers(ms, "cdf: ms")))
+
+    @overload
+    def quantile(self, direction: str, q: float, *, flow: str | None = ..., of_arrivals: bool = ...) -> float: ...
+    @overload
+    def quantile(self, direction: str, q: "Series", *, flow: str | None = ..., of_arrivals: bool = ...) -> "Series": ...
+    @overload
+    def quantile(self, direction: str, q: "Many", *, flow: str | None = ..., of_arrivals: bool = ...) -> Floats: ...
+    def quantile(self, direction: str, q: object, *, flow: str | None = None, of_arrivals: bool = False) -> Any:
+        """The least bound, in ms, within which the share `q` of packets arrives; infinite if too many are lost.
+
+        With `of_arrivals` it is of the packets that arrive, as `latency` is.
+        """
+        found = self._distribution("quantile", direction, flow, of_arrivals)
+        return shaped_like(q, found.quantile(numbers(q, "quantile: q")))
+
     def to_dict(self) -> dict[str, Any]:
         figures = self.row.to_dict() if self.row else {"equivalent": 1, "latency": {}, "requirements": []}
         found = {
@@ -123,7 +188,7 @@ def _k2_choice(spec: Spec, found: Completed) -> tuple[str, ...]:
 
 
 def _checked(spec: Spec, found: Completed) -> dict[str, Any]:
-    unknown = () if found.has_uplink else ("No SR or CG period is given, so the uplink is left out.",)
+    left_out = () if found.has_uplink else ("No SR or CG period is given, so the uplink is left out.",)
     return {
         "status": "invalid" if found.broken else "valid",
         "cell": found.cell.to_dict(),
@@ -132,7 +197,7 @@ def _checked(spec: Spec, found: Completed) -> dict[str, Any]:
         "cautions": tuple(cautions(found.cell)) if found.has_frame else (),
         "reading": spec.reading(),
         "assumptions": assumptions(spec, searched=False),
-        "notes": (*spec.notes, *unknown, *_k2_choice(spec, found)),
+        "notes": (*spec.notes, *left_out, *_k2_choice(spec, found)),
         "_spec": spec,
     }
 

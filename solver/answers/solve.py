@@ -6,11 +6,13 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from slotproof.model.radio.cell import Cell
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.class_table import ClassTable
 from slotproof.solver.answers.own_cell import PATTERN_WARNING, as_it_stands, file_changes, keeping_pattern, lead_notes
 from slotproof.solver.answers.table import RowGroup, Table
+from slotproof.solver.columns.percentiles import Sampler
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
 from slotproof.solver.methods.choice import method_for
@@ -68,9 +70,16 @@ class Solution(Search):
         return head | summary | self._outcome()
 
 
-def tabulate(found: FeasibleSet, limit: int | None, expand: bool) -> Table:
+def _scorer(found: FeasibleSet, seed: int, cell: Cell) -> Scorer:
+    # A verdict that needed no samples leaves them only the usual figures to give.
+    return Scorer(found.spec, cell, seed, _ROW_SAMPLES if found.method == "bounds" else 0, may_grow=True)
+
+
+def tabulate(found: FeasibleSet, limit: int | None, expand: bool, engine: Engine | None = None) -> Table:
     total = found.feasible if expand else found.classes
-    length, table = total if limit is None else min(limit, total), ClassTable(found.spec, found.pieces)
+    length = total if limit is None else min(limit, total)
+    engine = engine or Engine()
+    table = ClassTable(found.spec, found.pieces, Sampler(partial(_scorer, found, engine.seed), engine.watcher.warn))
 
     def groups() -> Iterator[RowGroup]:
         # A class has many members, so a few may fill an expanded table.
@@ -79,15 +88,13 @@ def tabulate(found: FeasibleSet, limit: int | None, expand: bool) -> Table:
         while count < length < total and sum(row.equivalent for row, _ in ranking) < length:
             count *= 8
             ranking = found.best(count)
-        return table.groups(ranking, expand)
+        return table.groups(ranking, length, expand)
 
     return Table(table.columns, length, groups, table.mixed)
 
 
 def _row(found: FeasibleSet, row: ClassRow[int], seed: int) -> Row:
-    # A verdict that needed no samples leaves them only the usual figures to give.
-    samples = _ROW_SAMPLES if found.method == "bounds" else 0
-    return Scorer(found.spec, found.cell(row), seed, samples, may_grow=True).row(row.equivalent, known_met=True)
+    return _scorer(found, seed, found.cell(row)).row(row.equivalent, known_met=True)
 
 
 def _best_rows(found: FeasibleSet, count: int, seed: int) -> tuple[Row, ...]:
@@ -130,6 +137,6 @@ def solve(spec: Spec, engine: Engine) -> Solution:
         assumptions=assumptions(spec),
         notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(status, engine)),
         _spec=spec,
-        _tabulate=partial(tabulate, found),
+        _tabulate=partial(tabulate, found, engine=engine),
         **extra,
     )

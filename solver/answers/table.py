@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import repeat
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from slotproof.solver.shown import Shown
@@ -16,11 +17,18 @@ REMEMBERED = 128
 
 
 class RowGroup(NamedTuple):
-    """Rows that differ only in the middle. The same `middles` list comes back often."""
+    """Rows that differ only in their `middles` and, if there are any, their `seconds`. Both lists come back often."""
 
     head: Cells
     middles: Sequence[Cells] = ((),)
     tail: Cells = ()
+    # After the tail: for each middle some more cells, and then those that all rows end with.
+    seconds: Sequence[Cells] = ()
+    end: Cells = ()
+
+    def rows(self) -> Iterator[Cells]:
+        pairs = zip(self.middles, self.seconds or repeat(()))
+        return ((*self.head, *middle, *self.tail, *second, *self.end) for middle, second in pairs)
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,9 @@ class Table(Shown):
     @staticmethod
     def _of(rows: Sequence[Mapping[str, Any]]) -> "Table":
         columns = tuple(dict.fromkeys(key for row in rows for key in row))
+        if "cautions" in columns:
+            # Scripts may count the columns of `flat`, so its newest stays behind those that only later rows have.
+            columns = tuple(sorted(columns, key=lambda key: key == "ul_share"))
         mixed = frozenset(key for row in rows for key, value in row.items() if isinstance(value, str))
         return Table(columns, len(rows), lambda: (RowGroup(tuple(map(row.get, columns))) for row in rows), mixed)
 
@@ -48,7 +59,7 @@ class Table(Shown):
         return self.length
 
     def __iter__(self) -> Iterator[Cells]:
-        return ((*group.head, *middle, *group.tail) for group in self._limited() for middle in group.middles)
+        return (row for group in self._limited() for row in group.rows())
 
     def to_dict(self) -> dict[str, Any]:
         return {"rows": [dict(zip(self.columns, row)) for row in self]}
@@ -71,4 +82,9 @@ def flat(row: Row) -> dict[str, Any]:
             cells.setdefault(f"{prefix}{outcome.text.split()[0].lower()}_reliability", outcome.reliability)
     cells |= {f"{way.lower()}_mbps": value for way, value in row.throughput_mbps.items()}
     loads = {f"{way.lower()}_load": value for way, value in row.load.items()}
-    return cells | {"dl_share": row.share["DL"], "cautions": "; ".join(row.cautions)} | loads
+    return (
+        cells
+        | {"dl_share": row.share["DL"], "cautions": "; ".join(row.cautions)}
+        | loads
+        | {"ul_share": row.share["UL"]}
+    )

@@ -1,19 +1,23 @@
 """`capacity`: how many UEs of one flow fit."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.harq import ways_of
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
-from slotproof.solver.answers.table import Table
+from slotproof.solver.answers.class_table import figure_names
+from slotproof.solver.answers.table import Table, flat
+from slotproof.solver.columns.capacities import Carried
+from slotproof.solver.columns.percentiles import p99_metrics
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.proof import prove
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.planning.filling import Filling, has_sr_resources, with_ues
-from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.rows import Row, finite, overall_method
 from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
@@ -46,10 +50,17 @@ class Capacity(Answer):
     # For the best configuration, each requirement at several numbers of UEs.
     curve: tuple[Mapping[str, Any], ...]
     reason: str | None = None
+    _seed: int = field(default=DEFAULT_SEED, repr=False, compare=False)
 
-    @property
+    @cached_property
     def table(self) -> Table:
-        return Table._of(self.curve)
+        """The curve, with the configuration and its p99 at each number of UEs."""
+        if not self.curve:
+            return Table._of([])
+        row, counts = self.best[0], {point["ues"] for point in self.curve}
+        p99s = {ues: _p99s(with_ues(self._spec, ues), row._config, self._seed) for ues in counts}
+        carried = {name: flat(row)[name] for name in Carried._fields}
+        return Table._of([{**point, **carried, **p99s[point["ues"]], **row.cell} for point in self.curve])
 
     def to_pandas(self) -> "pandas.DataFrame":
         return self.table.to_pandas()
@@ -58,6 +69,11 @@ class Capacity(Answer):
         head = {key: getattr(self, key) for key in ("status", "method", "flow", "ues", "too_many", "limit")}
         found = {"best": [row.to_dict() for row in self.best], "curve": [dict(point) for point in self.curve]}
         return head | found | ({"reason": self.reason} if self.reason else {}) | self._context()
+
+
+def _p99s(spec: Spec, cell: Cell, seed: int) -> dict[str, float | None]:
+    scorer, metrics = Scorer(spec, cell, seed, _CURVE_SAMPLES, may_grow=True), p99_metrics(spec)
+    return {name: finite(scorer(metric)) for name, metric in zip(figure_names(metrics), metrics)}
 
 
 def _limit(spec: Spec, cell: Cell, engine: Engine) -> str:
@@ -138,4 +154,5 @@ def capacity(asked: Spec, engine: Engine) -> Capacity:
         assumptions=assumptions(asked),
         notes=(*asked.notes, *no_bler_note(asked), *[_NO_TARGET] * (not asked.main.requirements), MONOTONIC),
         _spec=fitted,
+        _seed=engine.seed,
     )

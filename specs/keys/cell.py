@@ -11,6 +11,7 @@ from slotproof.model.clock import SYMBOLS, Time
 from slotproof.model.radio.frame import Pattern, Special, Split
 from slotproof.model.radio.link import bandwidths
 from slotproof.specs.keys.layer import Layer, items
+from slotproof.specs.keys.table_row import settings_of
 from slotproof.specs.syntax import limits, units
 from slotproof.specs.syntax.errors import Misread, at, shown, suggestion
 
@@ -182,6 +183,6 @@ def fr2_part(layer: Layer, space: Space) -> str:
 
 
 def read_cell(layer: Layer, mapping: object, place: str) -> None:
-    for key, value, here in items(mapping, "cell", KEYS, place):
+    for key, value, here in items(settings_of(mapping), "cell", KEYS, place):
         with at(here, f"cell.{key}"):
             layer.put(f"cell.{key}", values(key, value), here)

@@ -16,6 +16,7 @@ MS_PER_UNIT = {
     **dict.fromkeys(("us", "usec", "microsecond", "microseconds"), Fraction(1, 1000)),
     **dict.fromkeys(("ns", "nsec", "nanosecond", "nanoseconds"), Fraction(1, 10**6)),
 }
+_DIRECTIONS = {"UL": "UL", "DL": "DL", "RTT": "RTT", "uplink": "UL", "downlink": "DL"}
 _PREFIXES = {"": 1, "k": 1000, "m": 10**6, "g": 10**9}
 _BYTES = {
     **{"": Fraction(1), "octet": Fraction(1), "octets": Fraction(1), "kib": Fraction(1024), "mib": Fraction(1 << 20)},
@@ -122,6 +123,10 @@ def choice(value: object, allowed: Iterable[str]) -> str:
     if (key := re.sub("[-_ ]", "", word)) not in names:
         raise Misread(f"is {shown(value)}.{suggestion(word, names.values())} Allowed: {', '.join(names.values())}.")
     return names[key]
+
+
+def direction(value: object) -> str:
+    return _DIRECTIONS[choice(value, _DIRECTIONS)]
 
 
 def flag(value: object) -> bool:

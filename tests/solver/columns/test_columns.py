@@ -1,0 +1,149 @@
+"""A table's shares, throughputs and p99 against `predict`, which takes each row back as its `cell`."""
+
+import io
+import shutil
+
+import numpy as np
+import pandas
+import pytest
+from helpers import FIXTURES, WORKED, run
+
+import slotproof
+from slotproof.export.tables import save_table
+from slotproof.solver.columns import percentiles
+
+ADDED = ["dl_share", "ul_share", "ul_mbps", "dl_mbps"]
+FEW = "FR1, 30 kHz, pucch_symbols 1, pucch_start 12..13, k2 2..3, lead 1..2, sr_period 4 or 10, pdcch_symbols 1..2"
+SPLITS = {"cell": {"pattern": ["DDDSU", "DSUU"], "special_slot": ["10:2:2", "6:4:4", "8:2:4", "2:2:10"]}}
+GRANTS = "FR1, 30 kHz, cg_period 1 or 2 or 4, lead 1..2, pdcch_symbols 1..2"
+PERIODIC = {"traffic": {"size": "300 B", "ues": 3, "arrivals": {"kind": "periodic", "interval": "10 ms"}}}
+POISSON = {"traffic": {"size": "300 B", "arrivals": {"kind": "poisson", "interval": "5 ms"}}}
+TWO_FLOWS = {
+    "flows": [
+        {"name": "a b", **PERIODIC["traffic"], "requirements": ["UL <= 30 ms at 90%", "DL <= 30 ms at 90%"]},
+        {"name": "c", **POISSON["traffic"], "priority": 2, "requirements": "UL <= 60 ms at 90%"},
+    ]
+}
+ONE_FRAME = "FR1, 30 kHz, DDDSU, 6:4:4, cg_period 1 or 2, lead 1..2, pdcch_symbols 1"
+QUESTIONS = {
+    "uplink": (f"UL <= 9 ms at 99%, {FEW}", SPLITS),
+    "downlink": (f"DL <= 4 ms at 99%, {GRANTS}", SPLITS),
+    "both, lossy": (f"UL <= 30 ms at 99%, DL <= 30 ms at 99%, BLER 10%, {FEW}", SPLITS),
+    "round trip": ("RTT <= 60 ms at 99%, testbed, FR1, 30 kHz, DDDSU, 6:4:4, sr_period 10, k2 4..5, lead 3..4",),
+    "asleep": (f"DL <= 60 ms at 99%, DRX 40 ms, {FEW}", SPLITS),
+    "large": (f"UL <= 30 ms at 99%, 900 B, {FEW}", SPLITS),
+    "repeated": (f"UL <= 20 ms at 99%, BLER 1%, {GRANTS}", SPLITS, {"link": {"repetitions": 2}}),
+    "both modes": ("UL <= 3 ms at 99%, FR1, 30 kHz, FDD, lead 1, k2 2, pucch_symbols 1",),
+    "two patterns": (f"UL <= 9 ms at 99%, DDDSU+DDSUU, {GRANTS}", {"cell": {"special_slot": ["10:2:2", "6:4:4"]}}),
+    "no guard": ("DL <= 4 ms at 99%, FR1, 30 kHz, DDDUU, cg_period 5", {"link": {"cell_radius": "9 km"}}),
+    "sub-slots": ("UL <= 1 ms at 99%, FR1, 30 kHz, FDD, grant-free, lead 1", {"cell": {"tti_symbols": [7, 14]}}),
+    "srsran": ("DL <= 9 ms at 99%, n78, 30 kHz, DDDSU, sr_period 20, k2 2..4, lead 3", {"stack": "srsran"}),
+    "periodic": (f"UL <= 20 ms at 99%, DL <= 20 ms at 99%, {GRANTS}", SPLITS, PERIODIC),
+}
+
+
+def said(found, row):
+    figures = (found.row.share["DL"], found.row.share["UL"], *map(found.row.throughput_mbps.get, ("UL", "DL")))
+    asked = [way for way in found.latency if f"{way.lower()}_mean_ms" in row]
+    return dict(zip(ADDED, figures)) | {f"{way.lower()}_p99_ms": found.latency[way].p99_ms for way in asked}
+
+
+@pytest.mark.parametrize("name", QUESTIONS)
+def test_the_added_columns_are_what_predict_says_of_a_class_and_of_its_members(name):
+    sources = QUESTIONS[name]
+    found = slotproof.solve(*sources, jobs=1)
+    assert found.classes > 1
+    for table in (found.table, found.tabulate(20_000, expand=True)):
+        frame = table.to_pandas()
+        for _, row in frame.sample(min(len(frame), 3), random_state=1).iterrows():
+            expected = said(slotproof.predict(*sources, {"cell": row}), row)
+            added = row.iloc[table.columns.index("cautions") + 1 :].to_dict()
+            assert list(added)[:4] == ADDED
+            assert added == pytest.approx(expected, abs=2e-9, rel=0)
+
+
+def test_the_worked_cell_by_hand():
+    (row,) = slotproof.solve("UL <= 20 ms at 99%", {"cell": WORKED}).table.to_dict()["rows"]
+    # DDDSU with 10:2:2 has 52 and 16 of 70 symbols. The wait for the SR is uniform over 5 ms.
+    assert (row["dl_share"], row["ul_share"]) == pytest.approx((52 / 70, 16 / 70))
+    assert row["ul_p99_ms"] == pytest.approx(row["ul_min_ms"] + 0.99 * 5)
+
+
+@pytest.mark.parametrize("sources", [(f"UL <= 30 ms at 90%, {ONE_FRAME}", POISSON), (ONE_FRAME, TWO_FLOWS)])
+def test_a_sampled_p99_is_that_of_the_rows_in_best(sources, tmp_path):
+    found = slotproof.solve(*sources, jobs=1)
+    save_table(found.table, tmp_path / "rows.parquet")
+    frame = pandas.read_parquet(tmp_path / "rows.parquet")
+    for best, row in zip(found.best, frame.to_dict("records"), strict=True):
+        for column in frame.filter(like="p99"):
+            flow, _, name = column.rpartition(".")
+            assert row[column] == pytest.approx(best.by_flow()[flow].latency[name[:2].upper()].p99_ms, abs=2e-9)
+    assert slotproof.check(*sources, {"cell": next(frame.itertuples())}).cell == found.best[0].cell
+
+
+def test_a_p99_that_would_take_too_long_is_left_empty_with_a_warning(monkeypatch, tmp_path):
+    monkeypatch.setattr(percentiles, "MOST_PACKETS", 1)
+    arrivals = "traffic.arrivals={kind: poisson, interval: 5 ms}"
+    done = run("solve", f"UL <= 30 ms at 90%, {ONE_FRAME}", "--set", arrivals, "--out", tmp_path / "rows.csv")
+    p99s = pandas.read_csv(tmp_path / "rows.csv").ul_p99_ms
+    assert p99s[0] > 0 and np.isnan(p99s.iloc[-1])
+    assert "left empty" in " ".join(done.stderr.split())
+
+
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet", "xlsx"])
+def test_every_kind_of_file_holds_the_expanded_table_and_its_rows_come_back(suffix, tmp_path):
+    cell = {"duplex": ["tdd", "fdd"], "sr_period": 4, "cg_period": 5, "pucch_start": 12}
+    found = slotproof.solve("UL <= 9 ms at 99%, FR1, 30 kHz, k2 2, lead 1", SPLITS, {"cell": cell}, jobs=1)
+    table, path = found.tabulate(found.counts.feasible - 1, expand=True), tmp_path / f"rows.{suffix}"
+    save_table(table, path)
+    read, own = getattr(pandas, "read_" + suffix.replace("xlsx", "excel"))(path), table.to_pandas()
+    assert list(read) == list(own)
+    assert np.allclose(read[[*ADDED, "ul_p99_ms"]], own[[*ADDED, "ul_p99_ms"]], rtol=1e-12)
+    kinds = read.drop_duplicates(["access", "duplex"])
+    assert len(kinds) >= 3
+    for number, row in kinds.iterrows():
+        assert slotproof.check({"cell": row}).cell == slotproof.check({"cell": own.iloc[number]}).cell
+
+
+def test_a_row_gives_its_configuration_in_whatever_form_it_comes():
+    found = slotproof.optimize("minimize mean UL, FR1, 30 kHz, FDD", {"cell": {"tti_symbols": [7, 14]}}, limit=40)
+    frame = found.to_pandas()
+    assert frame.columns[-1] == "ul_share" and frame.isna().any(axis=None)
+    saved = frame.to_csv()
+    texts = pandas.read_csv(io.StringIO(saved), dtype=str, keep_default_na=False)
+    for n in (0, len(frame) - 1):
+        forms = (frame.iloc[n], frame.iloc[n].to_dict(), list(frame.itertuples())[n], frame.to_records()[n])
+        forms += (frame.convert_dtypes().iloc[n], pandas.read_csv(io.StringIO(saved)).iloc[n], texts.iloc[n])
+        for form in forms:
+            assert slotproof.check({"cell": form}).cell == found.best[n].cell
+        assert slotproof.check("DDDSU, k2 1..4, sr_period 10", cell=frame.iloc[n]).cell == found.best[n].cell
+
+
+@pytest.mark.parametrize("wrong", [{"k3": 1}, {"sr_perod": np.nan}, {"ul_p98_ms": 1}, {"ues": 4}])
+def test_a_misspelt_key_in_a_row_is_refused(wrong):
+    with pytest.raises(slotproof.InputError, match="unknown key of cell"):
+        slotproof.check({"cell": WORKED | {"access": "grant-based", "duplex": "tdd", "equivalent": 1} | wrong})
+
+
+def test_a_figure_outside_a_row_is_refused_since_it_may_be_meant_as_a_limit():
+    with pytest.raises(slotproof.InputError, match="dl_share"):
+        slotproof.solve("UL <= 9 ms at 99%", {"cell": {"scs_khz": 30, "dl_share": 0.6}})
+
+
+def test_the_tables_of_capacity_and_tradeoff_have_them_too(tmp_path):
+    sources = ("UL <= 6 ms at 99%, FR1, 30 kHz, DDDSU, 6:4:4, cg_period 1, lead 1, pdcch_symbols 1", PERIODIC)
+    front = slotproof.tradeoff("minimize mean UL", *QUESTIONS["uplink"], against="dl-share")
+    for found, asked in ((slotproof.capacity(*sources), sources), (front, ())):
+        save_table(found.table, tmp_path / "rows.parquet")
+        row = pandas.read_parquet(tmp_path / "rows.parquet").iloc[1]
+        one = slotproof.predict(*asked, cell=row, set={"traffic.ues": row.get("ues", 1)})
+        expected = said(one, {"ul_mean_ms"})
+        assert row[list(expected)].to_dict() == pytest.approx(expected, abs=2e-9)
+
+
+def test_a_resume_directory_of_the_first_release_gives_them_too(tmp_path):
+    shutil.copytree(FIXTURES / "format-1/resume", tmp_path / "resume")
+    question = "UL <= 2 ms at 99.99%, FR1, 60 kHz, grant-based"
+    row = slotproof.solve(question, resume=tmp_path / "resume").to_pandas().iloc[-1]
+    expected = said(slotproof.predict({"cell": row}), row)
+    assert row[list(expected)].to_dict() == pytest.approx(expected, abs=2e-9)
