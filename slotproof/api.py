@@ -8,7 +8,7 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
-from typing import Any, TypedDict, TypeVar, Unpack, cast, overload
+from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast, overload
 
 from slotproof.solver.answers import advise as advising
 from slotproof.solver.answers import optimize as optimizing
@@ -45,10 +45,12 @@ from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError as InputError
 from slotproof.specs.syntax.errors import Misread, at, shown, unknown
 
+if TYPE_CHECKING:
+    import pandas
+
 _MOST_SAMPLES, _MOST_VARIANTS = 50_000_000, 1000
 # Of a search over flows, unless another is given.
 _FLOWS_SECONDS = 60
-_DIRECTIONS = {"UL": "UL", "DL": "DL", "RTT": "RTT", "uplink": "UL", "downlink": "DL"}
 Found = TypeVar("Found")
 
 
@@ -58,7 +60,8 @@ class Options(TypedDict, total=False):
     # As `--set`: "cell.k2=2" strings, or a mapping of dotted keys.
     set: Sequence[str] | Mapping[str, Any]
     hardware: Source | None
-    cell: int | None
+    # The number of a gNB file's cell, or a table's row.
+    cell: "int | Mapping[str, Any] | pandas.Series[Any] | tuple[Any, ...] | None"
     # The flow that an objective, a sweep or a count of UEs is about.
     flow: str | None
     # In seconds, or as "2 min"; "none" lifts it.
@@ -246,7 +249,7 @@ def sweep(
 
 def _measurement(measured: Measured, direction: str | None) -> Measurement:
     with at("the options", "--direction"):
-        return read_measurement(measured, direction and _DIRECTIONS[units.choice(direction, _DIRECTIONS)])
+        return read_measurement(measured, direction and units.direction(direction))
 
 
 def _asked(sources: Sequence[Source], measured: object, direction: str | None, options: Options) -> Asked:
@@ -255,7 +258,8 @@ def _asked(sources: Sequence[Source], measured: object, direction: str | None, o
     words: list[Any] = [*sources]
     words += [word for text in ([given] if isinstance(given, str) else given) for word in ("--set", text)]
     words += ["--hardware", options["hardware"]] if options.get("hardware") is not None else []
-    words += ["--cell", str(options["cell"])] if options.get("cell") is not None else []
+    if (cell := options.get("cell")) is not None:
+        words += ["--cell", str(cell) if isinstance(cell, int) else cell]
     sayable = all(isinstance(word, str | os.PathLike) for word in words) and not isinstance(given, Mapping)
     file = ["--measured", os.fspath(measured)] if isinstance(measured, str | os.PathLike) else []
     return Asked(

@@ -18,7 +18,7 @@ from slotproof.export.tables import check_format, save_table
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.packets import simulated_packets
-from slotproof.solver.answers.table import Table, flat
+from slotproof.solver.answers.table import Table
 from slotproof.solver.explain.repairs import repairs
 from slotproof.solver.run.deadline import Interrupted
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine
@@ -76,8 +76,6 @@ def _files_read(found: Answer) -> Iterator[Any]:
 
 
 def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table:
-    if isinstance(found, api.Prediction):
-        return Table._of([flat(found.row)] if found.row else [])
     table: Table = found.tabulate(limit, expand) if isinstance(found, api.Solution) else found.table
     if len(table) > MOST_ROWS and not (limit or all_rows):
         raise InputError(

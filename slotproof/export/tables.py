@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
 from slotproof.solver.answers.table import REMEMBERED, Cells, Table
-from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.errors import InputError, not_installed
 from slotproof.specs.syntax.saving import whole_file
 
 _SHEET_ROWS, _BATCH_ROWS = 1_048_575, 50_000
@@ -141,17 +141,16 @@ def _xlsx(table: Table, file: BinaryIO) -> None:
 
 class _Format(NamedTuple):
     write: Callable[[Table, BinaryIO], None]
-    # The optional library that it needs, and the extra that installs it.
+    # The optional library that it needs.
     library: str = ""
-    extra: str = ""
 
 
 _FORMATS = {
     ".csv": _Format(_csv),
     ".json": _Format(_json),
     ".md": _Format(_markdown),
-    ".parquet": _Format(_parquet, library="pyarrow", extra="parquet"),
-    ".xlsx": _Format(_xlsx, library="xlsxwriter", extra="xlsx"),
+    ".parquet": _Format(_parquet, library="pyarrow"),
+    ".xlsx": _Format(_xlsx, library="xlsxwriter"),
 }
 
 
@@ -160,7 +159,7 @@ def check_format(path: Path) -> None:
     if kind is None:
         raise InputError(f"{path}: unknown kind of table. Allowed: {', '.join(_FORMATS)}.")
     if kind.library and not find_spec(kind.library):
-        raise InputError(f"{path}: this needs an extra. Install it with: pip install 'slotproof[{kind.extra}]'")
+        raise not_installed(f"{path}: this kind of table", kind.library)
 
 
 def save_table(table: Table, path: Path) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from slotproof.solver.run.worker import Job, Result, run_task
-from slotproof.specs.syntax.errors import InputError, shown
+from slotproof.specs.syntax.errors import InputError, not_installed, shown
 
 _CONNECT_SECONDS = 3
 _RETRIES = 20
@@ -44,7 +44,7 @@ def _connect(address: str, jobs: int | None) -> Any:
     try:
         import ray
     except ImportError:
-        raise InputError("--ray needs Ray. Install it with: pip install 'slotproof[ray]'") from None
+        raise not_installed("--ray", "ray") from None
     if not ray.is_initialized():
         local = {"num_cpus": jobs, "include_dashboard": False, "_node_ip_address": "127.0.0.1"}
         try:

@@ -1,6 +1,7 @@
 """Bad input, and how its messages are worded."""
 
 import difflib
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -31,6 +32,12 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     names = {name.lower(): name for name in known}
     close = difflib.get_close_matches(word.lower()[:80], names, n=1, cutoff=0.6)
     return f' Did you mean "{names[close[0]]}"?' if close else ""
+
+
+def not_installed(needer: str, library: str) -> InputError:
+    """slotproof is on no index, so the hint names the library itself, and the Python that must have it."""
+    python = f'"{sys.executable}"' if " " in sys.executable else sys.executable or "python"
+    return InputError(f"{needer} needs {library}. Install it with: {python} -m pip install {library}")
 
 
 def unknown(place: str, what: str, word: str, known: Iterable[str]) -> InputError:

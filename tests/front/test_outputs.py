@@ -50,7 +50,7 @@ def test_users_text_stays_text_in_tables(tmp_path):
 
 def test_a_missing_extra_names_its_install_command(tmp_path, monkeypatch):
     monkeypatch.setattr(tables, "find_spec", lambda name: None)
-    with pytest.raises(slotproof.InputError, match=r"pip install 'slotproof\[parquet\]'"):
+    with pytest.raises(slotproof.InputError, match=r"-m pip install pyarrow$"):
         tables.check_format(tmp_path / "table.parquet")
 
 
