@@ -32,7 +32,7 @@ from slotproof.specs.pairs import air_notes
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import InputError, at, shown, unknown
-from slotproof.specs.syntax.text import plain, read_text
+from slotproof.specs.syntax.text import plain, read_text, without_json_comments
 from slotproof.specs.syntax.tree import parse_yaml
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
@@ -128,7 +128,7 @@ def is_path(source: str) -> bool:
 
 
 def _spec_file(text: str, path: Path) -> Layer:
-    layer, content = Layer(folder=path.parent), parse_yaml(text, str(path))
+    layer, content = Layer(folder=path.parent), parse_yaml(without_json_comments(text), str(path))
     if content is None:
         raise InputError(f"{path}: it is empty. A spec takes keys: {', '.join(SECTIONS)}.")
     read_mapping(layer, {"requirements": content} if isinstance(content, str) else content, str(path))

@@ -11,9 +11,9 @@ from slotproof.solver.shown import Shown
 from slotproof.solver.verify.claims import check_proof
 from slotproof.solver.verify.findings import Rejected, Undecided, Watcher
 from slotproof.specs.load import load
-from slotproof.specs.syntax import limits
-from slotproof.specs.syntax.errors import InputError, shown
-from slotproof.specs.syntax.text import read_text
+from slotproof.specs.syntax import limits, units
+from slotproof.specs.syntax.errors import InputError, at
+from slotproof.specs.syntax.text import read_text, without_json_comments
 
 FORMAT = 1
 
@@ -39,18 +39,18 @@ def verify(source: str | os.PathLike[str] | Mapping[str, Any], watcher: Watcher)
     if not isinstance(source, Mapping):
         name = os.fspath(source)
         try:
-            content = json.loads(read_text(Path(source), limits.DATA_BYTES))
+            content = json.loads(without_json_comments(read_text(Path(source), limits.DATA_BYTES)))
         except InputError:
             raise
         except (ValueError, RecursionError):
             raise InputError(f"{name}: not a certificate: it is no JSON. `solve --proof FILE` writes one.") from None
-    if not isinstance(content, Mapping) or type(content.get("format")) is not int:
+    if not isinstance(content, Mapping) or "format" not in content:
         raise InputError(f"{name}: not a certificate, which has the keys format, spec and proof.")
-    if content["format"] != FORMAT:
-        advice = " It is newer: upgrade slotproof." if content["format"] > FORMAT else ""
-        raise InputError(
-            f"{name}: its format is {shown(content['format'])}, and this release reads format {FORMAT}.{advice}"
-        )
+    with at(name, "its format"):
+        stated = units.whole(content["format"], 0, 10**9)
+    if stated != FORMAT:
+        advice = " It is newer: upgrade slotproof." if stated > FORMAT else ""
+        raise InputError(f"{name}: its format is {stated}, and this release reads format {FORMAT}.{advice}")
     if not all(isinstance(content.get(key), Mapping) for key in ("spec", "proof")):
         raise InputError(f"{name}: not a certificate, which has the keys format, spec and proof.")
     if _names_a_file(content["spec"]):

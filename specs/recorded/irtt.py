@@ -6,6 +6,7 @@ from typing import Any
 
 from slotproof.specs.recorded.log import IP_AND_UDP_BYTES, Log, Replies, with_losses
 from slotproof.specs.syntax.errors import InputError
+from slotproof.specs.syntax.text import without_json_comments
 
 _DELAY_KEYS = {"UL": "send", "DL": "receive", "RTT": "rtt"}
 
@@ -53,7 +54,7 @@ def _round_trips(content: Any, path: object, direction: str) -> Log:
 
 
 def read(text: str, path: object, direction: str | None) -> Log | None:
-    if not is_json(text):
+    if not is_json(text := without_json_comments(text)):
         return None
     try:
         content = json.loads(text)

@@ -92,6 +92,13 @@ def read_text(path: Path, most: int = limits.FILE_BYTES) -> str:
     return decode(read_bytes(path, most), path)
 
 
+def without_json_comments(text: str) -> str:
+    """Editors let a JSON file have lines that begin with //. Blanks keep every position."""
+    if not re.match(r"\s*+(?://.*+\s*+)*+\{\s*+(?://.*+\s*+)*+\"", text):
+        return text
+    return re.sub(r"(?m)^[ \t]*+//.*", lambda found: " " * len(found[0]), text)
+
+
 def plain(text: str) -> str:
     """Typed or pasted words in one spelling: lower case, ASCII signs, single spaces."""
     if not text.isascii():

@@ -99,7 +99,11 @@ def _json_value(node: Node, value: Any, places: Iterator[str], depth: int) -> No
 
 
 def _json(text: str, root: Node, place: Place) -> None:
-    decoder, done = json.JSONDecoder(object_pairs_hook=_Pairs, parse_int=str, strict=False), 0
+    # Some programs write every number with a point.
+    decoder = json.JSONDecoder(
+        object_pairs_hook=_Pairs, parse_int=str, parse_float=lambda number: number.removesuffix(".0"), strict=False
+    )
+    done = 0
     for start in (found.start() for found in re.finditer(r'\{\s*"', text)):
         if start < done:
             continue
