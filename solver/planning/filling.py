@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from slotproof.constraints.plain_search import PlainSearch
 from slotproof.constraints.registry import rules_for
-from slotproof.constraints.variables.space import Space
+from slotproof.constraints.variables.derived import PRIMARY, with_derived
 from slotproof.model.radio.cell import Cell
+from slotproof.model.radio.throughput import counts_of
 from slotproof.solver.queued.search import QueuedSearch
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import FILLING
@@ -16,8 +16,6 @@ from slotproof.solver.search.feasible_set import FeasibleSet
 from slotproof.solver.search.ranking import Ranking
 from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
-from slotproof.specs.keys.cell import read_cell
-from slotproof.specs.keys.layer import Layer
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax import limits
 
@@ -35,13 +33,10 @@ def has_sr_resources(spec: Spec, cell: Cell) -> bool:
     """The one rule that depends on the number of UEs."""
     if not (cell.mode.grant_based and spec.link.sr_resources):
         return True
-    layer = Layer()
-    read_cell(layer, cell.to_dict(), "a configuration")
-    own = replace(spec, space=Space(layer.section("cell")))
-    rules = [
-        (x, [rule for rule in rules_for(x, spec.ignore_rules) if rule.name == "sr-capacity"]) for x in own.scopes()
-    ]
-    return any(PlainSearch(own.space, scope, some).solvable() for scope, some in rules)
+    scope = next(each for each in spec.scopes() if each.mode == cell.mode)
+    own = vars(cell) | counts_of(cell.mode, cell.pattern)._asdict()
+    values = with_derived(scope, {name: own[name] for name in PRIMARY})
+    return all(rule.check(scope, values) for rule in rules_for(scope, spec.ignore_rules) if rule.name == "sr-capacity")
 
 
 def last_true(holds: Callable[[int], bool], low: int, most: int) -> int:

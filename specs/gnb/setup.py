@@ -27,8 +27,38 @@ class Reading(NamedTuple):
     origin: str
 
 
+class Reader:
+    """Reads a file's keys. Only a `Setup` also lists them among its readings."""
+
+    def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
+        if not stated:
+            self._list(Reading(name, str(default), "default"))
+            return default
+        with at(stated.place, name):
+            if isinstance(stated.value, Unfilled):
+                raise Misread(stated.value.why)
+            value = parse(stated.value)
+        self._list(Reading(name, str(stated.value), stated.place))
+        return value
+
+    def _list(self, reading: Reading) -> None:
+        pass
+
+    def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
+        def parse(value: object) -> int:
+            # libconfig allows hexadecimal, and an L after a long number.
+            if found := re.fullmatch("(?:0x(?P<hex>[0-9a-f]{1,16})|(?P<plain>[0-9]{1,20}))l{0,2}", units.words(value)):
+                value = int(found["hex"], 16) if found["hex"] else found["plain"]
+            return units.whole(value, low, high, ("khz", "mhz"))
+
+        return self.read(name, stated, default, parse)
+
+
+QUIET = Reader()
+
+
 @dataclass
-class Setup:
+class Setup(Reader):
     stack: str
     documents: Sequence[Document]
     # Which of the file's cells is meant, and how many it has.
@@ -52,30 +82,9 @@ class Setup:
     # The link's limits on many UEs. Only a spec with flows takes them, and `capacity`.
     crowd: dict[str, int] = field(default_factory=dict)
 
-    def read(self, name: str, stated: Stated | None, default: Value, parse: Callable[[Any], Value]) -> Value:
-        """One of the file's keys, noted among the readings."""
-        if not stated:
-            self._note_once(Reading(name, str(default), "default"))
-            return default
-        with at(stated.place, name):
-            if isinstance(stated.value, Unfilled):
-                raise Misread(stated.value.why)
-            value = parse(stated.value)
-        self._note_once(Reading(name, str(stated.value), stated.place))
-        return value
-
-    def _note_once(self, reading: Reading) -> None:
+    def _list(self, reading: Reading) -> None:
         if reading not in self.readings:
             self.readings.append(reading)
-
-    def number(self, name: str, stated: Stated | None, default: int, low: int, high: int) -> int:
-        def parse(value: object) -> int:
-            # libconfig allows hexadecimal, and an L after a long number.
-            if found := re.fullmatch("(?:0x(?P<hex>[0-9a-f]{1,16})|(?P<plain>[0-9]{1,20}))l{0,2}", units.words(value)):
-                value = int(found["hex"], 16) if found["hex"] else found["plain"]
-            return units.whole(value, low, high, ("khz", "mhz"))
-
-        return self.read(name, stated, default, parse)
 
     def put(self, key: str, value: object, *names: str) -> None:
         """A model key, placed at the file's keys that gave it."""

@@ -125,9 +125,10 @@ class _Rate(NamedTuple):
         return size
 
 
-def _is_two_way(folder: Path, given: dict[str, Any], place: str) -> bool:
+def _is_two_way(folder: Path, given: dict[str, Any], place: str, read: dict[str, Trace]) -> bool:
+    """`read` has what is already read, by direction."""
     try:
-        up, down = (_trace(Layer(), folder, given, place, way) for way in ("UL", "DL"))
+        up, down = (read[way] if way in read else _trace(Layer(), folder, given, place, way) for way in ("UL", "DL"))
     except InputError:
         return False
     return not (np.array_equal(up.times_ns, down.times_ns) and np.array_equal(up.sizes, down.sizes))
@@ -142,8 +143,9 @@ def traffic_of(layer: Layer, directions: Sequence[str]) -> Traffic:
     traffic: Traffic = replace(arrivals, **stated)
     if "file" in KINDS[traffic.kind][1]:
         here = layer.entries["traffic.arrivals"].place
-        traffic = replace(traffic, trace=_trace(layer, folder, given, here, directions[0]))
-        if {"UL", "DL"} <= set(directions) and "file" in given and _is_two_way(folder, given, here):
+        trace = _trace(layer, folder, given, here, directions[0])
+        traffic, both_ways = replace(traffic, trace=trace), {"UL", "DL"} <= set(directions)
+        if both_ways and "file" in given and _is_two_way(folder, given, here, {directions[0]: trace}):
             raise InputError(
                 f"{here}: {given['file']} has other packets going up than going down, and both directions are asked "
                 "about. State it as two `flows`, one with direction: UL and one with direction: DL."

@@ -1,13 +1,15 @@
-"""How a table says which way its packets went: in a column's name, or in a column of its own."""
+"""How a table says which way its packets went: in a sheet's or a column's name, or in a column of its own."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from slotproof.specs.syntax.errors import InputError, shown
 from slotproof.specs.syntax.sheets import Sheet, name_of
+from slotproof.specs.syntax.text import decode
+from slotproof.specs.syntax.workbooks import is_workbook, sheet_texts
 
 WORDS = {"UL": "ul|up_?link|up_?stream|upload|up", "DL": "dl|down_?link|down_?stream|download|down"}
 WORDS["RTT"] = "rtt|round_?trip|ping"
@@ -57,12 +59,20 @@ def row_directions(sheet: Sheet) -> NDArray[np.str_] | None:
     return np.array(ways, dtype=np.str_)[indices]
 
 
-def one_sheet(sheets: Mapping[str, str], name: object, direction: str | None) -> str:
-    """The title of a workbook's only table, or of the one that is named for the direction."""
+def text_of(
+    data: bytes, name: object, sheet: str | None, is_header: Callable[[list[str]], bool], direction: str | None
+) -> tuple[str, str | None]:
+    """The text of a file, and the direction that its sheet is named for.
+
+    Of a workbook it is the `sheet` that was named, or its only table, or the one that is named for the direction.
+    """
+    if not is_workbook(data):
+        return decode(data, name), None
+    sheets = sheet_texts(data, name, sheet, lambda text: bool(Sheet(text, name, is_header).columns))
     named = [title for title in sheets if direction and direction_in(name_of(title)) == direction]
     if len(titles := named or list(sheets)) != 1:
         raise InputError(
             f"{name}: it has {len(titles)} sheets with such a table: {shown(', '.join(titles))}. "
             f'Name one, as in "{name}#{shown(next(iter(titles), "Sheet1"))}".'
         )
-    return titles[0]
+    return sheets[titles[0]], direction_in(name_of(titles[0]))

@@ -16,13 +16,12 @@ from slotproof.model.traffic import Trace
 from slotproof.specs.recorded import arrays, irtt, latency_csv, pings
 from slotproof.specs.recorded.capture.echoes import read_echoes
 from slotproof.specs.recorded.capture.records import is_capture
-from slotproof.specs.recorded.directions import direction_in, one_sheet
+from slotproof.specs.recorded.directions import text_of
 from slotproof.specs.recorded.log import Log
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
-from slotproof.specs.syntax.sheets import Sheet, name_of, unit_of
-from slotproof.specs.syntax.text import decode
-from slotproof.specs.syntax.workbooks import is_workbook, read_data, sheet_texts
+from slotproof.specs.syntax.sheets import Sheet, unit_of
+from slotproof.specs.syntax.workbooks import read_data
 
 # A file, or latencies in ms.
 Measured: TypeAlias = str | os.PathLike[str] | Iterable[Any]
@@ -89,20 +88,11 @@ def _has_unit(names: list[str]) -> bool:
     return any(map(unit_of, names))
 
 
-def _text(data: bytes, path: Path, sheet: str | None, direction: str | None) -> tuple[str, str | None]:
-    """The text of a file, and the direction that a workbook's sheet is named for."""
-    if not is_workbook(data):
-        return decode(data, path), None
-    sheets = sheet_texts(data, path, sheet, lambda text: bool(Sheet(text, path, latency_csv.is_header).columns))
-    title = one_sheet(sheets, path, direction)
-    return sheets[title], direction_in(name_of(title))
-
-
 def _log(path: Path, direction: str | None) -> Log:
     data, sheet = read_data(path)
     if is_capture(data):
         return read_echoes(data, path)
-    text, titled = _text(data, path, sheet, direction)
+    text, titled = text_of(data, path, sheet, latency_csv.is_header, direction)
     if direction and titled not in (None, direction, "RTT"):
         raise InputError(f"{path}: its sheet is for the {titled}, so it cannot be read as {direction}.")
     logs = (read(text, path, direction or titled) for read in _READERS)
@@ -123,7 +113,7 @@ def read_measurement(measured: Measured, direction: str | None = None) -> Measur
 def read_delays(path: Path) -> Floats:
     """The values of an empirical hardware time. Any one column with a unit of time will do."""
     data, title = read_data(path)
-    text = "" if is_capture(data) else _text(data, path, title, None)[0]
+    text = "" if is_capture(data) else text_of(data, path, title, latency_csv.is_header, None)[0]
     sheet = Sheet(text, path, _has_unit)
     timed = [index for index, name in enumerate(sheet.columns) if unit_of(name)]
     one_plain_column = len(timed) == 1 and latency_csv.bin_column(sheet.columns) is None

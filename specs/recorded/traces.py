@@ -11,13 +11,11 @@ from slotproof.model.traffic import Trace
 from slotproof.specs.recorded import trace_csv
 from slotproof.specs.recorded.capture.packets import packets_of
 from slotproof.specs.recorded.capture.records import is_capture
-from slotproof.specs.recorded.directions import one_sheet
+from slotproof.specs.recorded.directions import text_of
 from slotproof.specs.recorded.flows import Flow, chosen_flows
 from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError
-from slotproof.specs.syntax.sheets import Sheet
-from slotproof.specs.syntax.text import decode
-from slotproof.specs.syntax.workbooks import is_workbook, read_data, sheet_texts
+from slotproof.specs.syntax.workbooks import read_data
 
 
 def trace_of(times_ns: Ints, sizes: Ints, name: object, notes: list[str]) -> Trace:
@@ -52,9 +50,5 @@ def read_trace(path: Path, flow: Mapping[str, Any], direction: str, notes: list[
     data, sheet = read_data(path)
     if is_capture(data):
         return trace_of(*_capture(data, path, flow, direction, notes), path, notes)
-    if is_workbook(data):
-        sheets = sheet_texts(data, path, sheet, lambda text: bool(Sheet(text, path, trace_csv.is_header).columns))
-        text = sheets[one_sheet(sheets, path, "DL" if direction == "DL" else "UL")]
-    else:
-        text = decode(data, path)
+    text, _ = text_of(data, path, sheet, trace_csv.is_header, "DL" if direction == "DL" else "UL")
     return trace_of(*trace_csv.read(text, path, flow, direction, notes), path, notes)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from slotproof.specs.gnb.document import Stated, find
-from slotproof.specs.gnb.setup import Setup
+from slotproof.specs.gnb.setup import QUIET, Setup
 from slotproof.specs.gnb.srsran.pucch import read_pucch
 from slotproof.specs.gnb.srsran.tree import block_of, lowered, placed, stated_number, under
 from slotproof.specs.syntax.tree import Map
@@ -15,7 +15,7 @@ _CSI_BITS, _F2_BITS = {1: 4, 2: 7, 4: 11}, 32
 
 
 def _count(cell: Map, name: str) -> int:
-    return stated_number(Setup("srsran", ()), cell, name, default=1, low=1, high=64)
+    return stated_number(QUIET, cell, name, default=1, low=1, high=64)
 
 
 def _ports(stated: Stated | None) -> list[int]:
@@ -30,7 +30,7 @@ def _ports(stated: Stated | None) -> list[int]:
 
 def _report_bits(cell: Map) -> int | None:
     """Of PUCCH format 2, where a stated code rate limits them."""
-    rate, pucch = under(cell, "pucch.f2_max_code_rate"), read_pucch(Setup("srsran", ()), cell, 0)
+    rate, pucch = under(cell, "pucch.f2_max_code_rate"), read_pucch(QUIET, cell, 0)
     percent = re.fullmatch("dot([0-9]{2})", lowered(rate.value)) if rate else None
     if not percent or pucch.report_format != 2 or under(cell, "pucch.f2_max_payload"):
         return None

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from slotproof.constraints.standard.prach import prach_table
 from slotproof.constraints.standard.values import Band
 from slotproof.model.clock import slot_ms
-from slotproof.specs.gnb.setup import Setup
+from slotproof.specs.gnb.setup import QUIET, Setup
 from slotproof.specs.gnb.srsran.tree import number, placed, under
 from slotproof.specs.gnb.templates import Unfilled
 from slotproof.specs.syntax.tree import Map
@@ -22,7 +22,7 @@ def _value(cell: Map, name: str, high: int, default: int = 0) -> int:
     # Templates fill these in for each cell, and they do not bear on latency.
     stated = under(cell, name)
     known = stated and not isinstance(stated.value, Unfilled)
-    return number(Setup("srsran", ()), cell, name, default=default, high=high) if known else default
+    return number(QUIET, cell, name, default=default, high=high) if known else default
 
 
 def unsuited_prach_keys(cell: Map, prach_format: str, tdd: bool = True) -> dict[str, int]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from slotproof.constraints.standard.prach import prach_table
 from slotproof.model.clock import SYMBOLS
 from slotproof.specs.gnb.document import find
-from slotproof.specs.gnb.setup import Setup
+from slotproof.specs.gnb.setup import QUIET, Reader
 from slotproof.specs.gnb.srsran.tree import block_of, lowered, stated_flag, stated_number, under
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.tree import Map
@@ -103,27 +103,27 @@ def is_untouched(cell: Map) -> bool:
     return all(value is None or is_default(key, value) for key, value in block_of(find(cell, "pucch")).items())
 
 
-def read_pucch(setup: Setup, cell: Map, mhz: int) -> Pucch:
+def read_pucch(reader: Reader, cell: Map, mhz: int) -> Pucch:
     def count(*names: str, default: int, low: int = 1) -> int:
-        return stated_number(setup, cell, *(f"pucch.{name}" for name in names), default=default, low=low, high=1000)
+        return stated_number(reader, cell, *(f"pucch.{name}" for name in names), default=default, low=low, high=1000)
 
     counts = {key: count(*names, default=x, low=int(key != "reports")) for key, (names, x) in _COUNTS.items()}
     formats = under(cell, "pucch.formats")
     named = {"f1_and_f3": 3, "f1_and_f4": 4}.get(lowered(formats.value) if formats else "", 2)
-    number = stated_number(setup, cell, REPORT_FORMAT, default=named, low=2, high=4)
+    number = stated_number(reader, cell, REPORT_FORMAT, default=named, low=2, high=4)
     # A stated payload sets the width in place of this key. The least is taken, so that no cell is refused wrongly.
     widths = {x: 1 if under(cell, f"pucch.f{x}_max_payload") else count(f"f{x}_max_nof_rbs", default=1) for x in (2, 3)}
     srs = under(cell, "srs.srs_period_ms")
-    srs_symbols = stated_number(setup, cell, "srs.srs_max_nof_sym_per_slot", default=2, high=6) if srs else 0
+    srs_symbols = stated_number(reader, cell, "srs.srs_max_nof_sym_per_slot", default=2, high=6) if srs else 0
     period = under(cell, "pucch.sr_period_ms")
     return Pucch(
         **counts,
-        cover_codes=stated_flag(setup, cell, "pucch.f1_enable_occ"),
+        cover_codes=stated_flag(reader, cell, "pucch.f1_enable_occ"),
         report_format=number,
         report_prbs=widths | {4: 1},
-        hopping=frozenset(each for each in range(5) if stated_flag(setup, cell, f"pucch.f{each}_intraslot_freq_hop")),
+        hopping=frozenset(each for each in range(5) if stated_flag(reader, cell, f"pucch.f{each}_intraslot_freq_hop")),
         symbols=SYMBOLS - srs_symbols,
         self_sizing=mhz < 10 and is_untouched(cell),
         sr_period_ms=units.number(period.value, 0, 640, ("ms",)) if period else Fraction(20),
-        csi_period_ms=stated_number(Setup(setup.stack, ()), cell, "csi.csi_rs_period", default=20, low=1, high=640),
+        csi_period_ms=stated_number(QUIET, cell, "csi.csi_rs_period", default=20, low=1, high=640),
     )

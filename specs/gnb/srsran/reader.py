@@ -9,7 +9,7 @@ from slotproof.constraints.standard.carrier import MOST_ARFCN, in_band, mhz_of_a
 from slotproof.constraints.standard.values import Band, bands
 from slotproof.model.clock import decimal, slot_ms
 from slotproof.specs.gnb.document import Document, Stated, find, is_spec, parse_gnb_yaml, spelt
-from slotproof.specs.gnb.setup import Part, Setup, frame_of
+from slotproof.specs.gnb.setup import QUIET, Part, Reader, Setup, frame_of
 from slotproof.specs.gnb.srsran.air import read_air
 from slotproof.specs.gnb.srsran.keys import judge_keys
 from slotproof.specs.gnb.srsran.startup import read_startup
@@ -62,13 +62,13 @@ def _band_of_arfcn(value: object) -> str:
     return "n78" if "n78" in names else names[0]
 
 
-def _band(setup: Setup, tree: Map, cell: Map) -> Band:
+def _band(reader: Reader, documents: Sequence[Document], tree: Map, cell: Map) -> Band:
     stated, arfcn = find(cell, "band"), find(cell, "dl_arfcn")
     if stated and str(stated.value).lower() != "auto":
-        return bands()[setup.read("band", stated, "", cell_keys.band)]
+        return bands()[reader.read("band", stated, "", cell_keys.band)]
     if arfcn:
-        return bands()[setup.read("dl_arfcn", arfcn, "", _band_of_arfcn)]
-    names = ", ".join(str(document.path) for document in setup.documents)
+        return bands()[reader.read("dl_arfcn", arfcn, "", _band_of_arfcn)]
+    names = ", ".join(str(document.path) for document in documents)
     typos = [key for key in tree if suggestion(key, ["cell_cfg"]) and key not in ("cells", "cell_cfg")]
     if typos and not cell:
         raise InputError(f'{names}: it has no cell, but a key "{shown(typos[0])}". Did you mean "cell_cfg"?')
@@ -144,7 +144,7 @@ def _coreset(setup: Setup, cell: Map, band: Band, scs: int, mhz: int) -> None:
 
 
 def _lead(setup: Setup, tree: Map, scs: int) -> None:
-    first_band = _band(Setup("srsran", setup.documents), tree, cell_settings(tree, 0))
+    first_band = _band(QUIET, setup.documents, tree, cell_settings(tree, 0))
     default = 5 if first_band.duplex == "tdd" else 2
     delay = number(setup, tree, "expert_phy.max_proc_delay", default=default, high=900)
     radio_slots = int(1 / slot_ms(scs)) if spelt(tree, "ru_sdr") else 0
@@ -196,7 +196,7 @@ def read(documents: Sequence[Document], index: int | None) -> Setup:
     if setup.cells > 1 and index is None:
         setup.note(f"The file has {setup.cells} cells. This is the first; pick another with --cell N, from 0.")
     cell = cell_settings(tree, setup.cell)
-    band = _band(setup, tree, cell)
+    band = _band(setup, documents, tree, cell)
     scs = number(setup, cell, "common_scs", default=15, low=1, high=960)
     mhz = number(setup, cell, "channel_bandwidth_MHz", default=20, low=1, high=2000)
     setup.put_band(band, "band", "dl_arfcn")

@@ -11,7 +11,7 @@ from slotproof.constraints.standard.values import DRX_MS, Band
 from slotproof.model.clock import slot_ms
 from slotproof.model.radio.link import Link
 from slotproof.specs.gnb.document import find
-from slotproof.specs.gnb.setup import Part, Setup
+from slotproof.specs.gnb.setup import QUIET, Part, Setup
 from slotproof.specs.gnb.srsran.antennas import antenna_clashes, note_radio_ports
 from slotproof.specs.gnb.srsran.keys import is_later_version
 from slotproof.specs.gnb.srsran.prach import PRACH_INDEX, prach_clashes
@@ -73,8 +73,8 @@ def stray_symbols(cell: Map) -> list[str]:
     """The keys that give symbols to a pattern of D slots alone. nof_dl_symbols does so by default."""
     found = []
     for block in (TDD, f"{TDD}.pattern2"):
-        names, again = [f"{block}.{key}" for key in TDD_KEYS], Setup("srsran", ())
-        part = Part(*(stated_number(again, cell, name, default=x, high=2560) for name, x in zip(names, TDD_DEFAULTS)))
+        names = [f"{block}.{key}" for key in TDD_KEYS]
+        part = Part(*(stated_number(QUIET, cell, name, default=x, high=2560) for name, x in zip(names, TDD_DEFAULTS)))
         if part.dl_slots == part.period_slots and not part.ul_slots:
             found += [name for name, count in zip(names, part) if count and name.endswith("symbols")]
     return found
@@ -82,10 +82,9 @@ def stray_symbols(cell: Map) -> list[str]:
 
 def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, scs: int, prbs: int) -> Iterator[str]:
     """What stops the gNB whatever a search may change."""
-    again = Setup(setup.stack, ())
 
     def value(name: str, default: int) -> int:
-        return stated_number(again, cell, name, default=default, high=1000)
+        return stated_number(QUIET, cell, name, default=default, high=1000)
 
     dci, space = "pdcch.dedicated.dci_format_0_1_and_1_1", under(cell, "pdcch.dedicated.ss2_type")
     fallback = not stated_flag(setup, cell, dci, default=True)
@@ -100,7 +99,7 @@ def _clashes(setup: Setup, tree: Map, cell: Map, band: Band, scs: int, prbs: int
                 yield f"{placed(cell, f'{channel}.{least}')} is above {placed(cell, f'{channel}.{most}')}."
         if (not table or lowered(table.value) == "qam256") and value(f"{channel}.min_ue_mcs", 0) > 27:
             yield f"{placed(cell, f'{channel}.min_ue_mcs')} is above 27, the highest of qam256."
-        if stated_flag(again, cell, f"{channel}.harq_mode_b") and not band.satellite:
+        if stated_flag(QUIET, cell, f"{channel}.harq_mode_b") and not band.satellite:
             yield f"{placed(cell, f'{channel}.harq_mode_b')} is for satellite bands only."
     yield from antenna_clashes(tree, cell)
     if value("pdsch.max_rank", 1) > value("nof_antennas_dl", 1):
@@ -136,11 +135,10 @@ def _coreset_clashes(cell: Map, band: Band, scs: int, prbs: int) -> Iterator[str
     name, most = "pdcch.common.coreset0_index", "pdcch.common.max_coreset0_duration"
     if not under(cell, name) or scs not in CORESET0 or band.name == "n79":
         return
-    again = Setup("srsran", ())
-    needed, symbols = CORESET0[scs][number(again, cell, name, default=0, high=len(CORESET0[scs]) - 1)]
+    needed, symbols = CORESET0[scs][number(QUIET, cell, name, default=0, high=len(CORESET0[scs]) - 1)]
     if needed > prbs:
         yield f"{placed(cell, name)} takes {needed} PRBs, and the cell has {prbs}."
-    allowed = min(stated_number(again, cell, most, default=2, low=1, high=3), 2)
+    allowed = min(stated_number(QUIET, cell, most, default=2, low=1, high=3), 2)
     if symbols > allowed:
         yield f"{placed(cell, name)} takes {symbols} symbols, and {placed(cell, most)} allows {allowed}."
 

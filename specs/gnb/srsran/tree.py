@@ -3,7 +3,7 @@
 from functools import reduce
 
 from slotproof.specs.gnb.document import Stated, find, spelt
-from slotproof.specs.gnb.setup import Part, Setup
+from slotproof.specs.gnb.setup import Part, Reader
 from slotproof.specs.syntax import units
 from slotproof.specs.syntax.errors import shown
 from slotproof.specs.syntax.tree import Map
@@ -72,19 +72,19 @@ def placed(cell: Map, name: str) -> str:
     return f"{name} {shown(stated.value)} ({stated.place})" if stated else f"the default {name}"
 
 
-def number(setup: Setup, tree: Map, name: str, *, default: int, high: int, low: int = 0) -> int:
-    return setup.number(name, under(tree, name), default, low, high)
+def number(reader: Reader, tree: Map, name: str, *, default: int, high: int, low: int = 0) -> int:
+    return reader.number(name, under(tree, name), default, low, high)
 
 
-def stated_number(setup: Setup, tree: Map, *names: str, default: int, high: int, low: int = 0) -> int:
+def stated_number(reader: Reader, tree: Map, *names: str, default: int, high: int, low: int = 0) -> int:
     """For a key whose default is not worth showing. Releases may have several names for it."""
     name = next((each for each in names if under(tree, each)), None)
-    return number(setup, tree, name, default=default, high=high, low=low) if name else default
+    return number(reader, tree, name, default=default, high=high, low=low) if name else default
 
 
-def stated_flag(setup: Setup, tree: Map, name: str, *, default: bool = False) -> bool:
+def stated_flag(reader: Reader, tree: Map, name: str, *, default: bool = False) -> bool:
     stated = under(tree, name)
-    return setup.read(name, stated, default, units.flag) if stated else default
+    return reader.read(name, stated, default, units.flag) if stated else default
 
 
 def has_old_format_key(cell: Map) -> bool:

@@ -19,7 +19,7 @@ from slotproof.model.clock import decimal
 from slotproof.model.radio.cell import Cell
 from slotproof.specs.gnb.document import Key, find
 from slotproof.specs.gnb.edit import Editor, Rewritten, flow
-from slotproof.specs.gnb.setup import Setup, parts_of
+from slotproof.specs.gnb.setup import QUIET, Setup, parts_of
 from slotproof.specs.gnb.srsran.prach import unsuited_prach_keys
 from slotproof.specs.gnb.srsran.pucch import REPORT_FORMAT, prach_prbs, read_pucch
 from slotproof.specs.gnb.srsran.startup import stray_symbols
@@ -52,8 +52,6 @@ class _Writer:
         self.settings = cell_settings(self.tree, setup.cell)
         self.warnings: list[str] = []
         self.stack = stack_of(setup.layer)
-        # For reading keys again without adding to the file's readings.
-        self.scratch = Setup(setup.stack, setup.documents)
 
     def home(self, *path: str) -> tuple[Key, ...]:
         """Where a key of the cell belongs: in the cell's own entry, or among the common settings."""
@@ -145,7 +143,7 @@ class _Writer:
     def pucch_size(self, cell: Cell, prach_index: int | None) -> None:
         mode, short = cell.mode, cell.pucch_symbols == 2
         period_ms = cell.period * mode.slot_ms
-        old = read_pucch(self.scratch, self.settings, mode.link.bandwidth_mhz or 0)
+        old = read_pucch(QUIET, self.settings, mode.link.bandwidth_mhz or 0)
         if short and old.report_format != 2 and find(self.settings, *REPORT_FORMAT.split(".")):
             self.change(REPORT_FORMAT, 2, "format 0 goes with format 2 alone")
         touched = short or period_ms != 20 or mode.stack.least_k1(cell.k2) != 4
