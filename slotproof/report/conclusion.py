@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from slotproof.report.brief import counted
-from slotproof.report.proposal import proposed
+from slotproof.report.proposal import file_warnings, proposed
 from slotproof.solver.answers.advise import PING_SIZE, Advice
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.optimize import Optimum
-from slotproof.solver.answers.own_cell import lead_notes
+from slotproof.solver.answers.own_cell import PATTERN_WARNING
 from slotproof.solver.answers.predict import Check, Prediction
 from slotproof.solver.answers.reasons import BOUNDED_FIGURES
 from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.answers.table import Table
-from slotproof.solver.calibrate.compare import Survey
+from slotproof.solver.calibrate.compare import REPLAYED, Survey
 from slotproof.solver.calibrate.fit import Fit
 from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import MONOTONIC, Capacity
@@ -27,9 +27,7 @@ from slotproof.wording.cells import frame_text, lost_text
 from slotproof.wording.planning import value_text
 from slotproof.wording.searches import sweep_groups
 
-# These only say how figures were made, and stand with the assumptions. Any other note is a caution.
-ON_METHOD = (BOUNDED_FIGURES, MONOTONIC, PING_SIZE)
-WAYS = {"UL": "uplink", "DL": "downlink", "RTT": "round-trip"}
+_WAYS = {"UL": "uplink", "DL": "downlink", "RTT": "round-trip"}
 _NOT_A_NO = "This is not a no."
 _SAMPLED = "This rests on simulation, at 99% confidence."
 _DIAGNOSES = {"as-predicted": "good", "slower": "bad", "undecided": "open"}
@@ -43,7 +41,7 @@ class Conclusion(NamedTuple):
     cautions: Sequence[str] = ()
 
 
-def sentence(text: str) -> str:
+def _sentence(text: str) -> str:
     # Names of keys, files and rules keep their case.
     first = text.partition(" ")[0]
     return (text[0].upper() + text[1:] if first.isalpha() and first.islower() else text) + "." * (text[-1] not in ".?")
@@ -124,7 +122,7 @@ def _check(found: Check) -> Conclusion:
 def _prediction(found: Prediction) -> Conclusion:
     flows = found.row.by_flow() if found.row else {}
     lines = [
-        sentence(f"{f'{name}: ' * bool(name)}the {WAYS[way]} latency is {ms(own.mean_ms)} ms on average")[:-1]
+        _sentence(f"{f'{name}: ' * bool(name)}the {_WAYS[way]} latency is {ms(own.mean_ms)} ms on average")[:-1]
         + f", and within {ms(own.p99_ms)} ms for 99% of the packets"
         + (f" that arrive; {lost_text(own.lost)} are lost." if own.lost else ".")
         for name, figures in list(flows.items())[:1]
@@ -132,7 +130,7 @@ def _prediction(found: Prediction) -> Conclusion:
         if own.mean_ms is not None and len(flows) == 1
     ]
     overloads = [
-        f"The {WAYS[way]} load is {own['load_mbps']:.2f} Mbit/s, and the capacity {own['capacity_mbps']:.2f} Mbit/s."
+        f"The {_WAYS[way]} load is {own['load_mbps']:.2f} Mbit/s, and the capacity {own['capacity_mbps']:.2f} Mbit/s."
         + f" That overloads {joined(own.get('flows', ()))}." * ("flows" in own)
         + " The figures are those of this finite run." * found._spec.traffic.finite
         for way, own in found.overloaded.items()
@@ -160,9 +158,9 @@ def _prediction(found: Prediction) -> Conclusion:
     else:
         way = next((way for way in (*found._spec.main.directions, *found.latency) if way in found.latency), "DL")
         mean_ms, whose = found.latency[way].mean_ms, f" of {found._spec.focus}" * bool(found._spec.flows)
-        headline, tone = f"The mean {WAYS[way]} latency{whose} is {ms(mean_ms)} ms", ""
+        headline, tone = f"The mean {_WAYS[way]} latency{whose} is {ms(mean_ms)} ms", ""
         if mean_ms is None:
-            headline, tone = f"This configuration gives no {WAYS[way]} latency: packets do not get through", "bad"
+            headline, tone = f"This configuration gives no {_WAYS[way]} latency: packets do not get through", "bad"
     return Conclusion(headline, tone, [*overloads, *lines], [*unsure, *found.cautions])
 
 
@@ -197,7 +195,7 @@ def _tradeoff(found: Tradeoff) -> Conclusion:
         )
     texts = [text for point in front for text in point.row.cautions]
     cautions = [
-        f"{sentence(x)[:-1]} ({texts.count(x)} of {counted(len(front), 'point')})." for x in dict.fromkeys(texts)
+        f"{_sentence(x)[:-1]} ({texts.count(x)} of {counted(len(front), 'point')})." for x in dict.fromkeys(texts)
     ]
     if found.status != "optimal":
         cautions.insert(0, f"These are the best that were found. {found.reason or 'Their figures are simulated.'}")
@@ -228,7 +226,7 @@ def _advice(found: Advice) -> Conclusion:
     best = found.edits[0]
     headline = f"The {now}, and one change can make it {ms(best.objective_ms)} ms"
     warnings = [f"{best.lever}: {text.removeprefix('Caution: ')}" for text in best.warnings]
-    return Conclusion(headline, "", [f"That is the {best.lever}, whose risk is: {best.risk}."], warnings)
+    return Conclusion(headline, "", [f"Change the {best.lever}. The table gives the risk of each change."], warnings)
 
 
 def _sweep(found: Sweep) -> Conclusion:
@@ -246,7 +244,7 @@ def _sweep(found: Sweep) -> Conclusion:
         return Conclusion(headline, "", [f"It is reached with {best}."], cautions)
     met, unsure = sum(bool(row["feasible"]) for row in rows), sum(bool(row.get("undecided")) for row in rows)
     left = sum(bool(row.get("undecided")) and not row["feasible"] for row in rows)
-    headline = f"The {WAYS[found.direction]} target can be met in {met:,} of {counted(len(rows), 'case')}"
+    headline = f"The {_WAYS[found.direction]} target can be met in {met:,} of {counted(len(rows), 'case')}"
     cautions = [f"In {counted(unsure, 'case')} some configurations are undecided, so more may qualify."] * bool(unsure)
     lines = ["A case is one bound and reliability, for one kind of cell."]
     return Conclusion(headline + f", and {left:,} are undecided" * bool(left), "open" if left else "", lines, cautions)
@@ -254,7 +252,8 @@ def _sweep(found: Sweep) -> Conclusion:
 
 def _survey(found: Survey) -> Conclusion:
     headline, _, rest = found.diagnosis.text.partition(". ")
-    counts = f"{counted(found.packets, f'{WAYS[found.direction]} packet')} arrived, and {found.lost:,} did not."
+    counts = f"{counted(found.packets, f'{_WAYS[found.direction]} packet')} arrived"
+    counts += f", and {found.lost:,} did not." if found.lost else "."
     counts += f" There were {counted(found.duplicates, 'duplicate')}." * bool(found.duplicates)
     return Conclusion(headline.removesuffix("."), _DIAGNOSES.get(found.diagnosis.verdict, ""), [rest, counts])
 
@@ -294,16 +293,27 @@ def _given_up(found: Shown, row: Row) -> Iterator[str]:
     before = found.before if isinstance(found, Search | Advice) else None
     for way, old in before.throughput_mbps.items() if before else ():
         if (new := row.throughput_mbps[way]) < old - 0.05:
-            yield f"This gives up {old - new:.1f} Mbit/s of peak {WAYS[way]} throughput ({1 - new / old:.0%})."
+            yield f"This gives up {old - new:.1f} Mbit/s of peak {_WAYS[way]} throughput ({1 - new / old:.0%})."
+
+
+def notes_on_method(found: Answer) -> list[str]:
+    """Those that only say how figures were made, and stand with the assumptions. Any other note is a caution."""
+    searched = found._spec.gnb.search_notes if found._spec.gnb else ()
+    return [
+        note for note in found.notes if note.startswith((BOUNDED_FIGURES, MONOTONIC, PING_SIZE, REPLAYED, *searched))
+    ]
 
 
 def conclusion(found: Shown) -> Conclusion:
     own, row = _verdict(found), proposed(found)
     texts = [*(row.cautions if row else ()), *own.cautions, *(_given_up(found, row) if row else ())]
     if isinstance(found, Answer):
-        texts += [*getattr(found, "_faults", ()), *(note for note in found.notes if note not in ON_METHOD)]
-        texts += lead_notes(found._spec, [row]) if row and isinstance(found, Search) else ()
-    cautions = list(dict.fromkeys(sentence(text.strip()) for text in texts))
+        elsewhere = notes_on_method(found)
+        if row and isinstance(found, Search | Capacity):
+            # The answer's own warnings are about its fastest row, which may not be the one that is proposed.
+            texts, elsewhere = texts + file_warnings(found._spec, row), [*elsewhere, PATTERN_WARNING]
+        texts += [*getattr(found, "_faults", ()), *(note for note in found.notes if note not in elsewhere)]
+    cautions = list(dict.fromkeys(_sentence(text.strip()) for text in texts))
     # Green is only for an answer with nothing more to say.
     if cautions and own.tone == "good":
         own = own._replace(headline=f"{own.headline}, with {counted(len(cautions), 'caution')}", tone="open")

@@ -31,6 +31,12 @@ class Listing(NamedTuple):
     sheet: Sheet
     total: int
 
+    @property
+    def letters(self) -> int:
+        """Its width, by which the type is sized on paper. Only headings wrap."""
+        columns = zip(self.sheet.header, zip(*self.sheet.rows))
+        return sum(1 + max(map(len, (*name.split(), *cells))) for name, cells in columns)
+
 
 class Spot(NamedTuple):
     x: float

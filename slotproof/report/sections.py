@@ -5,7 +5,8 @@ from collections.abc import Iterable, Iterator
 from slotproof.model.clock import decimal
 from slotproof.model.radio.stack import TITLES
 from slotproof.report import margins, settings
-from slotproof.report.conclusion import ON_METHOD, sentence
+from slotproof.report.brief import counted
+from slotproof.report.conclusion import notes_on_method
 from slotproof.report.files import files_read
 from slotproof.report.listing import listing
 from slotproof.report.parts import Bullets, Part, Section, Sheet, Text
@@ -21,6 +22,7 @@ from slotproof.solver.calibrate.compare import Comparison, Survey
 from slotproof.solver.calibrate.fit import Fit
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
+from slotproof.solver.search.feasible_set import FIRST_ROWS
 from slotproof.solver.shown import Shown
 from slotproof.solver.single.complete import complete
 from slotproof.specs.load import is_path
@@ -103,8 +105,8 @@ def _what_to_set(found: Shown) -> Iterator[Section]:
     if isinstance(found, Search) and found.status == "infeasible":
         yield Section("What to change", [_repairs(found)])
         yield from _section("Why it cannot be done", _why_not(found))
-    elif isinstance(found, Search) and row and found.before:
-        yield from _section("What to set", settings.file_diff(found, found.before, row))
+    elif isinstance(found, Search | Capacity) and row and found._spec.gnb:
+        yield from _section("What to set", settings.file_diff(found, row))
     elif isinstance(found, Search | Capacity) and row:
         yield Section("What to set", [settings.cell_sheet(row._config)])
     elif isinstance(found, Advice):
@@ -143,9 +145,11 @@ def figures(found: Shown) -> Iterator[Section]:
 
 def tables(found: Shown, most: int) -> Iterator[Section]:
     if isinstance(found, Solution) and found.best:
+        # Rows beyond those that a search keeps are found by searching again, which samples would make slow.
+        most = min(most, FIRST_ROWS) if found.method == "monte-carlo" else most
         told = (
-            f"Fastest first. A row stands for all configurations with the same latency: {found.counts.feasible:,} "
-            f"qualify, in {found.classes:,} rows."
+            "Fastest first. A row stands for a class of configurations with the same latency: "
+            f"{found.counts.feasible:,} qualify, in {counted(found.classes, 'row')}."
         )
         yield from _section(
             "Configurations that qualify", [Text(told)], listing(found.tabulate(most), most, found.classes)
@@ -164,7 +168,7 @@ def tables(found: Shown, most: int) -> Iterator[Section]:
 
 
 def _assumptions(found: Answer) -> Iterator[Part]:
-    yield Bullets("", [*map(sentence, found.assumptions), *(note for note in found.notes if note in ON_METHOD)])
+    yield Bullets("", [*found.assumptions, *notes_on_method(found)])
     inputs = [*files_read(found), *(text for text in found._spec.inputs if not is_path(text))]
     yield Sheet("The question", (), [["Input", "; ".join(inputs)]] * bool(inputs) + [["Read as", found.reading]], "ll")
     if setup := found._spec.gnb:

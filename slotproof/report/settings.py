@@ -7,10 +7,12 @@ from slotproof.model.clock import decimal
 from slotproof.model.radio.cell import Cell
 from slotproof.report.brief import counted
 from slotproof.report.parts import Bullets, Part, Sheet, Text
+from slotproof.report.proposal import file_warnings
 from slotproof.solver.answers.advise import Advice, Edit
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.own_cell import file_changes
 from slotproof.solver.answers.solve import Solution
+from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.single.rows import Row
 from slotproof.wording.advice import value_text
 from slotproof.wording.blocks import ms
@@ -79,11 +81,11 @@ def _figures(rows: Mapping[str, Row]) -> Sheet:
     return Sheet("Your file, before and after", ("", *rows), lines, "l" + "r" * len(rows))
 
 
-def file_diff(found: Search, before: Row, row: Row) -> Iterator[Part]:
-    best = found.best[0]
+def file_diff(found: Search | Capacity, row: Row) -> Iterator[Part]:
+    best, search = found.best[0], found if isinstance(found, Search) else None
     choices = {"Recommended" if isinstance(found, Solution) else "Best": row}
     choices |= {"Fastest": best} if best.cell != row.cell else {}
-    choices |= {"Same frame": found.same_pattern} if found.same_pattern else {}
+    choices |= {"Same frame": search.same_pattern} if search and search.same_pattern else {}
     for name, own in choices.items():
         title = name + " (what --write saves)" * (own.cell == best.cell and len(choices) > 1)
         if (changes := file_changes(found._spec, own._config)) is None:
@@ -93,8 +95,11 @@ def file_diff(found: Search, before: Row, row: Row) -> Iterator[Part]:
             yield Sheet(title * (len(choices) > 1), ("Key in your file", "Now", "Set to"), lines, "lll")
         else:
             yield Text(f"{title}: the file needs no change.")
-        yield from (Text(f"Caution: {text}.", "open") for text in own.cautions if text not in row.cautions)
-    yield _figures({"Now": before} | choices)
+        # The first choice has its cautions in the conclusion.
+        for text in (*own.cautions, *file_warnings(found._spec, own)) if own is not row else ():
+            yield Text(f"Caution: {text.removesuffix('.')}.", "open")
+    if search and search.before:
+        yield _figures({"Now": search.before} | choices)
 
 
 def fewest_changes(found: Advice) -> Iterator[Part]:

@@ -29,6 +29,7 @@ from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
 _SAMPLES, _ANYTIME_SAMPLES = 200_000, 20_000
+REPLAYED = "The measured send times were replayed"
 _NO_WORDS = Asked()
 _PERCENTILES = (5, 50, 95, 99)
 
@@ -160,7 +161,7 @@ def compare(
         notes.append(f"Only {count} packets: too few for their percentiles to mean much.")
     if replay.replays:
         at_phase = ", at the phase that fits best" if replay.fits_phase else ""
-        notes.append(f"The measured send times were replayed{at_phase}.")
+        notes.append(f"{REPLAYED}{at_phase}.")
     simulated = replace(spec, traffic=replay.traffic)
     if replay.traffic.isolated:
         prediction = latency_of(Scorer(simulated, cell, seed), direction)

@@ -1,4 +1,4 @@
-"""What the feasible set looks like as a whole: the values that occur in it, and latency against DL share."""
+"""What the feasible set looks like as a whole: the values that occur in it."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from slotproof.model.arrays import Floats, take
-from slotproof.model.targets import Metric
+from slotproof.model.arrays import take
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SURVEYING
 from slotproof.solver.run.upgrade import upgrade_for
@@ -25,8 +24,6 @@ from slotproof.specs.spec import Spec
 class Survey:
     # For each key, the values that some feasible configuration has. A special slot counts by its symbols.
     values: dict[str, list[int]]
-    # For each spacing, rows of (a TDD frame's DL share, the least mean latency at it).
-    tradeoff: dict[int, Floats]
     complete: bool
 
 
@@ -62,54 +59,33 @@ def _occurring(verdict: Verdict) -> dict[str, Iterable[int]]:
     return found
 
 
-def _least_at_each(points: list[Floats]) -> Floats:
-    """Of rows of (share, mean), the one with the least mean at each share."""
-    share, mean = np.concatenate([np.zeros((0, 2)), *points]).T
-    order = np.lexsort((mean, share))
-    first = order[np.unique(share[order], return_index=True)[1]]
-    return np.column_stack([share[first], mean[first]])
-
-
 class _Surveyor:
-    def __init__(self, mean: Metric) -> None:
-        self.mean, self.values, self.points = mean, defaultdict[str, set[int]](set), list[Floats]()
+    def __init__(self) -> None:
+        self.values = defaultdict[str, set[int]](set)
 
     def add(self, verdict: Verdict) -> None:
-        families, firsts = verdict.families, verdict.firsts
-        if not len(firsts.family):
-            return
-        for key, values in _occurring(verdict).items():
+        for key, values in _occurring(verdict).items() if len(verdict.firsts.family) else ():
             self.values[key].update(values)
-        if families.region.scope.framed:
-            points = np.column_stack([families.dl_share(firsts), families.score(self.mean, firsts)])
-            self.points.append(_least_at_each([points]))
 
     def result(self) -> Result:
-        keys = {f"key {key}": np.array(sorted(values), dtype=np.int64) for key, values in self.values.items()}
-        return {"points": _least_at_each(self.points)} | keys
+        return {key: np.array(sorted(values), dtype=np.int64) for key, values in self.values.items()}
 
 
 def _survey_piece(spec: Spec, piece: Piece) -> Result:
-    return collect(verdicts(spec, piece, Sampling()), _Surveyor(Metric(spec.directions[0], "mean")))
+    return collect(verdicts(spec, piece, Sampling()), _Surveyor())
 
 
 def survey(spec: Spec, best: Iterable[Row], engine: Engine) -> Survey:
     """For queued traffic only the best rows are known, so the picture is not `complete`."""
-    values, points = defaultdict[str, set[int]](set), defaultdict[int, list[Floats]](list)
+    values = defaultdict[str, set[int]](set)
     if complete := spec.isolated:
         pieces = cut(spec)
         seconds = [piece.seconds for piece in pieces]
         upgrade = upgrade_for(spec, (), [piece.scope for piece in pieces])
-        for piece, result in zip(pieces, engine.map(SURVEYING, _survey_piece, (spec,), pieces, seconds, upgrade)):
-            points[piece.scope.mode.scs_khz].append(result.pop("points"))
+        for result in engine.map(SURVEYING, _survey_piece, (spec,), pieces, seconds, upgrade):
             for key, own in result.items():
-                values[key.removeprefix("key ")].update(own.tolist())
+                values[key].update(own.tolist())
     else:
-        for row in best:
-            if row.cell["duplex"] != "fdd":
-                point = (row.share["DL"], row.latency[spec.directions[0]].mean_ms)
-                points[row.cell["scs_khz"]].append(np.array([point], dtype=np.float64))
-            for key, value in row.cell.items():
-                values[key].update([value] if isinstance(value, int) else [])
-    tradeoff = {scs: least for scs in sorted(points) if len(least := _least_at_each(points[scs]))}
-    return Survey({key: sorted(own) for key, own in values.items() if own}, tradeoff, complete)
+        for key, value in (pair for row in best for pair in row.cell.items()):
+            values[key].update([value] if isinstance(value, int) else [])
+    return Survey({key: sorted(own) for key, own in values.items() if own}, complete)

@@ -73,15 +73,16 @@ def _of(whose: str, charts: Iterable[Chart]) -> Iterator[Chart]:
     return (each._replace(caption=f"{whose}. {each.caption}") for each in charts)
 
 
-def _of_cell(named: Named) -> Iterator[Chart]:
+def _of_cell(named: Named, before: Named | None = None) -> Iterator[Chart]:
     for name, own in list(named.items())[:_MOST_CURVES]:
-        yield from latency.body_and_tail(name, {name: own})
+        both = {"proposed": own, "your file now": before[name]} if before else {name: own}
+        yield from latency.body_and_tail(name, both)
     for scorer, way in list(named.values())[:1]:
         yield from journey(scorer.cell, way, scorer.spec.traffic.bytes)
 
 
 def _share_front(spec: Spec, cells: Sequence[Cell], mean: Metric) -> list[Point]:
-    rows = [scorer_of(spec, cell).row(known_met=True) for cell in cells]
+    rows = [scorer_of(replace(spec, requirements=(), named=spec.directions), cell).row() for cell in cells]
     return [Point(row.latency[mean.direction].mean_ms or 0, row.share["DL"], row) for row in rows]
 
 
@@ -114,8 +115,9 @@ def _of_search(found: Search, engine: Engine) -> Iterator[Chart]:
     yield from planning.floor(found)
     if not (chosen := shown_cell(found, engine)):
         return
-    yield from _of(chosen[1], _of_cell(asked_curves(scorer_of(spec, chosen[0]))))
-    if found.best:
+    before = asked_curves(scorer_of(spec, found.before._config)) if found.best and found.before else None
+    yield from _of(chosen[1], _of_cell(asked_curves(scorer_of(spec, chosen[0])), before))
+    if found.best and (spec.requirements or isinstance(found, Solution)):
         # Small packets are the quickest to survey, and validity does not depend on the traffic.
         valid = survey(replace(spec.isolated_twin(), requirements=(), named=spec.directions), (), engine)
         yield space.feasible_values(survey(spec, (*found.best, *filter(None, [proposed(found)])), engine), valid)

@@ -25,6 +25,8 @@ class Curves(NamedTuple):
     least: float
     targets: Sequence[Requirement]
     source: str
+    # For each curve from samples, the share of one of them.
+    finest: Mapping[str, float]
 
 
 def _beyond(sample: Floats, bounds: Floats) -> Floats:
@@ -59,11 +61,12 @@ def predicted(named: Mapping[str, tuple[Scorer, str]], with_targets: bool = True
     ends += [float(each.bound_ms) for each in targets]
     margin = 0.06 * (max(ends) - min(ends)) + 0.01
     bounds = np.linspace(max(min(ends) - margin, 0), max(ends) + margin, _POINTS + 1)
-    counts = [scorer.latencies_ms(way).size for scorer, way in named.values() if _is_sampled(scorer, way)]
-    source = f"From {min(counts):,} simulated packets." if counts else "Exact, with no sampling."
+    counts = {name: own.latencies_ms(way).size for name, (own, way) in named.items() if _is_sampled(own, way)}
+    source = f"From {min(counts.values()):,} simulated packets." if counts else "Exact, with no sampling."
     if any(scorer.lost(way) for scorer, way in named.values()):
         source += " A packet that is lost counts as later than any bound."
-    return Curves(bounds, {name: _late(*own, bounds) for name, own in named.items()}, least, targets, source)
+    late = {name: _late(*own, bounds) for name, own in named.items()}
+    return Curves(bounds, late, least, targets, source, {name: 1 / count for name, count in counts.items()})
 
 
 def measured(sample: Floats, prediction: Floats | None = None) -> Curves:
@@ -76,7 +79,8 @@ def measured(sample: Floats, prediction: Floats | None = None) -> Curves:
     source = f"{len(sample):,} measured packets."
     if beyond := int((sample > bounds[-1]).sum()):
         source += f" {beyond:,} of them lie beyond the right edge."
-    return Curves(bounds, {name: _beyond(own, bounds) for name, own in samples.items()}, 0.5 / len(sample), (), source)
+    late = {name: _beyond(own, bounds) for name, own in samples.items()}
+    return Curves(bounds, late, 0.5 / len(sample), (), source, {})
 
 
 def _finish(axes: Axes, curves: Curves, label: str) -> None:
@@ -114,7 +118,9 @@ def tail(title: str, curves: Curves) -> Chart:
 
     def draw(axes: Axes) -> None:
         for (name, late), colour in zip(curves.late.items(), cycle(SERIES)):
-            axes.plot(curves.bounds_ms, np.maximum(late, curves.least / 10), color=colour, label=literal(name))
+            # Samples say nothing of what is rarer than one of them.
+            seen = np.where(late < 0.9 * curves.finest[name], np.nan, late) if name in curves.finest else late
+            axes.plot(curves.bounds_ms, np.maximum(seen, curves.least / 10), color=colour, label=literal(name))
         for each in crossed:
             place = float(each.bound_ms), max(float(1 - (each.reliability or 0)), curves.least)
             axes.plot(*place, "X", color=RED, markersize=9, label=str(each), clip_on=False)
@@ -124,6 +130,7 @@ def tail(title: str, curves: Curves) -> Chart:
         _finish(axes, curves, "packets that are later")
 
     hint = " A target is met if the curve passes below or to the left of its cross." * bool(crossed)
+    hint += " A simulated curve ends with its last sample." * bool(curves.finest)
     return Chart(title, f"The rare late packets, on a log scale.{hint}", draw)
 
 

@@ -65,7 +65,8 @@ def fronts(by_name: Mapping[str, Sequence[Point]], objective: str, against: str,
             axes.set(yscale="log")
             axes.yaxis.set_major_formatter("{x:g}")
         else:
-            axes.set(ylim=(0, 1.08 * top))
+            axes.set(ylim=(0, 1.15 * top))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         if not unit:
             axes.xaxis.set_major_formatter(PercentFormatter(1))
         axes.grid(alpha=0.3)
