@@ -50,6 +50,13 @@ def _text(column: str, value: Any) -> str:
     return ms(value) if isinstance(value, float) else f"{value:,}" if value > 9999 else str(value)
 
 
+def _worth_showing(columns: Sequence[str]) -> list[str]:
+    """So many as fit on paper. A reliability counts the lost packets too, and rows are ranked by the first mean."""
+    spare = [name for name in columns if name.endswith("_mean_ms")][1:]
+    spare += [name for name in columns if name.endswith("_lost") and f"{name[:-4]}reliability" in columns]
+    return [name for name in columns if name not in spare and not _LEFT_OUT.fullmatch(name)]
+
+
 def _lettered(cautions: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     """Each row's cautions as letters, and the letter of each."""
     each = [list(filter(None, text.split("; "))) for text in cautions]
@@ -63,7 +70,7 @@ def listing(table: Table, most: int, total: int, renamed: Mapping[str, str] | No
     rows, renamed = list(islice(table, most)), renamed or {}
     named = {renamed.get(name, name): own for name, own in reversed(list(zip(table.columns, zip(*rows))))}
     values = {name: named[name] for name in (renamed.get(x, x) for x in table.columns) if name in named}
-    columns = {name: [_text(name, x) for x in own] for name, own in values.items() if not _LEFT_OUT.fullmatch(name)}
+    columns = {name: [_text(name.rpartition(".")[2], x) for x in values[name]] for name in _worth_showing(list(values))}
     same = {name: own[0] for name, own in columns.items() if len(set(own)) == 1 and (len(rows) > 1 or not own[0])}
     # Figures and cautions stay in view even where all rows agree.
     same = {name: x for name, x in same.items() if not (x and (name == "cautions" or name.endswith("_ms")))}

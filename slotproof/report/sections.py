@@ -145,8 +145,8 @@ def figures(found: Shown) -> Iterator[Section]:
 
 def tables(found: Shown, most: int) -> Iterator[Section]:
     if isinstance(found, Solution) and found.best:
-        # Rows beyond those that a search keeps are found by searching again, which samples would make slow.
-        most = min(most, FIRST_ROWS) if found.method == "monte-carlo" else most
+        # A row's figures take long where they are simulated.
+        most = most if found.method == "exact" and found._spec.isolated else min(most, FIRST_ROWS)
         told = (
             "Fastest first. A row stands for a class of configurations with the same latency: "
             f"{found.counts.feasible:,} qualify, in {counted(found.classes, 'row')}."

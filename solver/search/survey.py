@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,16 +14,8 @@ from slotproof.solver.search.collectors import collect
 from slotproof.solver.search.criterion import Sampling
 from slotproof.solver.search.feasible import verdicts
 from slotproof.solver.search.verdict import Verdict
-from slotproof.solver.single.rows import Row
 from slotproof.solver.space.pieces import Piece, cut
 from slotproof.specs.spec import Spec
-
-
-@dataclass(frozen=True)
-class Survey:
-    # For each key, the values that some feasible configuration has. A special slot counts by its symbols.
-    values: dict[str, list[int]]
-    complete: bool
 
 
 def _offsets(verdict: Verdict) -> Iterator[int]:
@@ -75,17 +66,11 @@ def _survey_piece(spec: Spec, piece: Piece) -> Result:
     return collect(verdicts(spec, piece, Sampling()), _Surveyor())
 
 
-def survey(spec: Spec, best: Iterable[Row], engine: Engine) -> Survey:
-    """For queued traffic only the best rows are known, so the picture is not `complete`."""
-    values = defaultdict[str, set[int]](set)
-    if complete := spec.isolated:
-        pieces = cut(spec)
-        seconds = [piece.seconds for piece in pieces]
-        upgrade = upgrade_for(spec, (), [piece.scope for piece in pieces])
-        for result in engine.map(SURVEYING, _survey_piece, (spec,), pieces, seconds, upgrade):
-            for key, own in result.items():
-                values[key].update(own.tolist())
-    else:
-        for key, value in (pair for row in best for pair in row.cell.items()):
-            values[key].update([value] if isinstance(value, int) else [])
-    return Survey({key: sorted(own) for key, own in values.items() if own}, complete)
+def survey(spec: Spec, engine: Engine) -> dict[str, list[int]]:
+    """For isolated packets: each key's values in some feasible configuration. A special slot counts by its symbols."""
+    values, pieces = defaultdict[str, set[int]](set), cut(spec)
+    seconds, upgrade = [piece.seconds for piece in pieces], upgrade_for(spec, (), [piece.scope for piece in pieces])
+    for result in engine.map(SURVEYING, _survey_piece, (spec,), pieces, seconds, upgrade):
+        for key, own in result.items():
+            values[key].update(own.tolist())
+    return {key: sorted(own) for key, own in values.items() if own}

@@ -117,10 +117,10 @@ def _of_search(found: Search, engine: Engine) -> Iterator[Chart]:
         return
     before = asked_curves(scorer_of(spec, found.before._config)) if found.best and found.before else None
     yield from _of(chosen[1], _of_cell(asked_curves(scorer_of(spec, chosen[0])), before))
-    if found.best and (spec.requirements or isinstance(found, Solution)):
+    if found.best and spec.isolated and (spec.requirements or isinstance(found, Solution)):
         # Small packets are the quickest to survey, and validity does not depend on the traffic.
-        valid = survey(replace(spec.isolated_twin(), requirements=(), named=spec.directions), (), engine)
-        yield space.feasible_values(survey(spec, (*found.best, *filter(None, [proposed(found)])), engine), valid)
+        valid = survey(replace(spec.isolated_twin(), requirements=(), named=spec.directions), engine)
+        yield space.feasible_values(survey(spec, engine), valid)
     if found.best or spec.traffic == Traffic():
         yield from _against_share(found, engine)
 

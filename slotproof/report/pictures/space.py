@@ -12,17 +12,16 @@ from slotproof.model.clock import decimal
 from slotproof.report.pictures.canvas import BLUE, GREEN, GREY, INK, Chart, is_narrow, literal
 from slotproof.report.pictures.planning import bars
 from slotproof.solver.answers.sweep import Sweep
-from slotproof.solver.search.survey import Survey
 from slotproof.wording.searches import sweep_groups
 
 
-def feasible_values(feasible: Survey, valid: Survey) -> Chart:
-    keys = [key for key in valid.values if key in feasible.values]
+def feasible_values(feasible: Mapping[str, Sequence[int]], valid: Mapping[str, Sequence[int]]) -> Chart:
+    keys = [key for key in valid if key in feasible]
 
     def draw(axes: Axes) -> None:
         most_labels, most_letters = (14, 24) if is_narrow(axes) else (36, 50)
         for line, key in enumerate(keys):
-            every, good = valid.values[key], set(feasible.values[key])
+            every, good = valid[key], set(feasible[key])
             width, few = 1 / len(every), len(every) <= most_labels
             spans = [(index * width, width) for index in range(len(every))]
             colours = [GREEN if value in good else GREY for value in every]
@@ -39,10 +38,7 @@ def feasible_values(feasible: Survey, valid: Survey) -> Chart:
         axes.set(xlim=(0, 1), ylim=(len(keys) - 0.5, -0.5), xticks=[])
         axes.spines[:].set_visible(False)
 
-    which = (
-        "some qualifying configuration" if feasible.complete else "one of the best rows (the others were not surveyed)"
-    )
-    caption = f"Green: {which} has this value. Grey: others do. Not every mix of green values qualifies."
+    caption = "Green: some qualifying configuration has this value. Not every mix of green values qualifies."
     return Chart("Feasible values of each parameter", caption, draw, 0.33 * len(keys) + 0.3, wide=True)
 
 
