@@ -3,9 +3,13 @@
 import sys
 import threading
 import time
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from slotproof.cli.terminal import printable, tell
+from slotproof.solver.run.forks import BETWEEN_FORKS, ForkSafeThread
+
+if TYPE_CHECKING:
+    from rich import progress
 
 _DELAY_SECONDS, _LOG_SECONDS = 1.0, 5.0
 
@@ -17,6 +21,18 @@ def _time_left(seconds: float) -> str:
     return f"about {seconds / size:.0f} {unit} left"
 
 
+def _new_bar() -> "progress.Progress":
+    from rich import progress
+    from rich.console import Console
+
+    name = progress.TextColumn("{task.description}", markup=False)
+    count, left = (progress.TextColumn(f"{{task.fields[{field}]}}") for field in ("count", "left"))
+    columns = (name, progress.BarColumn(), count, progress.TimeElapsedColumn(), left)
+    # It may have no thread of its own: that would rule out workers that start at once.
+    console = Console(stderr=True)
+    return progress.Progress(*columns, console=console, transient=True, redirect_stdout=False, auto_refresh=False)
+
+
 class Progress:
     """Where stderr is no terminal, it writes a line when there is news. It may be entered again."""
 
@@ -25,7 +41,7 @@ class Progress:
         self._finished = threading.Event()
         # When the stage began, and how much of it was done by then.
         self._start = (time.monotonic(), 0.0)
-        self._left = self._told = ""
+        self._left = self._told = self._count = ""
 
     def progress(self, title: str, done: float, total: float) -> None:
         now, (began, first) = time.monotonic(), self._start
@@ -34,43 +50,50 @@ class Progress:
         elif first < done <= total:
             self._left = _time_left((now - began) * (total - done) / (done - first))
         self._state = (title, done, total)
+        self._count = f"{done:,} of {total:,}" if isinstance(total, int) and total else ""
+
+    def pieces(self, done: int, total: int) -> None:
+        self._count = f"{done:,} of {total:,} piece{'s' * (total != 1)}"
 
     def warn(self, text: str) -> None:
         tell(f"warning: {text}")
 
     def _log(self) -> None:
         while not self._finished.wait(_LOG_SECONDS):
-            title, done, total = self._state
-            if (news := f"{title}: {done / total:.0%}" if total else title) != self._told:
+            if (news := ": ".join(filter(None, (self._state[0], self._count)))) != self._told:
                 self._told = news
-                tell(f"{news}, {self._left}" if self._left else news)
+                with BETWEEN_FORKS:
+                    tell(f"{news}, {self._left}" if self._left else news)
 
     def _bar(self) -> None:
         if self._finished.wait(_DELAY_SECONDS):
             return
-        from rich import progress
-        from rich.console import Console
-
-        name = progress.TextColumn("{task.description}", markup=False)
-        left = progress.TextColumn("{task.fields[left]}")
-        columns = (name, progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn(), left)
-        with progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task("", total=None, left="")
+        with BETWEEN_FORKS:
+            bar = _new_bar()
+            task = bar.add_task("", total=None, count="", left="")
+            bar.start()
+        try:
             while True:
                 title, done, total = self._state
-                bar.update(
-                    task,
-                    description=printable(title, sys.stderr),
-                    completed=min(done, total * 0.999),
-                    total=total or None,
-                    left=self._left,
-                )
+                with BETWEEN_FORKS:
+                    bar.update(
+                        task,
+                        description=printable(title, sys.stderr),
+                        completed=min(done, total * 0.999),
+                        total=total or None,
+                        count=self._count,
+                        left=self._left,
+                        refresh=True,
+                    )
                 if self._finished.wait(0.1):
                     return
+        finally:
+            with BETWEEN_FORKS:
+                bar.stop()
 
     def __enter__(self) -> Self:
         self._finished.clear()
-        self._thread = threading.Thread(target=self._bar if sys.stderr.isatty() else self._log, daemon=True)
+        self._thread = ForkSafeThread(target=self._bar if sys.stderr.isatty() else self._log, daemon=True)
         self._thread.start()
         return self
 

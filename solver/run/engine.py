@@ -3,13 +3,14 @@
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED, Deadline, unless_late
+from slotproof.solver.run.forks import can_fork, run_on_forks
 from slotproof.solver.run.resume import REVISION, ResumeDirectory
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import Upgrade, as_first_read, corrections, with_less_read
@@ -17,8 +18,9 @@ from slotproof.solver.run.worker import Job, Result, end_with, run_task
 from slotproof.specs.spec import Spec
 
 DEFAULT_SEED = 1
-# Starting workers costs about this long, so a job must save more.
-_START_SECONDS = 2.0
+# What a job must save to be worth workers. Fresh ones import everything again; and what any of them works out on the
+# way is lost to this process, which may need it for a proof.
+_FRESH_SECONDS, _FORKED_SECONDS, _RUNNING_SECONDS = 2.0, 1.0, 0.2
 
 
 class Watcher(Protocol):
@@ -27,6 +29,13 @@ class Watcher(Protocol):
     def progress(self, title: str, done: float, total: float) -> None: ...
 
     def warn(self, text: str) -> None: ...
+
+
+@runtime_checkable
+class Counting(Protocol):
+    """A watcher that is also told how many pieces are done. `progress` weighs them by their cost."""
+
+    def pieces(self, done: int, total: int) -> None: ...
 
 
 class Quiet:
@@ -60,7 +69,7 @@ class Engine:
     watcher: Watcher = field(default_factory=Quiet)
     # Whether a "no" comes with repairs.
     repairs: bool = True
-    # The furthest afield that work has run: inline, joblib or ray.
+    # The furthest afield that work has run: inline, joblib (local workers of either kind) or ray.
     used: str = "inline"
     deadline: Deadline = field(default_factory=Deadline)
     # Whether the user set no time limit. A search then ends once more time would change little.
@@ -73,9 +82,11 @@ class Engine:
 
     @property
     def workers(self) -> int:
+        if self.jobs:
+            return self.jobs
         from joblib import cpu_count  # it knows a container's share of the cores
 
-        return self.jobs or int(cpu_count())
+        return int(cpu_count())
 
     @contextmanager
     def within(self, seconds: float) -> Iterator[None]:
@@ -135,19 +146,26 @@ class Engine:
         directory, results = self._directory, self._stored(stage, len(tasks), upgrade)
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         done, total = sum(seconds[index] for index in results), sum(seconds)
-        self.watcher.progress(stage.title, done, total)
+
+        def tell() -> None:
+            self.watcher.progress(stage.title, done, total)
+            if isinstance(self.watcher, Counting):
+                self.watcher.pieces(len(results), len(tasks))
+
+        tell()
         job = Job(unless_late, (self.deadline, function, *shared)) if stoppable else Job(function, shared)
         if not stoppable:
             # The longest first, so that no worker is left with one at the end.
             left = {index: left[index] for index in sorted(left, key=lambda index: -seconds[index])}
         try:
-            for index, result in () if stoppable and self.deadline.passed else self._run(job, left, seconds):
-                results[index], done = result, done + seconds[index]
-                if INTERRUPTED in result:
-                    raise KeyboardInterrupt
-                if directory and not result.keys() & {SKIPPED, PARTIAL}:
-                    directory.put(stage.key, index, result)
-                self.watcher.progress(stage.title, done, total)
+            with closing(self._run(job, left, seconds)) as finished:
+                for index, result in () if stoppable and self.deadline.passed else finished:
+                    results[index], done = result, done + seconds[index]
+                    if INTERRUPTED in result:
+                        raise KeyboardInterrupt
+                    if directory and not result.keys() & {SKIPPED, PARTIAL}:
+                        directory.put(stage.key, index, result)
+                    tell()
         except KeyboardInterrupt:
             if not stoppable:
                 raise
@@ -157,15 +175,27 @@ class Engine:
             self.stopped = self.stopped or "time"
         return found
 
-    def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Iterator[tuple[int, Result]]:
-        work, start = sum(seconds[index] for index in tasks), _START_SECONDS if self.used == "inline" else 0.2
-        workers = min(self.workers, len(tasks)) if self.jobs or work > start else 1
+    def _workers_for(self, work: float, tasks: int) -> int:
+        """1 where they would not pay."""
+        if self.jobs:
+            return min(self.jobs, tasks)
+        if tasks < 2 or work <= _RUNNING_SECONDS:
+            return 1
+        start = _RUNNING_SECONDS if self.used != "inline" else _FORKED_SECONDS if can_fork() else _FRESH_SECONDS
+        workers = min(self.workers, tasks) if work > start else 1
+        return workers if work * (1 - 1 / workers) > start else 1
+
+    def _run(self, job: Job, tasks: dict[int, Any], seconds: Sequence[float]) -> Generator[tuple[int, Result]]:
+        workers = self._workers_for(sum(seconds[index] for index in tasks), len(tasks))
         if self.ray:
             from slotproof.solver.run.cluster import run_on_ray
 
             self.used = "ray"
             yield from run_on_ray(self.ray, self.jobs, job, tasks)
-        elif workers > 1 and (self.jobs or work * (1 - 1 / workers) > start):
+        elif workers > 1 and can_fork():
+            self.used = "joblib"
+            yield from run_on_forks(workers, job, tasks)
+        elif workers > 1:
             from joblib import Parallel, delayed
 
             self.used = "joblib"

@@ -49,5 +49,5 @@ def test_a_pipe_gets_a_line_only_when_there_is_news(monkeypatch):
 
     monkeypatch.setattr(watcher._finished, "wait", wait)
     watcher._log()
-    lines = ["Solving: 0%", "Solving: 25%, about 30 s left", "Solving: 50%, about 40 s left"]
+    lines = ["Solving: 0 of 4", "Solving: 1 of 4, about 30 s left", "Solving: 2 of 4, about 40 s left"]
     assert sys.stderr.getvalue().splitlines() == lines
