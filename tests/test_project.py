@@ -34,6 +34,7 @@ ORDER = {
         "bounds",
         "verify",
         "space",
+        "verdicts",
         "search",
         "fronts",
         "queued",

@@ -13,6 +13,8 @@ from slotproof.model.exact.timetable import Grants
 
 _NEVER = 1 << 62
 _NONE = np.zeros(0, dtype=np.int64)
+# The outlooks, for compiled code.
+EXACTLY, AT_BEST, AT_WORST = range(3)
 
 
 class _Occasions(NamedTuple):
@@ -24,8 +26,32 @@ class _Occasions(NamedTuple):
     base: Ints
     size: Ints
     tti: Ints
+    gap: Ints
     to_sr: Ints
     to_unasked: Ints
+
+
+class Sender(NamedTuple):
+    """All that is the same for every class."""
+
+    occasions: _Occasions
+    grants: Grants
+    # The uplink's bytes before each place.
+    totals: Ints
+    packet: int
+    largest_initial: int
+    # For a caller that wants no list of blocks.
+    no_rows: Ints
+
+
+class Delays(NamedTuple):
+    """One class's part of the `Chain`."""
+
+    sr_to_grant: int
+    grant_to_data: int
+    report_to_grant: int
+    full_grant_to_data: int
+    sr_to_sr: int
 
 
 class _Paths(NamedTuple):
@@ -81,57 +107,82 @@ def _advance(index: int, shift: int, start: int, end: int, cycle: int) -> tuple[
     return (index + 1, shift) if index + 1 < end else (start, shift + cycle)
 
 
-@compiled
-def _send(
-    occasions: _Occasions,
-    grants: Grants,
-    totals: Ints,
-    paths: _Paths,
-    delays: Chain[Ints],
-    packet: int,
-    full_at_once: bool,
-    no_initial_grants: bool,
-    blocks: _Blocks,
-) -> None:
+@inlined
+def last_block(
+    sender: Sender,
+    family: int,
+    occasion: int,
+    heard: int,
+    reported: int,
+    delays: Delays,
+    outlook: int,
+    early_rows: Ints,
+    row: int,
+) -> tuple[int, int, int]:
+    """The TTI of the last block, the first PUSCH of the full grant, and how many blocks lie between the first and it.
+
+    Those go in a row of `early_rows`, as far as they fit. `reported` is negative if the first block arrives at once.
+    At best, every SR is answered in a TTI of its own with the largest initial grant. At worst only the first is.
+    """
+    occasions, grants, totals = sender.occasions, sender.grants, sender.totals
     ttis, to_sr, to_unasked = occasions.tti, occasions.to_sr, occasions.to_unasked
+    base, size, cycle = occasions.base[family], occasions.size[family], occasions.cycle[family]
+    start = occasions.start[family]
+    end = start + occasions.number[family]
+    sr_to_grant, k2, at_best = delays.sr_to_grant, delays.grant_to_data, outlook == AT_BEST
+    grant, answer = granted(grants, base, size, heard + sr_to_grant, k2, 0)
+    first = min(answer, ttis[occasion] + to_unasked[occasion])
+    earliest = (first if reported < 0 else reported) + delays.report_to_grant
+    full = granted(grants, base, size, earliest, k2, delays.full_grant_to_data)[1]
+    # Until `full`, initial grants come from two sides, each with its cursor: SRs, and unasked.
+    asking, asking_shift, unasked, unasked_shift = occasion, 0, occasion, 0
+    may_ask, left, landed, early = heard, sender.packet, -1, -1
+    while left > 0 and outlook != AT_WORST:
+        sr, answer = ttis[asking] + asking_shift, _NEVER
+        if (sr <= grant and sr < first) or (at_best and sr < full):
+            if to_sr[asking] > 0 or sr < may_ask:
+                asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
+                continue
+            answer = granted(grants, base, size, sr + sr_to_grant, k2, 0)[1]
+        data = min(answer, ttis[unasked] + unasked_shift + to_unasked[unasked])
+        if data >= full:
+            break
+        if data == answer:
+            may_ask = sr + delays.sr_to_sr
+            asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
+        else:
+            unasked, unasked_shift = _advance(unasked, unasked_shift, start, end, cycle)
+        if at_best:
+            landed = data if data > landed else landed + 1 + grants.to_pusch[base + (landed + 1) % size]
+            left -= sender.largest_initial
+        # Grants that land in one TTI count once.
+        elif data > landed:
+            if 0 <= early < early_rows.shape[1]:
+                early_rows[row, early] = data
+            landed, early = data, early + 1
+            left -= grants.initial_bytes[base + data % size]
+    if at_best:
+        at_once = _drained(totals, base, size, first, sender.packet)
+        return max(min(landed, full) if left <= 0 else full, at_once), full, 0
+    return landed if left <= 0 else _drained(totals, base, size, full, left), full, early
+
+
+@compiled
+def _send(sender: Sender, paths: _Paths, chained: Chain[Ints], outlook: int, blocks: _Blocks) -> None:
     path = 0
     for row, family in enumerate(paths.family):
-        sr_to_grant, k2 = delays.sr_to_grant[row], delays.grant_to_data[row]
-        base, size, cycle = occasions.base[family], occasions.size[family], occasions.cycle[family]
-        start = occasions.start[family]
-        end = start + occasions.number[family]
+        delays = Delays(
+            chained.sr_to_grant[row],
+            chained.grant_to_data[row],
+            chained.report_to_grant[row],
+            chained.full_grant_to_data,
+            chained.sr_to_sr,
+        )
         for _ in range(paths.number[row]):
-            occasion, may_ask = paths.origin[path], paths.heard[path]
-            grant, answer = granted(grants, base, size, may_ask + sr_to_grant, k2, 0)
-            full = first = min(answer, ttis[occasion] + to_unasked[occasion])
-            if not full_at_once:
-                earliest = (paths.reported[path] if len(paths.reported) else first) + delays.report_to_grant[row]
-                full = granted(grants, base, size, earliest, k2, delays.full_grant_to_data)[1]
-            # Until `full`, initial grants come from two sides, each with its cursor: SRs, and unasked.
-            asking, asking_shift, unasked, unasked_shift = occasion, 0, occasion, 0
-            left, landed, early = packet, -1, -1
-            while left > 0 and not (full_at_once or no_initial_grants):
-                sr, answer = ttis[asking] + asking_shift, _NEVER
-                if sr <= grant and sr < first:
-                    if to_sr[asking] > 0 or sr < may_ask:
-                        asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
-                        continue
-                    answer = granted(grants, base, size, sr + sr_to_grant, k2, 0)[1]
-                data = min(answer, ttis[unasked] + unasked_shift + to_unasked[unasked])
-                if data >= full:
-                    break
-                if data == answer:
-                    may_ask = sr + delays.sr_to_sr
-                    asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
-                else:
-                    unasked, unasked_shift = _advance(unasked, unasked_shift, start, end, cycle)
-                # Grants that land in one TTI count once.
-                if data > landed:
-                    if 0 <= early < blocks.early.shape[1]:
-                        blocks.early[path, early] = data
-                    landed, early = data, early + 1
-                    left -= grants.initial_bytes[base + data % size]
-            blocks.last[path] = landed if left <= 0 else _drained(totals, base, size, full, left)
+            reported = paths.reported[path] if len(paths.reported) else -1
+            blocks.last[path], full, early = last_block(
+                sender, family, paths.origin[path], paths.heard[path], reported, delays, outlook, blocks.early, path
+            )
             if len(blocks.full):
                 blocks.full[path], blocks.early_count[path] = full, early
             path += 1
@@ -142,25 +193,26 @@ class LargePackets:
 
     def __init__(self, occasions: Occasions, size: int) -> None:
         table, frame = occasions.timetable, occasions.frame
-        self._size, self._grants = size, table.grants
-        self._totals = np.append(0, np.cumsum(table.ul_bytes))
-        self._occasions = _Occasions(
+        own = _Occasions(
             occasions.start,
             occasions.count,
             occasions.cycle,
             table.base[frame],
             table.size[frame],
             occasions.tti,
+            occasions.gap,
             np.zeros_like(occasions.tti) if occasions.to_sr is None else occasions.to_sr,
             np.full_like(occasions.tti, _NEVER) if occasions.to_unasked is None else occasions.to_unasked,
         )
+        totals = np.append(0, np.cumsum(table.ul_bytes))
+        self.sender = Sender(own, table.grants, totals, size, int(table.initial_bytes.max()), _NONE.reshape(0, 0))
 
     def _fill(self, heard: Paths, delays: Chain[Ints], outlook: Outlook, reported: Ints, blocks: _Blocks) -> None:
         paths = _Paths(heard.class_family, heard.number, heard.origin, heard.tti, reported)
         # numba would compile once more for an array with gaps.
         delays = delays._replace(grant_to_data=np.ascontiguousarray(delays.grant_to_data))
-        at_best, at_worst = outlook == "at-best", outlook == "at-worst"
-        _send(self._occasions, self._grants, self._totals, paths, delays, self._size, at_best, at_worst, blocks)
+        code = {"exact": EXACTLY, "at-best": AT_BEST, "at-worst": AT_WORST}[outlook]
+        _send(self.sender, paths, delays, code, blocks)
 
     def last_blocks(self, heard: Paths, delays: Chain[Ints], outlook: Outlook, reported: Ints = _NONE) -> Ints:
         """The TTI in which the last byte is first sent."""

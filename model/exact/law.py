@@ -11,12 +11,14 @@ from slotproof.model.clock import SYMBOLS, TICKS_PER_MS
 from slotproof.model.exact.air_times import AirTimes
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import DelaySum, in_ticks
-from slotproof.model.stats.tolerance import limits
+from slotproof.model.stats.tolerance import Tolerance, limits
 from slotproof.model.targets import Metric, Requirement
 
 # Exact ties count as met.
 TIE = 1e-12
 _MOST_TABULATED = 1 << 22
+# Of a figure: far more than rounding can do to it.
+_MARGIN = 1e-7
 # In a shorter table, rounding costs a difference less than 1e-14 of its value.
 _SHORT_TABLE = 1 << 10
 # Bounds tried at once in the search for a quantile, where there are so few entries that calls cost more.
@@ -29,6 +31,21 @@ class _Table(NamedTuple):
     areas: Floats
     # What rounding took from each, if that matters.
     rounded_off: Floats | None = None
+
+
+class Budget(NamedTuple):
+    """A requirement, for a loop that adds up the costs of a configuration's occasions.
+
+    One costs the area from its trip, or from `hopeless`, to that and its gap. For a mean there is no table of areas,
+    and it costs the integral of the time itself.
+    """
+
+    areas: Floats
+    rounded_off: Floats
+    hopeless: int
+    # As `Law.limits`, for each symbol of the cycle, and far enough apart that the order of a sum cannot matter.
+    sure: float
+    possible: float
 
 
 class Law:
@@ -75,23 +92,45 @@ class Law:
 
     def late(self, air: AirTimes, bound_ms: float) -> Floats:
         """P(latency > bound)."""
-        # Beyond this every packet is late, so longer trips need no entry of their own.
-        hopeless = max(0, math.ceil((bound_ms - self.ends.low) / self.symbol_ms)) + SYMBOLS
-        trip = np.minimum(air.trip, hopeless)
+        trip = np.minimum(air.trip, self._hopeless(bound_ms))
         reach = trip + air.gap
         needed = int(reach.max(initial=0)) + 1
         if needed > _MOST_TABULATED:
             slack = in_ticks(bound_ms) - air.trip * self.symbol_ticks
             return air.average(self.ends.between_ticks(slack - air.gap * self.symbol_ticks, slack)) / self.symbol_ticks
+        table = self._table(bound_ms, needed)
+        areas = table.areas[reach] - table.areas[trip]
+        if table.rounded_off is not None and needed > _SHORT_TABLE:
+            areas += table.rounded_off[reach] - table.rounded_off[trip]
+        return air.average(areas) / self.symbol_ticks
+
+    def budget(self, requirement: Requirement, lost: float, longest_gap: int) -> Budget | None:
+        """For journeys with no unlisted part. None if its table would be too long."""
+        if requirement.reliability is None:
+            most = (requirement.most - self.ends.mean) / self.symbol_ms
+            margin = _MARGIN * requirement.most / self.symbol_ms
+            return Budget(np.zeros(0), np.zeros(0), 0, most - margin, most + margin)
+        bound_ms = float(requirement.bound_ms)
+        hopeless = self._hopeless(bound_ms)
+        if hopeless + longest_gap >= _MOST_TABULATED or lost >= 1:
+            return None
+        areas, rounded_off = self._table(bound_ms, hopeless + longest_gap + 1)
+        sure, possible = limits(self.ends.tolerance + Tolerance(), requirement.most)
+        margin, scale = _MARGIN * requirement.most, self.symbol_ticks / (1 - lost)
+        sure, possible = (sure - lost - margin) * scale, (possible - lost + margin) * scale
+        return Budget(areas, np.zeros(len(areas)) if rounded_off is None else rounded_off, hopeless, sure, possible)
+
+    def _hopeless(self, bound_ms: float) -> int:
+        """From this trip on every packet is late, so longer ones need no entry of their own."""
+        return max(0, math.ceil((bound_ms - self.ends.low) / self.symbol_ms)) + SYMBOLS
+
+    def _table(self, bound_ms: float, needed: int) -> _Table:
         table = self._tables.get(bound_ms)
         if table is None or len(table.areas) < needed:
             if len(self._tables) > 64:
                 self._tables.clear()
             table = self._tables[bound_ms] = self._tabulate(bound_ms, -(-2 * needed // SYMBOLS) * SYMBOLS)
-        areas = table.areas[reach] - table.areas[trip]
-        if table.rounded_off is not None and needed > _SHORT_TABLE:
-            areas += table.rounded_off[reach] - table.rounded_off[trip]
-        return air.average(areas) / self.symbol_ticks
+        return table
 
     def _tabulate(self, bound_ms: float, count: int) -> _Table:
         slack = in_ticks(bound_ms) - self.symbol_ticks * np.arange(count)

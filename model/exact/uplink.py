@@ -73,7 +73,7 @@ class Uplink:
         return heard.at(answer)
 
     @cached_property
-    def _large(self) -> "LargePackets":
+    def large(self) -> "LargePackets":
         from slotproof.model.exact.large import LargePackets  # numba takes a while to import
 
         return LargePackets(self.occasions, self.size)
@@ -87,15 +87,15 @@ class Uplink:
         delays = copies.delays
         heard = self._heard(paths, delays)
         if not copies.errs or outlook == "at-best":
-            last = self._large.last_blocks(heard, delays, outlook)
+            last = self.large.last_blocks(heard, delays, outlook)
             return copies.arrived(heard._replace(tti=last, sent=last))
         # The buffer report is heard with the first block.
         reported = copies.arrived(self._first_pusch(heard, delays))
         heard = reported.at(heard.tti.repeat(len(reported.tti) // len(heard.tti)))
         if outlook == "at-worst":
-            last = self._large.last_blocks(heard, delays, outlook, reported.tti)
+            last = self.large.last_blocks(heard, delays, outlook, reported.tti)
             return copies.bound(reported._replace(tti=last, sent=last), outlook, self.most_blocks - 1)
-        last, full, early = self._large.later_blocks(heard, delays, reported.tti)
+        last, full, early = self.large.later_blocks(heard, delays, reported.tti)
         in_run, firsts, real = copies.run(self._puschs, reported.frame, full, last)
         firsts, real = np.hstack([firsts, early]), np.hstack([real, early >= 0])
         paths = reported._replace(tti=np.maximum(reported.tti, last), sent=last)

@@ -15,12 +15,12 @@ from slotproof.solver.explain.assumptions import assumptions
 from slotproof.solver.explain.conflict import conflict
 from slotproof.solver.methods.method import Method
 from slotproof.solver.run.stages import BEST_RELIABILITY, LEAST_BOUND
-from slotproof.solver.search.criterion import OPTIMISTIC
 from slotproof.solver.search.find_any import find_any, find_best
 from slotproof.solver.search.minimize import Goal
 from slotproof.solver.shown import Brief
 from slotproof.solver.single.complete import Broken
 from slotproof.solver.single.rows import finite, reliability_of
+from slotproof.solver.verdicts.criterion import OPTIMISTIC
 from slotproof.specs.spec import Spec
 
 _KEYS = {

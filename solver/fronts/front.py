@@ -18,12 +18,12 @@ from slotproof.solver.run.deadline import SKIPPED
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.criterion import EXACT, Criterion
 from slotproof.solver.search.ranking import rounded
 from slotproof.solver.space.class_row import TIE_BREAKERS, ClassRow, cell_at
 from slotproof.solver.space.families import Classes, Families
 from slotproof.solver.space.pieces import Piece, cut
 from slotproof.solver.space.scan import scan
+from slotproof.solver.verdicts.criterion import EXACT, Criterion
 from slotproof.specs.spec import Spec
 
 

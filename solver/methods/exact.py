@@ -13,7 +13,6 @@ from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import QUICK, SearchStage
 from slotproof.solver.run.upgrade import upgrade_for
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.criterion import Sampling
 from slotproof.solver.search.feasible import solve_piece, sweep_piece, table_metrics
 from slotproof.solver.search.feasible_set import FIRST_ROWS, FeasibleSet
 from slotproof.solver.search.find_any import find_any, find_best
@@ -22,6 +21,7 @@ from slotproof.solver.search.ranking import Ranking
 from slotproof.solver.space.class_row import cell_at
 from slotproof.solver.space.pieces import Piece, cut
 from slotproof.solver.space.scan import count_valid
+from slotproof.solver.verdicts.criterion import Sampling
 from slotproof.specs.spec import Spec
 
 

@@ -5,8 +5,8 @@ from slotproof.solver.methods.exact import Exact
 from slotproof.solver.methods.method import Ranked
 from slotproof.solver.methods.queued import minimize_by_simulation
 from slotproof.solver.run.stages import SearchStage
-from slotproof.solver.search.criterion import Sampling
 from slotproof.solver.single.sequential import sample_cap
+from slotproof.solver.verdicts.criterion import Sampling
 from slotproof.specs.spec import Spec
 
 

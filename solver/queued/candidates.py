@@ -12,12 +12,12 @@ from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.criterion import EXACT
-from slotproof.solver.search.verdict import everything, narrowed
 from slotproof.solver.space.cutting import count_only
 from slotproof.solver.space.families import Families
 from slotproof.solver.space.pieces import Piece
 from slotproof.solver.space.scan import scan
+from slotproof.solver.verdicts.criterion import EXACT
+from slotproof.solver.verdicts.judge import everything, narrowed
 from slotproof.specs.spec import Spec
 
 

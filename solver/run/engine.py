@@ -21,6 +21,7 @@ DEFAULT_SEED = 1
 # What a job must save to be worth workers. Fresh ones import everything again; and what any of them works out on the
 # way is lost to this process, which may need it for a proof.
 _FRESH_SECONDS, _FORKED_SECONDS, _RUNNING_SECONDS = 2.0, 1.0, 0.2
+_SMALL_SHARE = 0.12
 
 
 class Watcher(Protocol):
@@ -193,6 +194,10 @@ class Engine:
             self.used = "ray"
             yield from run_on_ray(self.ray, self.jobs, job, tasks)
         elif workers > 1 and can_fork():
+            first = min(tasks)
+            if self.used == "inline" and seconds[first] < _SMALL_SHARE * sum(seconds[index] for index in tasks):
+                # It loads the libraries and kernels that each copy would load for itself.
+                yield first, job.function(*job.shared, tasks.pop(first))
             self.used = "joblib"
             yield from run_on_forks(workers, job, tasks)
         elif workers > 1:

@@ -5,11 +5,15 @@ from typing import Protocol
 
 import numpy as np
 
+from slotproof.model.arrays import Bools, Floats
 from slotproof.model.targets import Metric
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.ranking import Ranking, growing_batches, rounded
-from slotproof.solver.search.verdict import Verdict
-from slotproof.solver.space.families import Classes
+from slotproof.solver.space.families import Classes, Families
+from slotproof.solver.verdicts.verdict import Verdict
+
+# Families that are held in memory for the classes that wait. For a long table, none wait.
+_MOST_WAITING, _FEW_KEPT = 100_000, 1000
 
 
 class Collector(Protocol):
@@ -43,26 +47,52 @@ class Best:
 
     def __init__(self, metrics: Sequence[Metric], keep: float) -> None:
         self.metric, *self.others = metrics
-        self.ranking = Ranking(keep, len(metrics))
+        self._ranks, self._scored = Ranking(keep), Ranking(keep, len(metrics))
+        # Most that enter are pushed out again, so their other figures wait.
+        self._waiting: list[tuple[Families, Classes, Floats]] = []
+        self._most_waiting = _MOST_WAITING if keep <= _FEW_KEPT else 0
+        # The region at hand, and the ceiling before it. A tie with that goes to the earlier region.
+        self._region, self._bar = -1, np.inf
+
+    def _may_enter(self, ranks: Floats) -> Bools:
+        return (ranks <= self._ranks.ceiling) & ((ranks < self._bar) | (self._bar == np.inf))
 
     def add(self, verdict: Verdict) -> None:
-        families, family, ranking = verdict.families, verdict.firsts.family, self.ranking
+        families, family, keep = verdict.families, verdict.some, self._ranks.keep
         if not len(family):
             return
+        if families.region_number != self._region:
+            self._region, self._bar = families.region_number, self._ranks.ceiling
         at_best = np.full(len(families), -np.inf)
         if families.bounded(self.metric.direction):
             at_best[family] = rounded(families.score(self.metric, Classes.at(family), "at-best"), self.metric)
+        family = family[self._may_enter(at_best[family])]
         likeliest_first = family[np.argsort(at_best[family], kind="stable")]
         for batch in growing_batches(likeliest_first, families.grid.tracks * families.grid.steps):
-            hopeful = batch[at_best[batch] <= ranking.ceiling]
-            if not len(hopeful):
+            if not len(hopeful := batch[self._may_enter(at_best[batch])]):
                 return
             classes = verdict.of(hopeful)
-            ranks, limit = rounded(families.score(self.metric, classes), self.metric), ranking.ceiling
-            if len(ranks) > ranking.keep:
-                limit = min(limit, np.sort(ranks)[int(ranking.keep) - 1])
-            classes, ranks = classes.only(ranks <= limit), ranks[ranks <= limit]
-            ranking.add(families.rows(classes), [ranks, *(families.score(each, classes) for each in self.others)])
+            ranks = rounded(families.score(self.metric, classes), self.metric)
+            enter = self._may_enter(ranks)
+            if enter.sum() > keep:
+                enter &= ranks <= np.sort(ranks)[int(keep) - 1]
+            if enter.any():
+                self._enter(families, classes.only(enter), ranks[enter])
+
+    def _enter(self, families: Families, classes: Classes, ranks: Floats) -> None:
+        self._waiting.append((families, classes, ranks))
+        if self._most_waiting:
+            self._ranks.add(families.rows(classes), [ranks])
+        if sum(len(each[0]) for each in self._waiting) > self._most_waiting:
+            self._score_waiting()
+
+    def _score_waiting(self) -> None:
+        for families, classes, ranks in self._waiting:
+            if (kept := ranks <= self._ranks.ceiling).any():
+                others = (families.score(each, classes.only(kept)) for each in self.others)
+                self._scored.add(families.rows(classes.only(kept)), [ranks[kept], *others])
+        self._ranks.ceiling, self._waiting = min(self._ranks.ceiling, self._scored.ceiling), []
 
     def result(self) -> Result:
-        return self.ranking.result()
+        self._score_waiting()
+        return self._scored.result()

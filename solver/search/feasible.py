@@ -9,11 +9,12 @@ from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.bounds.period import PeriodBound
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.collectors import Best, Count, collect
-from slotproof.solver.search.criterion import Sampling
 from slotproof.solver.search.room import Room
-from slotproof.solver.search.verdict import Verdict, everything, judge
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.scan import count_valid, scan
+from slotproof.solver.verdicts.criterion import Sampling
+from slotproof.solver.verdicts.judge import everything, judge
+from slotproof.solver.verdicts.verdict import Verdict
 from slotproof.specs.spec import Spec
 
 # A class is judged at best, at worst and exactly.

@@ -4,13 +4,11 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from slotproof.constraints.cautions import frame_cautions
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.frame import Pattern
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.feasible import table_metrics
 from slotproof.solver.search.ranking import Ranking
-from slotproof.solver.search.room import RECOMMENDED, ROOMIEST, of_results
+from slotproof.solver.search.room import RECOMMENDED, ROOMIEST, fewest_cautions, of_results
 from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.space.class_row import ClassRow, cell_at
 from slotproof.solver.space.pieces import Piece
@@ -20,7 +18,6 @@ from slotproof.specs.spec import Spec
 FIRST_ROWS = 100
 # The key of a result that holds all its classes, which may be of any piece.
 WHOLE = "whole"
-_NO_CAUTION_OF_ITS_OWN = Pattern.of_counts(5, 3, 1)
 
 
 @dataclass(frozen=True)
@@ -83,7 +80,7 @@ class FeasibleSet:
         if f"{RECOMMENDED}_rows" in result or not (row := of_results(ROOMIEST, [result])):
             return True
         count = len(Scorer(self.spec, self.cell(row), 0).cautions())
-        if count > len(frame_cautions(piece.scope.mode, piece.scope.mode.written or _NO_CAUTION_OF_ITS_OWN)):
+        if count > fewest_cautions(piece.scope.mode):
             return False
         result[f"{RECOMMENDED}_rows"], result[f"{RECOMMENDED}_figures"] = [row], [[count, *result["room_figures"][0]]]
         return True

@@ -12,15 +12,15 @@ from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.period import FrameBound, PeriodBound, UnaskedBound
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import QUICK, SearchStage
-from slotproof.solver.search.criterion import EXACT, Criterion
 from slotproof.solver.search.minimize import Goal, minimize
 from slotproof.solver.search.ranking import Ranking
-from slotproof.solver.search.verdict import judge
 from slotproof.solver.space.blocks import blocks_of
 from slotproof.solver.space.class_row import cell_at
 from slotproof.solver.space.families import Classes
 from slotproof.solver.space.pieces import Piece, cut
 from slotproof.solver.space.scan import scan
+from slotproof.solver.verdicts.criterion import EXACT, Criterion
+from slotproof.solver.verdicts.judge import judge
 from slotproof.specs.spec import Spec
 
 

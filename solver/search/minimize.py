@@ -18,12 +18,12 @@ from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import upgrade_for
 from slotproof.solver.run.worker import Result
-from slotproof.solver.search.criterion import EXACT, Criterion
 from slotproof.solver.search.funnel import COARSE_PACKETS, FINE_PACKETS, sift
 from slotproof.solver.search.ranking import Ranking, growing_batches, rounded
 from slotproof.solver.space.families import Classes, Families
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.scan import scan
+from slotproof.solver.verdicts.criterion import EXACT, Criterion
 from slotproof.specs.spec import Spec
 
 

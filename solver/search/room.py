@@ -8,16 +8,19 @@ from numpy.typing import NDArray
 
 from slotproof.constraints.cautions import OAI_UE_K2, frame_cautions
 from slotproof.model.arrays import Floats, Ints, ranges, starts_of
+from slotproof.model.radio.frame import Pattern
+from slotproof.model.radio.mode import Mode
 from slotproof.model.targets import Metric
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.ranking import rounded
-from slotproof.solver.search.verdict import Verdict
 from slotproof.solver.single.scorer import Scorer, load_cautions
 from slotproof.solver.space.class_row import ClassRow
 from slotproof.solver.space.families import Classes, Families
+from slotproof.solver.verdicts.verdict import Verdict
 
 # Of all that qualify, and of those with the fewest cautions.
 ROOMIEST, RECOMMENDED = "room", "calm"
+_NO_CAUTION_OF_ITS_OWN = Pattern.of_counts(5, 3, 1)
 
 
 def _oai_cautions(families: Families) -> Ints:
@@ -30,18 +33,23 @@ def _oai_cautions(families: Families) -> Ints:
     return ((kept > 0) & (kept < turns)).astype(np.int64) + (int(families.grid.k2[0]) < OAI_UE_K2)
 
 
+def fewest_cautions(mode: Mode) -> int:
+    """Those that no choice of a frame avoids."""
+    return len(frame_cautions(mode, mode.written or _NO_CAUTION_OF_ITS_OWN))
+
+
 def caution_counts(families: Families) -> Ints:
     """For each family, as many as `Scorer.cautions` lists."""
-    mode, journey, (length, dl_slots, ul_slots) = families.mode, families.journey, families.frames
+    mode, (length, dl_slots, ul_slots) = families.mode, families.frames
     # All that a caution can see of a searched frame.
     kind = (dl_slots > 0) + 2 * (ul_slots > 0) + 4 * (dl_slots + ul_slots == length)
     counts = np.zeros(len(families), dtype=np.int64)
     for own in np.flatnonzero(np.bincount(kind)):
-        pattern = journey.timetable.patterns[families.frame[np.argmax(kind == own)]]
+        pattern = families.patterns[families.frame[np.argmax(kind == own)]]
         counts[kind == own] = len(frame_cautions(mode, pattern))
     if mode.stack.name == "oai" and not mode.sub_slots:
         counts += _oai_cautions(families)
-    return counts + sum(load_cautions(families.spec, mode, journey.capacity_mbps).values())
+    return counts + sum(load_cautions(families.spec, mode, lambda way: families.journey.capacity_mbps(way)).values())
 
 
 class _Least:
@@ -65,26 +73,30 @@ class Room:
         self.mean, self._roomiest, self._recommended = mean, _Least(ROOMIEST, 3), _Least(RECOMMENDED, 4)
 
     def add(self, verdict: Verdict) -> None:
-        families, family = verdict.families, verdict.firsts.family
+        families, family = verdict.families, verdict.some
         if not len(family):
             return
-        cautions = caution_counts(families)
-        fewest, most = cautions[family].min(), cautions[family].max()
-        for among in [cautions >= 0, *[cautions == fewest] * bool(fewest < most and self._recommended.may_win(fewest))]:
-            widest = verdict.roomiest(among)
-            self.offer(families, widest, families.score(self.mean, widest), cautions)
+        widest = -verdict.widest.max()
+        if not (self._roomiest.may_win(widest) or self._recommended.may_win(fewest_cautions(families.mode), widest)):
+            return
+        cautions, period_ms = caution_counts(families), _longest_period_ms(families, family)
+        order = [cautions[family], -verdict.widest, -period_ms]
+        for least, own in ((self._roomiest, order[1:]), (self._recommended, order)):
+            firsts = _firsts(own)
+            if least.may_win(*(column[firsts[0]] for column in own)):
+                classes = verdict.roomiest(family[firsts])
+                self.offer(families, classes, families.score(self.mean, classes), cautions)
 
     def offer(self, families: Families, classes: Classes, means: Floats, cautions: Ints) -> None:
         """`cautions` has a count for each family."""
-        keys, mode = families.keys, families.mode
-        period_ms = keys.longest[classes.family] * float(mode.tti_ms * mode.period_ttis)
+        keys, period_ms = families.keys, _longest_period_ms(families, classes.family)
         order = [
             cautions[classes.family],
             -np.round(families.dl_share(classes), 12),
             -period_ms,
             rounded(means, self.mean),
         ]
-        best = np.unique([_first(order), _first(order[1:])])
+        best = np.unique([_firsts(order)[0], _firsts(order[1:])[0]])
         some = classes.only(best)
         rows = families.rows(some)._replace(period=keys.longest[some.family], offset=keys.longest_offset[some.family])
         self._offer(np.column_stack(rows), np.column_stack([each[best] for each in order]))
@@ -108,12 +120,16 @@ class Room:
         return {f"{own.name}_{key}": value for own in each for key, value in zip(("rows", "figures"), own.first)}
 
 
-def _first(columns: Sequence[NDArray[Any]]) -> int:
-    """Faster than sorting them all."""
+def _longest_period_ms(families: Families, family: Ints) -> Floats:
+    return families.keys.longest[family] * float(families.mode.tti_ms * families.mode.period_ttis)
+
+
+def _firsts(columns: Sequence[NDArray[Any]]) -> Ints:
+    """The rows that tie for the first place. Faster than sorting them all."""
     left = np.arange(len(columns[0]))
     for column in columns:
         left = left[column[left] == column[left].min()]
-    return int(left[0])
+    return left
 
 
 def of_results(name: str, results: Iterable[Result]) -> ClassRow[int] | None:

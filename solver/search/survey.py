@@ -11,10 +11,10 @@ from slotproof.solver.run.stages import SURVEYING
 from slotproof.solver.run.upgrade import upgrade_for
 from slotproof.solver.run.worker import Result
 from slotproof.solver.search.collectors import collect
-from slotproof.solver.search.criterion import Sampling
 from slotproof.solver.search.feasible import verdicts
-from slotproof.solver.search.verdict import Verdict
 from slotproof.solver.space.pieces import Piece, cut
+from slotproof.solver.verdicts.criterion import Sampling
+from slotproof.solver.verdicts.verdict import Verdict
 from slotproof.specs.spec import Spec
 
 

@@ -22,7 +22,7 @@ from slotproof.solver.bounds.shortcuts import Shortcuts, shortcuts_for
 from slotproof.solver.space.blocks import Blocks, Frames, blocks_of
 from slotproof.solver.space.grid import Dependence, Grid
 from slotproof.solver.space.occasions import OccasionClasses
-from slotproof.solver.space.regions import Region, SymbolSettings
+from slotproof.solver.space.regions import Kinds, Region, SymbolSettings
 from slotproof.specs.spec import Spec
 
 # A queue can fill any slot.
@@ -58,7 +58,7 @@ class _Product(NamedTuple):
     s_occasion: int
     symbols: SymbolSettings
     grid: Grid
-    uplink_kind: int | None
+    kinds: Kinds | None
 
 
 @lru_cache(maxsize=32)
@@ -87,7 +87,7 @@ class _Cutter:
         self._occasion_codes: dict[int, Ints] = {}
         self._seen = cache(self._seen_in_slot)
         self._sees = cache(self._seen_of_symbols)
-        self._uplink_kinds: dict[Hashable, int] = {}
+        self._kinds: dict[Hashable, int] = {}
         self._grids: dict[Hashable, Grid] = {}
 
     def pairing(self, airs: list[_Air], lengths: tuple[int, ...]) -> tuple[Frames, Bools]:
@@ -195,10 +195,10 @@ class _Cutter:
     def heard(self) -> Ints:
         return heard(self.mode, *self.blocks.untimed.pucch)
 
-    def with_each_pucch(self, frames: Frames, airs: list[_Air], uplink: Hashable) -> Iterator[_Product]:
+    def with_each_pucch(self, frames: Frames, airs: list[_Air], each_way: tuple[Hashable, ...]) -> Iterator[_Product]:
         """For airs that are alike: one product for each set of TTIs that the PUCCH can use.
 
-        `uplink` is equal where frames and airs look the same to the uplink. It is None if that is of no use.
+        `each_way` has what the uplink and the downlink see of them. It is empty if that is of no use.
         """
         pucch, k2s, dependence = self.blocks.untimed.pucch, airs[0].k2s, self.dependence(airs[0])
         codes = np.concatenate([self.occasion_codes(air) for air in airs])
@@ -210,8 +210,9 @@ class _Cutter:
             heard_counts = Counter(some.heard.tolist())
             if (key := (*heard_counts.items(), k2s, dependence)) not in self._grids:
                 self._grids[key] = Grid(heard_counts, self.ahead, k2s, dependence)
-            kind = self._uplink_kinds.setdefault((uplink, code, key), len(self._uplink_kinds)) if uplink else None
-            yield _Product(frames, code % _S_OCCASION_VALUES, some, self._grids[key], kind)
+            seen = [(each_way[0], code, key), each_way[1]] if each_way else []
+            numbers = [self._kinds.setdefault(each, len(self._kinds)) for each in seen]
+            yield _Product(frames, code % _S_OCCASION_VALUES, some, self._grids[key], Kinds(*numbers) if seen else None)
 
     def products(self, lengths: tuple[int, ...]) -> Iterator[_Product]:
         airs = _airs(self.blocks, self.asked.allowed.monotonic)
@@ -222,16 +223,19 @@ class _Cutter:
         kinds, numbers = {(air.special, air.pdcch_symbols): air for air in airs}, dict[Hashable, int]()
         of_kind = {key: numbers.setdefault(self.likeness(air), len(numbers)) for key, air in kinds.items()}
         likeness = [of_kind[air.special, air.pdcch_symbols] for air in airs]
-        up = _Cutter(self.blocks, self.asked._replace(downlink=False)) if self.asked.apart else None
-        upward = {key: up.likeness(air) for key, air in kinds.items()} if up else {}
+        ways = [_Cutter(self.blocks, self.asked._replace(**{way: False})) for way in ("downlink", "uplink")]
+        seen = {key: [way.likeness(air) for way in ways] for key, air in kinds.items()} if self.asked.apart else {}
         for number, (rows, columns) in enumerate(_rectangles(airs, valid)):
             alike: dict[int, list[_Air]] = {}
             for column in columns:
                 alike.setdefault(likeness[column], []).append(airs[column])
             own_frames = take(frames, rows)
             for members in alike.values():
-                uplink = (number, upward[members[0].special, members[0].pdcch_symbols]) if up else None
-                yield from self.with_each_pucch(own_frames, members, uplink)
+                each_way: tuple[Hashable, ...] = ()
+                if seen:
+                    up, down = seen[members[0].special, members[0].pdcch_symbols]
+                    each_way = (number, up), (down, None if self.asked.allowed.monotonic else members[0].k2s)
+                yield from self.with_each_pucch(own_frames, members, each_way)
 
 
 def _rectangles(airs: list[_Air], valid: Bools) -> Iterator[tuple[list[int], list[int]]]:

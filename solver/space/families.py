@@ -4,7 +4,7 @@ A *class* is a family, a track and a step of the region's grid. All its members 
 """
 
 from collections.abc import Callable, Hashable
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -16,7 +16,6 @@ from slotproof.model.exact.journey import Journey
 from slotproof.model.exact.law import law_of
 from slotproof.model.exact.paths import Outlook
 from slotproof.model.exact.timetable import Timetable
-from slotproof.model.radio.frame import Pattern
 from slotproof.model.radio.guard import idle_symbols, idled_slots
 from slotproof.model.targets import Metric
 from slotproof.solver.bounds.shortcuts import shortcuts
@@ -56,45 +55,61 @@ class FamilyKeys(NamedTuple):
     longest_offset: Ints
 
 
-class Families:
-    """`twins` holds what they share with families that differ from them only in the downlink."""
+class Layout:
+    """Families without their symbols. Regions with the same frames and occasions share it."""
 
-    def __init__(
-        self,
-        spec: Spec,
-        piece_number: int,
-        region_number: int,
-        region: Region,
-        keys: FamilyKeys,
-        twins: Shared | None = None,
-    ) -> None:
-        self.twins = twins
-        self.spec, self.piece_number, self.region_number = spec, piece_number, region_number
-        self.region, self.grid, self.mode, self.keys = region, region.grid, region.scope.mode, keys
-        # Each family's frame. The timetable holds each frame once, and `frame` says where.
-        self.frames = take(region.frames, keys.frame)
+    def __init__(self, region: Region, keys: FamilyKeys) -> None:
+        # Each family's frame. `patterns` holds each frame once, and `frame` says where.
+        self.keys, self.frames = keys, take(region.frames, keys.frame)
         used, self.frame = np.unique(keys.frame, return_inverse=True)
-        patterns = [region.scope.pattern(*counts) for counts in np.transpose(take(region.frames, used)).tolist()]
-        timetable = Timetable(self.mode, patterns, region.timetable_symbols)
+        counts = np.transpose(take(region.frames, used))
+        self.patterns = [region.scope.pattern(*each) for each in counts.tolist()]
+        self.frames_key = counts.tobytes()
+
+
+class Twins(NamedTuple):
+    """What some families share with those that differ from them only in the other direction."""
+
+    uplink: Shared
+    downlink: Shared
+
+
+def _once(shared: Shared, key: Hashable, work: Callable[[], Known]) -> Known:
+    if key not in shared:
+        shared[key] = work()
+    known: Known = shared[key]
+    return known
+
+
+class Families:
+    def __init__(
+        self, spec: Spec, piece_number: int, region_number: int, region: Region, layout: Layout, twins: Twins | None
+    ) -> None:
+        self.spec, self.piece_number, self.region_number, self.twins = spec, piece_number, region_number, twins
+        self.region, self.grid, self.mode = region, region.grid, region.scope.mode
+        self.keys, self.frames, self.frame, self.patterns = layout.keys, layout.frames, layout.frame, layout.patterns
+
+    @cached_property
+    def journey(self) -> Journey:
+        timetable, traffic = Timetable(self.mode, self.patterns, self.region.timetable_symbols), self.spec.traffic
         # For a queue these journeys are only a bound: a small packet, to a UE that never sleeps.
-        size, awake = (spec.traffic.bytes, False) if spec.traffic.isolated else (1, True)
-        self.journey = Journey(timetable, self.frame, keys.period, keys.offset, size, awake)
+        size, awake = (traffic.bytes, False) if traffic.isolated else (1, True)
+        return Journey(timetable, self.frame, self.keys.period, self.keys.offset, size, awake)
 
     def __len__(self) -> int:
         return len(self.frame)
 
     def of_uplink(self, key: Hashable, work: Callable[[], Known]) -> Known:
         """Something that the downlink has no bearing on, worked out once for all twins."""
-        if self.twins is None:
-            return work()
-        if key not in self.twins:
-            self.twins[key] = work()
-        known: Known = self.twins[key]
-        return known
+        return _once(self.twins.uplink, key, work) if self.twins else work()
+
+    def of_downlink(self, key: Hashable, work: Callable[[], Known]) -> Known:
+        return _once(self.twins.downlink, key, work) if self.twins else work()
 
     def serves(self, direction: str) -> Bools:
-        work = partial(self.journey.serves, direction)
-        return self.of_uplink("served", work) if direction == "UL" else work()
+        if direction == "UL":
+            return self.of_uplink("served", lambda: self.journey.serves("UL"))
+        return self.journey.serves(direction)
 
     @cached_property
     def served(self) -> Ints:
@@ -109,8 +124,9 @@ class Families:
 
     def monotonic(self, direction: str) -> bool:
         """Whether latency never falls along the grid. A stack's own k2 lists leave a grid one k2."""
-        work = partial(self.journey.monotonic, direction)
-        return self.of_uplink("monotonic", work) if direction == "UL" else work()
+        if direction == "UL":
+            return self.of_uplink("monotonic", lambda: self.journey.monotonic("UL"))
+        return direction == "DL" or self.journey.monotonic(direction)
 
     def bounded(self, direction: str) -> bool:
         """Whether the outlooks `at-best` and `at-worst` are bounds that never fall along the grid."""
@@ -165,23 +181,23 @@ class Families:
         reach = np.full((len(family), self.grid.tracks), self.grid.steps)
         return self.between(family, np.zeros_like(reach), reach)
 
+    def count(self, reach: Ints) -> int:
+        """The configurations in the first `reach` steps of each family and track."""
+        some = np.flatnonzero(reach[:, 0])
+        return int(self.keys.weight[some] @ (reach[some] @ self.grid.weight))
+
     def equivalent(self, classes: Classes) -> Ints:
         return self.keys.weight[classes.family] * self.grid.weight[classes.track]
 
     def dl_share(self, classes: Classes) -> Floats:
         """Of the member shown for each class."""
         region, written = self.region, self.mode.written
-        frames, special = take(self.frames, classes.family), region.shown.special[classes.track]
         if not region.scope.framed:
-            return np.ones(len(special))
-        extra = np.zeros(len(region.specials))
-        for index in np.unique(special):
-            pairs = (written or Pattern(("S",) * len(region.specials[index]))).symbols(region.specials[index])
-            extra[index] = sum(dl for dl, _ in pairs if dl < SYMBOLS)
-        symbols = extra[special]
+            return np.ones(len(classes.family))
+        frames, symbols = take(self.frames, classes.family), region.special_symbols[classes.track]
         if written:
             symbols -= sum(SYMBOLS - kept for kept in idled_slots(self.mode, written).values())
-        else:
+        elif idle_symbols(self.mode):
             meets_uplink = (frames.dl_slots + frames.ul_slots == frames.period_slots) & (frames.ul_slots > 0)
             symbols -= meets_uplink * np.minimum(idle_symbols(self.mode), SYMBOLS * frames.dl_slots)
         return np.asarray((frames.dl_slots + symbols / SYMBOLS) / frames.period_slots)

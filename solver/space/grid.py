@@ -27,18 +27,38 @@ class Grid:
             key = {"nothing": (), "lead": (lead,), "sum": (heard + ahead[lead],), "both": (heard, lead)}[by]
             tracks.setdefault(key, []).append((heard, lead))
         self.members = [tracks[key] for key in sorted(tracks)]
-        self.heard, self.lead = np.array([pairs[0] for pairs in self.members], dtype=np.int64).T
+        self.heard, self.lead = np.array([pairs[0] for pairs in self.members], dtype=np.int64).T.copy()
         self.k2_members = [[k2] for k2 in k2s] if by in ("sum", "both") else [list(k2s)]
         self.k2: Ints = np.array([each[0] for each in self.k2_members], dtype=np.int64)
         per_step = len(self.k2_members[0])
         # The configurations in one class of each track.
         self.weight: Ints = np.array([per_step * sum(heard_counts[h] for h, _ in pairs) for pairs in self.members])
         self.tracks, self.steps = len(self.members), len(self.k2)
+        # Tracks form rows, and none is faster than one above it or to its left.
+        self._width = len(leads) if by == "both" else self.tracks
         # For each track an earlier one that is nowhere slower, or -1.
-        self.parent = [
-            track - len(leads) if by == "both" and track and track % len(leads) == 0 else track - 1
-            for track in range(self.tracks)
-        ]
+        each = np.arange(self.tracks)
+        self.parent: Ints = np.where(each % self._width, each - 1, np.maximum(each - self._width, -1))
+
+    @cached_property
+    def lead_number(self) -> Ints:
+        """For each track, the place of its lead among all."""
+        return np.unique(self.lead, return_inverse=True)[1]
+
+    @cached_property
+    def halvings(self) -> list[Ints]:
+        """The tracks in rounds. Each round's lie halfway between those of the rounds before."""
+        column = np.arange(self.tracks) % self._width
+        apart = np.where(column, column & -column, self._width)
+        return [np.flatnonzero(apart == each) for each in np.unique(apart)[::-1]]
+
+    def from_faster(self, best: np.ufunc, values: Ints) -> Ints:
+        """With a row for each family and a column for each track: the best over that track and all faster ones."""
+        rows = values.reshape(len(values), self.tracks // self._width, self._width)
+        return best.accumulate(best.accumulate(rows, axis=2), axis=1).reshape(values.shape)
+
+    def from_slower(self, best: np.ufunc, values: Ints) -> Ints:
+        return self.from_faster(best, values[:, ::-1])[:, ::-1]
 
     @cached_property
     def least(self) -> Knobs[int]:

@@ -2,18 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from slotproof.constraints.variables.scope import Scope
 from slotproof.model.arrays import Ints, take
+from slotproof.model.clock import SYMBOLS
 from slotproof.model.exact.timetable import Symbols
-from slotproof.model.radio.frame import Special
+from slotproof.model.radio.frame import Pattern, Special
 from slotproof.solver.space.blocks import Frames
 from slotproof.solver.space.grid import Grid
 from slotproof.solver.space.occasions import OccasionClasses
+
+
+@lru_cache(maxsize=1024)
+def _special_symbols(written: Pattern | None, special: Special) -> int:
+    return sum(dl for dl, _ in (written or Pattern(("S",) * len(special))).symbols(special) if dl < SYMBOLS)
 
 
 class SymbolSettings(NamedTuple):
@@ -23,6 +29,13 @@ class SymbolSettings(NamedTuple):
     pucch_start: Ints
     pucch_symbols: Ints
     heard: Ints
+
+
+class Kinds(NamedTuple):
+    """Regions of one cut with the same number look alike in that direction. The downlink's leaves out the frames."""
+
+    uplink: int
+    downlink: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +48,8 @@ class Region:
     # Most DL symbols first.
     symbols: SymbolSettings
     grid: Grid
-    # Regions of one cut with the same number differ only in their downlink. None if they were not compared.
-    uplink_kind: int | None
+    # None if the directions were not compared.
+    kinds: Kinds | None
     # By the frame's length.
     occasions: dict[int, OccasionClasses]
     # For each frame, its valid (period, offset) pairs.
@@ -65,6 +78,19 @@ class Region:
     def shown(self) -> SymbolSettings:
         """For each track, the setting that stands for it."""
         return take(self.symbols, (self.symbols.heard == self.grid.heard[:, None]).argmax(axis=1))
+
+    @cached_property
+    def special_symbols(self) -> Ints:
+        """For each track, the DL symbols in the special slots of a frame."""
+        shown, written = self.shown.special.tolist(), self.scope.mode.written
+        symbols = {index: _special_symbols(written, self.specials[index]) for index in set(shown)}
+        return np.array([symbols[index] for index in shown])
+
+    @cached_property
+    def first_of_each_special(self) -> list[int]:
+        """The first track that shows each special slot."""
+        specials = self.shown.special.tolist()
+        return sorted(set(map(specials.index, specials)))
 
     @property
     def timetable_symbols(self) -> Symbols:

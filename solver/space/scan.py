@@ -13,7 +13,7 @@ from slotproof.solver.bounds.period import FrameBound, PeriodBound, PeriodTest, 
 from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.space.blocks import blocks_of
 from slotproof.solver.space.cutting import count_only
-from slotproof.solver.space.families import Families, FamilyKeys, Shared
+from slotproof.solver.space.families import Families, FamilyKeys, Layout, Shared, Twins
 from slotproof.solver.space.pieces import Piece, regions_of
 from slotproof.solver.space.regions import Region
 from slotproof.specs.spec import Spec
@@ -21,6 +21,8 @@ from slotproof.specs.spec import Spec
 _MOST_FAMILIES, _MOST_CLASSES = 60_000, 4_000_000
 # Of occasions held at once, where DRX or pre-scheduling makes cycles long.
 _MOST_OCCASIONS = 2_000_000
+# That are kept for the regions to come.
+_MOST_LAYOUTS = 4
 
 
 def _family_keys(region: Region, longest_period: int, longest_frame: int, downlink_only: bool) -> FamilyKeys:
@@ -90,8 +92,8 @@ class _Bounds:
 
 
 @lru_cache(maxsize=1)
-def _uplinks(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> dict[Hashable, Shared]:
-    """What is known of each kind of uplink. The parts of one cut follow each other, and share it."""
+def _known(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> dict[Hashable, Shared]:
+    """Of each kind of uplink and downlink. The parts of one cut follow each other, and share it."""
     return {}
 
 
@@ -107,18 +109,24 @@ def scan(
     monotonic = shortcuts_for(piece.scope.mode, spec.traffic, spec.directions).sleep_is_fixed
     small = spec.traffic.isolated and spec.traffic.size is None and monotonic
     bounds = _Bounds(spec, piece, may_pass, tightens, counted)
+    frames, layouts = None, dict[Hashable, list[Layout]]()
     for number, region in enumerate([] if bounds.rule_out_all() else regions_of(spec, piece)):
         grid = region.grid
         if not ((period := bounds.period(grid.least)) and (frame := bounds.frame(region))):
             continue
-        keys = _family_keys(region, period, frame, spec.directions == ("DL",))
+        if region.frames is not frames or len(layouts) > _MOST_LAYOUTS:
+            frames, layouts = region.frames, {}
         size = _MOST_FAMILIES if small else min(max(_MOST_CLASSES // (grid.tracks * grid.steps), 1), _MOST_FAMILIES)
-        for part in _parts(spec, region, keys, size):
+        if (key := (id(region.occasions), region.s_occasion, period, frame, size)) not in layouts:
+            keys = _family_keys(region, period, frame, spec.directions == ("DL",))
+            layouts[key] = [Layout(region, take(keys, part)) for part in _parts(spec, region, keys, size)]
+        for part, layout in enumerate(layouts[key]):
             twins = None
-            if region.uplink_kind is not None and not tightens:
-                known = _uplinks(spec, piece.scope, piece.lengths, piece.periods)
-                twins = known.setdefault((region.uplink_kind, period, frame, part.start, part.stop), {})
-            yield Families(spec, piece.number, number, region, take(keys, part), twins)
+            if region.kinds and not tightens:
+                known = _known(spec, piece.scope, piece.lengths, piece.periods)
+                up, down = (region.kinds.uplink, period, frame, size, part), (region.kinds.downlink, layout.frames_key)
+                twins = Twins(known.setdefault(up, {}), known.setdefault(down, {}))
+            yield Families(spec, piece.number, number, region, layout, twins)
 
 
 def count_valid(spec: Spec, piece: Piece) -> int:

@@ -1,0 +1,1 @@
+"""Which classes of some families meet the requirements."""
