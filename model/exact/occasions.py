@@ -159,10 +159,17 @@ def _with_unasked(asked: Occasions) -> Occasions:
     unasked = Occasions(timetable, frame, own_cycle, family, ttis[ranges(starts_of(counts)[frame], count)])
 
     cycle = np.lcm(asked.cycle, unasked.cycle)
-    keys = np.sort(np.concatenate([asked.repeated(cycle).keys, unasked.repeated(cycle).keys]), kind="stable")
+    starts, kinds = starts_of(cycle), [asked.repeated(cycle), unasked.repeated(cycle)]
+    keys = np.sort(np.concatenate([each.keys for each in kinds]), kind="stable")
     keys = keys[np.diff(keys, prepend=-1) > 0]
-    family = np.searchsorted(starts_of(cycle), keys, side="right") - 1
-    tti = keys - starts_of(cycle)[family]
-    return Occasions(
-        timetable, frame, cycle, family, tti, asked.next(family, tti) - tti, unasked.next(family, tti) - tti
-    )
+    family = np.searchsorted(starts, keys, side="right") - 1
+    tti = keys - starts[family]
+    return Occasions(timetable, frame, cycle, family, tti, *(_waits(each, keys, family, tti) for each in kinds))
+
+
+def _waits(occasions: Occasions, keys: Ints, family: Ints, tti: Ints) -> Ints:
+    """To the next occasion, from TTIs within the first cycle whose `keys` are known."""
+    index, first = np.searchsorted(occasions.keys, keys), occasions.start[family]
+    wraps = index == first + occasions.count[family]
+    waits: Ints = occasions.tti[np.where(wraps, first, index)] + wraps * occasions.cycle[family] - tti
+    return waits

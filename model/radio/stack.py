@@ -5,6 +5,7 @@ Each stack's own ways are in stacks/; docs/gnb-files.md has the details.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from slotproof.model.radio.frame import Pattern
 from slotproof.model.radio.stacks import listed, oai, srsran
@@ -80,6 +81,12 @@ def grant_pairs(
     stack: Stack, pattern: Pattern, pdcch: Sequence[bool], pusch: Sequence[bool], k2: int
 ) -> list[tuple[int, int]]:
     """The stack's timetable in one frame, as (grant slot, slots from there to the PUSCH)."""
+    return list(_grant_pairs(stack, pattern, bytes(pdcch), bytes(pusch), k2))
+
+
+# The rules ask, and then the search.
+@lru_cache(maxsize=1 << 15)
+def _grant_pairs(stack: Stack, pattern: Pattern, pdcch: bytes, pusch: bytes, k2: int) -> list[tuple[int, int]]:
     if pattern.letters in ("F", "S"):
         return [(0, k2)] if pdcch[0] and pusch[0] else []
     grants = [slot for slot, can in enumerate(pdcch) if can]

@@ -12,7 +12,7 @@ from slotproof.model.exact.law import Law, law_of
 from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Metric
 from slotproof.solver.bounds.floor import least_settings
-from slotproof.solver.bounds.period import PeriodBound
+from slotproof.solver.bounds.period import FrameBound, PeriodBound
 from slotproof.solver.fronts.worth import Worth
 from slotproof.solver.run.deadline import SKIPPED
 from slotproof.solver.run.engine import Engine
@@ -86,8 +86,13 @@ class _Search:
             return np.round(periods * float(mode.tti_ms * mode.period_ttis), 9)
         return np.full(len(periods), 1.0 if self.against.endswith("share") else math.inf)
 
+    def _ceilings(self) -> Floats:
+        """For each of the piece's periods."""
+        return self.front.ceilings(self._most(np.array(self.piece.periods)))
+
     def may_pass(self, bound: PeriodBound) -> Bools:
-        ceilings = self.front.ceilings(self._most(np.asarray(bound.periods)))
+        # A frame of any length may have the longest period.
+        ceilings = self._ceilings().max() if isinstance(bound, FrameBound) else self._ceilings()
         wins = bound.allows(self.metric.direction, lambda air: self.at_least(air) < ceilings + 1e-9)
         return wins & EXACT.period_test(self.spec.requirements)(bound)
 
@@ -116,12 +121,9 @@ class _Search:
 
     def run(self) -> Result:
         spec, piece = self.spec, self.piece
-        floor, ceiling = (
-            least_settings(spec, piece.scope),
-            self.front.ceilings(self._most(np.array(piece.periods))).max(),
-        )
+        floor, ceiling = least_settings(spec, piece.scope), self._ceilings().max()
         if floor and self.at_least(floor.air_times(spec, self.metric.direction))[0] < ceiling + 1e-9:
-            for families in scan(spec, piece, self.may_pass, tightens=True):
+            for families in scan(spec, piece, self.may_pass, lambda: self._ceilings().tobytes()):
                 self.visit(families)
         return self.front.result() | {"close_call": bool(self.criterion.close_calls)}
 

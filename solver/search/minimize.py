@@ -144,9 +144,8 @@ class _Search:
         short = max(periods[:2], default=0)
         rounds = [(0, math.inf)] if spec.directions == ("DL",) else [(0, short), (short + 1, math.inf)]
         for low, high in rounds if periods else ():
-            for families in scan(
-                spec, piece, partial(self.may_pass, low, high), tightens=True, counted=self.goal.counted
-            ):
+            may_pass = partial(self.may_pass, low, high)
+            for families in scan(spec, piece, may_pass, lambda: self.ranking.ceiling, self.goal.counted):
                 self.visit(families, low)
         regions = regions_of(spec, piece) if piece.periods else []
         self.counts["after_fixing"] = sum(int(region.settings.sum()) for region in regions)

@@ -1,6 +1,6 @@
 """The scan: every search goes through a piece's valid classes this way."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import cache, lru_cache
 from itertools import pairwise
 
@@ -23,6 +23,8 @@ _MOST_FAMILIES, _MOST_CLASSES = 60_000, 4_000_000
 _MOST_OCCASIONS = 2_000_000
 # That are kept for the regions to come.
 _MOST_LAYOUTS = 4
+
+Level = Callable[[], Hashable]
 
 
 def _family_keys(region: Region, longest_period: int, longest_frame: int, downlink_only: bool) -> FamilyKeys:
@@ -57,27 +59,30 @@ def _parts(spec: Spec, region: Region, keys: FamilyKeys, most: int) -> Iterator[
 class _Bounds:
     """The longest period and the longest frame that may pass. Many regions ask the same."""
 
-    def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool, counted: bool) -> None:
+    def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, level: Level | None, counted: bool) -> None:
         self.spec, self.piece, self.mode, self.may_pass = spec, piece, piece.scope.mode, may_pass
-        self.period = self._period if tightens else cache(self._period)
+        self._level = level or (lambda: None)
+        self._period_at, self._frame_at = cache(self._period), cache(self._frame)
         self._kind = PeriodBound if counted else UnaskedBound
-        self._frame_of = self._frame if tightens else cache(self._frame)
         self._bounds_frames = piece.scope.searches_frames and not counted
         # Sub-slots make thousands of regions, so there it pays to bound before they are cut.
-        self._thorough = self.mode.sub_slots and not tightens
+        self._thorough = self.mode.sub_slots and not level
 
-    def _period(self, least: Knobs[int]) -> int:
+    def _period(self, level: Hashable, least: Knobs[int]) -> int:
         return self._kind(self.mode, self.spec.traffic, self.piece.periods, least).longest(self.may_pass)
 
-    def _frame(self, least: Knobs[int], sr_tti: int) -> int:
+    def _frame(self, level: Hashable, least: Knobs[int], sr_tti: int) -> int:
         return FrameBound(self.mode, self.spec.traffic, self.piece.lengths, least, sr_tti).longest(self.may_pass)
+
+    def period(self, least: Knobs[int]) -> int:
+        return self._period_at(self._level(), least)
 
     def frame(self, region: Region) -> int:
         mode = self.mode
         if not self._bounds_frames:
             return max(self.piece.lengths)
         own_tti = mode.occasion_tti(int(region.symbols.pucch_start[0]))
-        return self._frame_of(region.grid.least, mode.ttis_per_slot - 1 if mode.every_tti else own_tti)
+        return self._frame_at(self._level(), region.grid.least, mode.ttis_per_slot - 1 if mode.every_tti else own_tti)
 
     def rule_out_all(self) -> bool:
         """Before any region is cut."""
@@ -98,17 +103,17 @@ def _known(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[in
 
 
 def scan(
-    spec: Spec, piece: Piece, may_pass: PeriodTest, tightens: bool = False, counted: bool = False
+    spec: Spec, piece: Piece, may_pass: PeriodTest, level: Level | None = None, counted: bool = False
 ) -> Iterator[Families]:
     """The families of each region whose period `may_pass`, in parts that fit in memory.
 
-    `tightens` says that the test grows stricter as the caller goes on. `counted` says that the caller reports
-    how many it was given, so that only the plain period bound may be used.
+    A test that grows stricter as the caller goes on has a `level`, which changes with it. `counted` says that the
+    caller reports how many it was given, so that only the plain period bound may be used.
     """
     # For a small packet only the few classes of a bisection are ever held.
     monotonic = shortcuts_for(piece.scope.mode, spec.traffic, spec.directions).sleep_is_fixed
     small = spec.traffic.isolated and spec.traffic.size is None and monotonic
-    bounds = _Bounds(spec, piece, may_pass, tightens, counted)
+    bounds = _Bounds(spec, piece, may_pass, level, counted)
     frames, layouts = None, dict[Hashable, list[Layout]]()
     for number, region in enumerate([] if bounds.rule_out_all() else regions_of(spec, piece)):
         grid = region.grid
@@ -122,7 +127,7 @@ def scan(
             layouts[key] = [Layout(region, take(keys, part)) for part in _parts(spec, region, keys, size)]
         for part, layout in enumerate(layouts[key]):
             twins = None
-            if region.kinds and not tightens:
+            if region.kinds and not level:
                 known = _known(spec, piece.scope, piece.lengths, piece.periods)
                 up, down = (region.kinds.uplink, period, frame, size, part), (region.kinds.downlink, layout.frames_key)
                 twins = Twins(known.setdefault(up, {}), known.setdefault(down, {}))

@@ -1,11 +1,19 @@
 """How OpenAirInterface 2025.w36 schedules."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from functools import lru_cache
 
 from slotproof.model.radio.frame import Pattern
 
 _K1_VALUES = 8
+
+
+@lru_cache(maxsize=1 << 10)
+def _waits(slots: tuple[int, ...], size: int) -> list[int]:
+    """From each slot of a frame to the next of these."""
+    return [(slots[bisect_left(slots, slot) % len(slots)] - slot) % size for slot in range(size)]
 
 
 def grant_pairs(pattern: Pattern, grants: list[int], uplinks: list[int], k2: int) -> list[tuple[int, int]]:
@@ -17,22 +25,24 @@ def grant_pairs(pattern: Pattern, grants: list[int], uplinks: list[int], k2: int
     most_offset = max(k2, *(part.count("U") for part in pattern.parts))
     # A special slot is reached at one offset only.
     special_offset = size if len(pattern.parts) == 1 and k2 > letters.count("D") else k2
-    usable = set(uplinks)
-    pairs, unserved = [], 0
+    waits, pairs, unserved = _waits(tuple(uplinks), size), [], 0
+    furthest = max(most_offset, special_offset) if any(letters[slot] == "S" for slot in uplinks) else most_offset
     # The last of three frames is in the steady state.
-    for now in (grant + frame * size for frame in range(3) for grant in grants):
-        if unserved < now + k2:
-            unserved = now + k2
-        while True:
-            while unserved % size not in usable:
-                unserved += 1
-            offset = unserved - now
-            listed = offset == special_offset if letters[unserved % size] == "S" else offset <= most_offset
-            if not listed:
-                break
-            if now >= 2 * size:
-                pairs.append((now % size, offset))
-            unserved += 1
+    for start in range(0, 3 * size, size):
+        for grant in grants:
+            offset = unserved - start - grant
+            if offset > furthest:
+                continue
+            if offset < k2:
+                unserved, offset = start + grant + k2, k2
+            while True:
+                wait = waits[unserved % size]
+                unserved, offset = unserved + wait, offset + wait
+                if offset != special_offset if letters[unserved % size] == "S" else offset > most_offset:
+                    break
+                if start == 2 * size:
+                    pairs.append((grant, offset))
+                unserved, offset = unserved + 1, offset + 1
     return pairs
 
 
