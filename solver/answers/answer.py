@@ -3,15 +3,17 @@
 import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from slotproof.solver.explain.proof import Proof
-from slotproof.solver.explain.repairs import Repair
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
-from slotproof.solver.verify.certificate import FORMAT
 from slotproof.specs.spec import Spec
+
+# One configuration needs none of the search.
+if TYPE_CHECKING:
+    from slotproof.solver.explain.proof import Proof
+    from slotproof.solver.explain.repairs import Repair
 
 
 def _working_folder() -> str:
@@ -46,8 +48,8 @@ class Search(Answer):
     status: str
     method: str
     best: tuple[Row, ...]
-    proof: Proof | None = None
-    relaxations: tuple[Repair, ...] = ()
+    proof: "Proof | None" = None
+    relaxations: tuple["Repair", ...] = ()
     # Where repairs were skipped, the engine with which they can still be sought.
     _unrepaired: Engine | None = field(default=None, repr=False, compare=False)
     # Of a "no" that rests on sampling.
@@ -65,6 +67,8 @@ class Search(Answer):
         """What `verify` takes. It embeds any data that the spec names."""
         if not self.proof:
             return None
+        from slotproof.solver.verify.certificate import FORMAT
+
         return {"format": FORMAT, "spec": self._spec.to_dict(embed=True), "proof": self.proof.to_dict()}
 
     def _outcome(self) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table, flat
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
-from slotproof.solver.methods.choice import method_for
+from slotproof.solver.methods.choice import is_sampled
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.complete import Broken, Completed, complete
 from slotproof.solver.single.distribution import Distribution, numbers, shaped_like
@@ -295,7 +295,7 @@ def _method(scorer: Scorer, row: Row) -> str:
 
 
 def predict(spec: Spec, engine: Engine) -> Prediction:
-    sampled, found = method_for(spec, engine).sampled, complete(spec)
+    sampled, found = is_sampled(spec, engine), complete(spec)
     head: dict[str, Any] = _checked(spec, found) | {"method": "monte-carlo" if sampled else "exact"}
     samples = (engine.samples or max(_SAMPLES, row_samples(spec))) if sampled else 0
     scorer = Scorer(spec, found.cell, engine.seed, samples, may_grow=not engine.samples)

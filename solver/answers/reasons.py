@@ -1,10 +1,14 @@
 """Why something is undecided, and what would settle it."""
 
+from typing import TYPE_CHECKING
+
 from slotproof.model.targets import Requirement
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.search.feasible_set import FeasibleSet
 from slotproof.solver.single.rows import finite
 from slotproof.solver.single.scorer import Scorer
+
+if TYPE_CHECKING:
+    from slotproof.solver.search.feasible_set import FeasibleSet
 
 TOO_CLOSE = (
     "A figure is closer to its target than the error bound of the numerics. Move the bound or the target a little."
@@ -26,7 +30,7 @@ def cut_short(engine: Engine) -> str:
     return "The time ran out. Raise --time-limit, or fix more of the cell's keys."
 
 
-def of_search(found: FeasibleSet, engine: Engine) -> str | None:
+def of_search(found: "FeasibleSet", engine: Engine) -> str | None:
     if not found.undecided:
         return None
     if not found.untried:
@@ -39,7 +43,7 @@ def of_search(found: FeasibleSet, engine: Engine) -> str | None:
     )
 
 
-def of_methods(found: FeasibleSet) -> tuple[str, ...]:
+def of_methods(found: "FeasibleSet") -> tuple[str, ...]:
     by_samples = (
         f"No law or bound settles {found.rejected:,} of the configurations that fail. Samples ruled them out, at 99% "
         "confidence."

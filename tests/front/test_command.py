@@ -99,7 +99,7 @@ def test_exit_codes(tmp_path, arguments, code):
 
 def test_our_own_bug_does_not_read_as_infeasible(monkeypatch):
     monkeypatch.setattr(sys, "argv", ["slotproof", "check", CELL])
-    monkeypatch.setattr("slotproof.api.check", lambda *sources, **options: 1 / 0)
+    monkeypatch.setattr("slotproof.api.single.check", lambda *sources, **options: 1 / 0)
     assert main._run() == 70
 
 

@@ -4,7 +4,7 @@ import json
 import sys
 from dataclasses import replace
 
-import slotproof.api
+import slotproof
 from slotproof.constraints.registry import REGISTRY
 from slotproof.model.exact import chain, law
 from slotproof.model.radio import mode
