@@ -1,6 +1,7 @@
 """Array types, and helpers for ragged and parallel arrays."""
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import pairwise
 from typing import Any, TypeVar
 
@@ -30,6 +31,16 @@ def waits_round(places: Ints, size: int) -> Ints:
     every = np.arange(size)
     waits: Ints = np.append(places, places[0] + size)[np.searchsorted(places, every)] - every
     return waits
+
+
+@cache
+def _mixers() -> Ints:
+    return np.random.default_rng(1).integers(1, 1 << 62, size=1 << 16)
+
+
+def row_hashes(rows: Ints) -> Ints:
+    """Equal for equal rows, and all but never for others."""
+    return rows @ np.resize(_mixers(), rows.shape[1])
 
 
 def batches(costs: Ints, most: int) -> list[slice]:

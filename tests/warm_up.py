@@ -12,7 +12,7 @@ def compile_for(kind):
     if kind == "poisson":
         slotproof.predict(CELL, traffic, "BLER 1%, UL <= 90 ms at 90%", samples=1000)
     else:
-        slotproof.predict(CELL)
+        slotproof.solve(CELL, "UL <= 20 ms at 90%, k2 1..2")
         slotproof.predict(CELL, traffic)
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Ints, waits_round
+from slotproof.model.arrays import Bools, Ints, row_hashes, waits_round
 from slotproof.model.exact.chain import Chain
 from slotproof.model.exact.copies import next_round
 from slotproof.model.exact.journey import Journey
@@ -23,7 +23,6 @@ NEVER = 1 << 40
 # the PUSCH that an SR earns; the last SR that repeats it; the PUSCH that a buffer report earns; the next round of a
 # block, up and down; and the first PDSCH that a packet which is ready may take.
 TO_DATA, TO_LAST_SR, TO_FULL, TO_UL_RETRY, TO_DL_RETRY, AHEAD = range(6)
-_MIX = np.random.default_rng(0).integers(1, 1 << 62, size=1 << 16)
 
 
 class Lanes(NamedTuple):
@@ -186,7 +185,7 @@ class Route:
             parts += [(TO_DL_RETRY, pdschs, again - pdschs)]
         parts += [(AHEAD, np.array([0]), chains.ready_to_pdsch[:, None] * self.down)]
         values = np.hstack([each for _, _, each in parts])
-        _, first, which = np.unique(values @ np.resize(_MIX, values.shape[1]), return_index=True, return_inverse=True)
+        _, first, which = np.unique(row_hashes(values), return_index=True, return_inverse=True)
         if not (values[first][which] == values).all():
             first = which = np.arange(count)
         steps = np.zeros((len(first), AHEAD + 1, self.size), dtype=np.int64)

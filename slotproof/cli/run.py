@@ -3,44 +3,42 @@
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-from slotproof import api
+import slotproof
 from slotproof.cli.progress import Progress
 from slotproof.cli.terminal import show, tell
-from slotproof.export.gnb import write_gnb
-from slotproof.export.profile import save_profile
 from slotproof.export.tables import check_format, save_table
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.packets import simulated_packets
 from slotproof.solver.answers.table import Table
-from slotproof.solver.explain.repairs import repairs
 from slotproof.solver.run.deadline import Interrupted
 from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
-from slotproof.wording import advice, measured, planning, proofs, searches, single
 from slotproof.wording.blocks import Block, Line
 
 MOST_ROWS = 1_000_000
 _OUTPUTS = ("out", "proof", "write", "packets_out", "report", "profile")
-_WORDING: dict[str, Callable[[Any], Iterable[Block]]] = {
-    "solve": searches.solution,
-    "optimize": searches.optimum,
-    "capacity": planning.capacity,
-    "tradeoff": planning.tradeoff,
-    "advise": advice.advice,
-    "sweep": searches.sweep,
-    "predict": single.prediction,
-    "check": single.check,
-    "compare": measured.comparison,
-    "fit": measured.fit,
+# By name, like all else here that only some commands need: loading it all would double the time of `check`.
+_WORDING = {
+    "solve": "searches:solution",
+    "optimize": "searches:optimum",
+    "capacity": "planning:capacity",
+    "tradeoff": "planning:tradeoff",
+    "advise": "advice:advice",
+    "sweep": "searches:sweep",
+    "predict": "single:prediction",
+    "check": "single:check",
+    "compare": "measured:comparison",
+    "fit": "measured:fit",
 }
 
 
@@ -76,7 +74,7 @@ def _files_read(found: Answer) -> Iterator[Any]:
 
 
 def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table:
-    table: Table = found.tabulate(limit, expand) if isinstance(found, api.Solution) else found.table
+    table: Table = found.tabulate(limit, expand) if hasattr(found, "tabulate") else found.table
     if len(table) > MOST_ROWS and not (limit or all_rows):
         raise InputError(
             f"--out: the table would have {len(table):,} rows, so nothing was written. "
@@ -85,7 +83,9 @@ def _table(found: Any, limit: int | None, expand: bool, all_rows: bool) -> Table
     return table
 
 
-def _save_gnb(found: Search | api.Advice, path: Path) -> Iterator[Line]:
+def _save_gnb(found: "Search | slotproof.Advice", path: Path) -> Iterator[Line]:
+    from slotproof.export.gnb import write_gnb
+
     if isinstance(found, Search):
         row, told = next(iter(found.best), None), found.notes
     elif found._spec.requirements or found._spec.limits:
@@ -120,6 +120,8 @@ def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: 
         save_table(simulated_packets(scorer, spec.main.directions[0]) if scorer else found.packets, path)
         yield Line(f"Wrote one run of packets to {path}.")
     if path := outputs.get("profile"):
+        from slotproof.export.profile import save_profile
+
         save_profile(found, path)
         yield Line(f"Wrote the profile to {path}.")
     if search and not search.best and "packets_out" in outputs:
@@ -128,11 +130,11 @@ def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: 
         yield Line(f"There is no proof of infeasibility, so {outputs['proof']} was not written.", "warning")
 
 
-def _exit_code(found: Any) -> int:
-    if isinstance(found, api.Sweep):
+def _exit_code(command: str, found: Any) -> int:
+    if command == "sweep":
         return 3 if any(row.get("undecided") and not row["feasible"] for row in found.rows) else 0
     status = getattr(found, "status", "")
-    if isinstance(found, api.Prediction) and status == "valid":
+    if command == "predict" and status == "valid":
         missed = any(not each.met and each.label not in found.undecided for each in found.requirements)
         return 1 if missed or found.overloaded else 3 if found.undecided else 0
     return {"infeasible": 1, "invalid": 1, "rejected": 1, "undecided": 3}.get(status, 0)
@@ -147,18 +149,33 @@ def _clean_stdout() -> Iterator[None]:
             ray.shutdown()
 
 
-def _with_repairs(found: Search, engine: Engine, verdict: list[Block], watcher: Progress) -> tuple[list[Block], str]:
-    """Prints the verdict, then each repair as it is found. Returns all blocks, and the text that is printed so far."""
+def _with_repairs(
+    found: Search, engine: Engine, verdict: list[Block], watcher: Progress
+) -> tuple[Search, list[Block], str]:
+    """Prints the verdict, then each repair as it is found. Returns the answer, its blocks, and what is printed."""
+    from slotproof.solver.explain.repairs import repairs
+    from slotproof.wording.proofs import advice
+
     shown, coming = show(verdict), repairs(found._spec, found.proof, engine)
     found = replace(found, _unrepaired=None)
     while True:
         with watcher:
             repair = next(coming, None)
         if repair is None:
-            notes = (Line(f"Note: {note}", "warning") for note in reasons.of_repairs(found.status, engine))
-            return [*verdict, *proofs.advice(found), *(note for note in notes if note not in verdict)], shown
+            late = [note for note in reasons.of_repairs(found.status, engine) if note not in found.notes]
+            blocks = [*verdict, *advice(found), *(Line(f"Note: {note}", "warning") for note in late)]
+            return replace(found, notes=(*found.notes, *late)), blocks, shown
         found = replace(found, relaxations=(*found.relaxations, repair))
-        shown = show([*verdict, *proofs.advice(found)], shown)
+        shown = show([*verdict, *advice(found)], shown)
+
+
+def _save_report(found: Answer, path: Path, engine: Engine, watcher: Progress) -> Line:
+    from slotproof.report.page import page
+
+    with watcher:
+        watcher.progress("Writing the report", 0, 0)
+        save_text(path, page(found, engine))
+    return Line(f"Wrote the report to {path}.")
 
 
 def answer(command: str, given: dict[str, Any]) -> int:
@@ -167,17 +184,17 @@ def answer(command: str, given: dict[str, Any]) -> int:
     shape = (given.pop("limit", None), given.pop("expand", False), given.pop("all_rows", False))
     given |= {"limit": shape[0]} if command == "optimize" and shape[0] else {}
     check_outputs(outputs, (*sources, given.get("hardware"), given.get("measured")))
-    # Where only text is asked for, repairs wait until the verdict has been printed.
+    # In text, the repairs and the report wait until the verdict has been printed.
     skipped = given.pop("no_repairs", False)
-    deferred = command in ("solve", "optimize") and not (skipped or as_json or "report" in outputs)
+    deferred = command in ("solve", "optimize") and not (skipped or as_json)
     given |= {"repairs": False} if skipped or deferred else {}
     with _clean_stdout(), Progress() as watcher:
         try:
-            found, interrupted = getattr(api, command)(*sources, **given, watcher=watcher), False
+            found, interrupted = getattr(slotproof, command)(*sources, **given, watcher=watcher), False
         except Interrupted as stop:
             # No file is written of an answer that the user gave up on.
             found, interrupted, outputs = stop.answer, True, {}
-        if isinstance(found, api.Capacity) and command != "capacity":
+        if command in ("solve", "optimize") and not isinstance(found, Search):
             command = "capacity"
             if unused := outputs.keys() - {"out", "report"}:
                 raise InputError(f'--{unused.pop().replace("_", "-")}: "maximize UEs" takes only --out and --report.')
@@ -188,32 +205,32 @@ def answer(command: str, given: dict[str, Any]) -> int:
             seed=DEFAULT_SEED if given.get("seed") is None else given["seed"], jobs=given.get("jobs"), watcher=watcher
         )
         written = list(_save(found, outputs, _table(found, *shape) if "out" in outputs else None, engine))
-        if path := outputs.get("report"):
-            from slotproof.report.page import page
-
-            save_text(path, page(found, engine))
-            written.append(Line(f"Wrote the report to {path}."))
+    report = outputs.get("report")
     if as_json:
+        written += [_save_report(found, report, engine, watcher)] if report else []
         content = found.to_dict()
         print_json(content | ({"best": content["best"][:10]} if "best" in content else {}))
         for text in (*(f"Note: {note}" for note in found.notes), *(line.text for line in written)):
             tell(text)
     else:
-        blocks, shown = list(_WORDING[command](found)), ""
+        blocks, shown = list(resolve_name(f"slotproof.wording.{_WORDING[command]}")(found)), ""
         if deferred and isinstance(found, Search) and found._unrepaired and not interrupted:
-            blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher)
+            found, blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher)
+        if report:
+            shown = show(blocks, shown)
+            written.append(_save_report(found, report, engine, watcher))
         show([*blocks, *(line for line in written if line not in blocks)], shown)
     if interrupted:
         raise KeyboardInterrupt
-    return _exit_code(found)
+    return _exit_code(command, found)
 
 
 def verified(certificate: Path, as_json: bool) -> int:
     with Progress() as watcher:
-        found = api.verify(certificate, watcher=watcher)
+        found = slotproof.verify(certificate, watcher=watcher)
     if as_json:
         print_json(found.to_dict())
     else:
         tone = {"verified": "good", "rejected": "bad", "undecided": "open"}[found.status]
         show([Line(f"{found.status.capitalize()}: {found.reason}.", tone)])
-    return _exit_code(found)
+    return _exit_code("verify", found)

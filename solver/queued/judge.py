@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Floats, Ints
+from slotproof.model.arrays import Bools, Floats, Ints, row_hashes
 from slotproof.model.exact.chain import Chain, chain, hardware_ttis
 from slotproof.model.radio.mode import Mode
 from slotproof.model.sure.route import Route, ways_met
@@ -21,7 +21,6 @@ _UNKNOWN = -1
 _MOST_KEPT = 20_000_000
 # A likeness is kept as a float, beside other figures.
 _LIKENESSES = 1 << 52
-_MIX = np.random.default_rng(1).integers(1, 1 << 62, size=1 << 12)
 
 
 class _Known(NamedTuple):
@@ -67,11 +66,8 @@ class Judge:
         key = (number, route.lanes_key, route.steps_key, grid_key)
         if key not in self._grids:
             steps, which = route.steps(chains)
-            flat = steps.reshape(len(steps), -1)
-            digest = hashlib.blake2b(repr((number, route.lanes_key)).encode(), digest_size=7).digest()
-            likeness = ((flat @ np.resize(_MIX, flat.shape[1])) >> 8) * (int.from_bytes(digest) | 1) + int.from_bytes(
-                digest
-            )
+            lanes = int.from_bytes(hashlib.blake2b(repr((number, route.lanes_key)).encode(), digest_size=7).digest())
+            likeness = (row_hashes(steps.reshape(len(steps), -1)) >> 8) * (lanes | 1) + lanes
             figures = np.zeros((len(steps), len(self.asks[number][1]) + 1))
             self._grids[key] = _Known(which, steps, likeness % _LIKENESSES, np.full(len(steps), _UNKNOWN), figures)
             self._kept += steps.size + len(which) + 40 * len(steps)

@@ -121,7 +121,7 @@ class Room:
 
 
 def _longest_period_ms(families: Families, family: Ints) -> Floats:
-    return families.keys.longest[family] * float(families.mode.tti_ms * families.mode.period_ttis)
+    return np.asarray(families.keys.longest[family] * float(families.mode.tti_ms * families.mode.period_ttis))
 
 
 def _firsts(columns: Sequence[NDArray[Any]]) -> Ints:

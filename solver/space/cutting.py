@@ -223,7 +223,9 @@ class _Cutter:
         kinds, numbers = {(air.special, air.pdcch_symbols): air for air in airs}, dict[Hashable, int]()
         of_kind = {key: numbers.setdefault(self.likeness(air), len(numbers)) for key, air in kinds.items()}
         likeness = [of_kind[air.special, air.pdcch_symbols] for air in airs]
-        ways = [_Cutter(self.blocks, self.asked._replace(**{way: False})) for way in ("downlink", "uplink")]
+        ways = [
+            _Cutter(self.blocks, x) for x in (self.asked._replace(downlink=False), self.asked._replace(uplink=False))
+        ]
         seen = {key: [way.likeness(air) for way in ways] for key, air in kinds.items()} if self.asked.apart else {}
         for number, (rows, columns) in enumerate(_rectangles(airs, valid)):
             alike: dict[int, list[_Air]] = {}

@@ -54,7 +54,7 @@ class Verdict(ABC):
         """For each family of `some`, the largest DL share of a feasible class."""
         found, special = np.zeros(len(self.some)), self.families.region.shown.special
         for track in self.families.region.first_of_each_special:
-            has = self.occupied[:, special == special[track]].any(axis=1)[self.some]
+            has = self.occupied[self.some][:, special == special[track]].any(axis=1)
             found = np.maximum(found, has * self._dl_share(Classes.at(self.some, track)))
         return found
 

@@ -1,6 +1,7 @@
 """What the command says while it works."""
 
 import io
+import subprocess
 import sys
 
 import pytest
@@ -8,13 +9,15 @@ from helpers import run, run_json
 
 import slotproof
 from slotproof.cli import progress
-from slotproof.cli import run as running
+from slotproof.solver.explain import repairs as repairing
 
 NO = "UL <= 1 ms at 99%, FR1, 60 kHz, FDD, grant-based"
 
 
-def test_the_verdict_and_each_repair_are_printed_before_the_next_is_sought(monkeypatch):
-    printed, repairs = [], running.repairs
+@pytest.mark.parametrize("report", [False, True])
+def test_the_verdict_and_each_repair_are_printed_before_the_next_is_sought(monkeypatch, tmp_path, report):
+    printed, repairs = [], repairing.repairs
+    texts = [repair.text for repair in slotproof.solve(NO).relaxations]
 
     def watched(*arguments):
         printed.append(sys.stdout.getvalue())
@@ -22,11 +25,12 @@ def test_the_verdict_and_each_repair_are_printed_before_the_next_is_sought(monke
             yield repair
             printed.append(sys.stdout.getvalue())
 
-    monkeypatch.setattr(running, "repairs", watched)
-    done, texts = run("solve", NO), [repair.text for repair in slotproof.solve(NO).relaxations]
+    monkeypatch.setattr(repairing, "repairs", watched)
+    done = run("solve", NO, *["--report", tmp_path / "no.html"] * report)
     assert "Infeasible" in printed[0] and "never waits" in printed[0] and texts[0] not in printed[0]
     assert [text.splitlines()[-1].strip() for text in printed[1:]] == texts
-    assert (done.returncode, done.stdout, done.stdout.count("Infeasible")) == (1, printed[-1], 1)
+    assert (done.returncode, done.stdout.count("Infeasible")) == (1, 1) and done.stdout.startswith(printed[-1])
+    assert not report or all(text in (tmp_path / "no.html").read_text("utf-8") for text in texts)
 
 
 @pytest.mark.parametrize("command", [["solve"], ["optimize", "minimize mean UL"]])
@@ -51,3 +55,22 @@ def test_a_pipe_gets_a_line_only_when_there_is_news(monkeypatch):
     watcher._log()
     lines = ["Solving: 0 of 4", "Solving: 1 of 4, about 30 s left", "Solving: 2 of 4, about 40 s left"]
     assert sys.stderr.getvalue().splitlines() == lines
+
+
+@pytest.mark.parametrize(
+    ("arguments", "spared"),
+    [
+        (["--help"], "numpy rich yaml"),
+        (["check", "30 kHz, DDDSU, sr_period 10"], "numba ortools scipy joblib slotproof.solver.space"),
+        (["predict", "30 kHz, DDDSU, sr_period 10"], "numba ortools scipy matplotlib slotproof.solver.space"),
+        (
+            ["solve", "UL <= 9 ms at 99%, 30 kHz, DDDSU"],
+            "numba pandas slotproof.solver.calibrate slotproof.solver.queued",
+        ),
+    ],
+)
+def test_a_question_loads_only_what_it_needs(arguments, spared):
+    command = [sys.executable, "-X", "importtime", "-m", "slotproof", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "click" in loaded and not loaded & set(spared.split())

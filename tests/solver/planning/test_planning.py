@@ -91,6 +91,13 @@ def test_the_front_is_that_of_every_configuration(seed):
     assert all(x.row._config in valid for x in found.front)
 
 
+def test_a_short_frame_can_have_the_longest_period_of_the_front():
+    # 40 slots are 10 ms at 60 kHz, which is the faster at every period that it has, and 40 ms at 15 kHz.
+    space = "FR1, 15 or 60 kHz, period_slots 10, grant-based, sr_period 10 or 20 or 40, pdcch_symbols 1"
+    front = slotproof.tradeoff(space, "minimize mean UL", against="period").front
+    assert [(point.value, point.row.cell["scs_khz"]) for point in front][-3:] == [(10, 60), (20, 15), (40, 15)]
+
+
 def test_the_front_of_a_periodic_flow_is_exact():
     site = {"flows": [FLOW | {"ues": 25, "direction": "UL"}], "link": {"ul_slot_bytes": 1000}}
     found = slotproof.tradeoff(site, FDD, "minimize max UL, cg_period 1 or 2 or 4 or 5", against="period")

@@ -63,12 +63,12 @@ def test_workers_end_with_a_command_that_is_killed(tmp_path):
         return False
 
     with start("sweep", "UL", "--jobs", 2, "--resume", tmp_path) as process:
-        wait_for_pieces(tmp_path, 1, process)
+        wait_for_pieces(tmp_path, 2, process)
         lists = Path(f"/proc/{process.pid}/task").glob("*/children")
         children = [pid for path in lists for pid in path.read_text().split()]
         process.kill()
     assert len(children) >= 2
-    # Left alone, they would wait five minutes for more work.
+    # Left alone, they would wait for more work.
     for _ in range(600):
         if any(map(runs, children)):
             time.sleep(0.1)

@@ -10,6 +10,10 @@ from slotproof.model.exact import chain, law
 from slotproof.model.radio import mode
 from slotproof.solver.bounds import floor, period
 from slotproof.solver.explain import conflict, proof
+from slotproof.solver.methods import exact
+
+# Errors are planted in the modules that are loaded.
+LOADED = slotproof.solve, slotproof.verify, exact.Exact
 
 
 def wrap(owner, name, changed):
