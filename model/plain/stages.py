@@ -43,7 +43,7 @@ def _uplink(walk: Walk, ready: int, gap: int, fate: Fate) -> dict[str, float]:
     first_sr = min(at_once.first if at_once.sr is None else at_once.sr, sr)
     occasion = "a configured grant" if not mode.grant_based else "an SR occasion"
     return {
-        f"waits for {occasion}" + " or an unasked grant" * bool(mode.prescheduling_ms): gap / 2 + first_sr - ready,
+        f"waits for {occasion}" + " or an unasked grant" * mode.grants_unasked: gap / 2 + first_sr - ready,
         "SRs that are missed": sr - first_sr,
         "gNB hears it and schedules": grant - sr,
         "grant to data": steps.first - grant,

@@ -24,6 +24,7 @@ from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
 from slotproof.wording.blocks import Block, Line
+from slotproof.wording.terms import explained
 
 MOST_ROWS = 1_000_000
 _OUTPUTS = ("out", "proof", "write", "packets_out", "report", "profile")
@@ -213,7 +214,8 @@ def answer(command: str, given: dict[str, Any]) -> int:
         for text in (*(f"Note: {note}" for note in found.notes), *(line.text for line in written)):
             tell(text)
     else:
-        blocks, shown = list(resolve_name(f"slotproof.wording.{_WORDING[command]}")(found)), ""
+        wording = resolve_name(f"slotproof.wording.{_WORDING[command]}")
+        blocks, shown = list(explained(wording(found))), ""
         if deferred and isinstance(found, Search) and found._unrepaired and not interrupted:
             found, blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher)
         if report:

@@ -53,8 +53,13 @@ def _grid(grid: Grid) -> Table:
     for name, side in zip(grid.header or [""] * len(grid.align), grid.align):
         table.add_column(_text(name), justify="right" if side == "r" else "left", overflow="fold")
     for row in grid.rows:
-        table.add_row(*map(_text, row))
+        table.add_row(*map(_text, row), style=_STYLES[grid.tone])
     return table
+
+
+def _set_off(block: Block, previous: Block) -> bool:
+    """A list with no title belongs to the line above it."""
+    return not (isinstance(block, Items) and not block.title and isinstance(previous, Line))
 
 
 def rendered(blocks: Iterable[Block]) -> str:
@@ -64,7 +69,7 @@ def rendered(blocks: Iterable[Block]) -> str:
     with console.capture() as captured:
         for block in blocks:
             together = isinstance(block, Line) and isinstance(previous, Line) and previous.tone != "quiet"
-            if previous and not together and (isinstance(block, Line) or block.title or not isinstance(previous, Line)):
+            if previous and not together and _set_off(block, previous):
                 console.print()
             previous = block
             if isinstance(block, Line):

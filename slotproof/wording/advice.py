@@ -9,6 +9,12 @@ from slotproof.solver.single.rows import Row
 from slotproof.wording import cells
 from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, joined, ms, opening
 
+_RISKS = {
+    "low": "low risk",
+    "real-time": "risk: the host must keep up",
+    "licence": "risk: neighbours must agree",
+}
+
 
 def value_text(value: Any) -> str:
     return "-" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
@@ -48,37 +54,63 @@ def _alone(found: Advice) -> Iterator[Block]:
         yield Items("Before you use one", warnings)
 
 
+def _changes(title: str, edits: Sequence[Edit]) -> Items:
+    lines = []
+    for edit in edits:
+        first, *more = _key_lines(edit) or [edit.lever]
+        lines += [f"{first}  ({_RISKS[edit.risk]})", *(f"  {line}" for line in more)]
+    return Items(title, lines)
+
+
 def _fewest(found: Advice, fewest: Fewest) -> Iterator[Block]:
-    count = len(fewest.edits)
-    if not count:
-        yield Line("Feasible: the file meets the requirements as it is.", "good")
-    else:
+    if count := len(fewest.edits):
         levers = joined(edit.lever for edit in fewest.edits)
         yield Line(f"Feasible with {count} change{'s' * (count > 1)}: {levers}.", "good")
-        rows = [[line, edit.risk] for edit in fewest.edits for line in _key_lines(edit)]
-        yield Grid("The fewest changes", ("change", "risk"), rows, "ll")
-        yield from (Line(f"Warning: {text}", "warning") for edit in fewest.edits for text in edit.warnings)
-    yield from cells.row_blocks(fewest.after)
+    else:
+        yield Line("Feasible: the file meets the requirements as it is.", "good")
+    yield from beside_verdict(found)
+    yield from [_changes("The fewest changes", fewest.edits)] * bool(count)
+    yield from cells.margins(fewest.after)
+    yield cells.throughput(fewest.after)
     yield from cells.given_up(found.before, fewest.after)
+    yield from (Line(f"Warning: {text}", "warning") for edit in fewest.edits for text in edit.warnings)
+    yield from cells.row_blocks(fewest.after)
+
+
+def _unmet(found: Advice) -> Line:
+    tried = joined(found._levers) or "none"
+    if found.status != "infeasible":
+        return Line(f"Undecided: no setting that was tried ({tried}) surely qualifies. This is not a no.", "open")
+    if found.broken_rules and not found.edits:
+        fault = f"the file breaks {joined(found.broken_rules)}, which no single lever ({tried}) mends"
+        return Line(f"Infeasible: {fault}. Correct that by hand, and ask again.", "bad")
+    return Line(f"Infeasible: no setting of the file's levers ({tried}) qualifies.", "bad")
+
+
+def _as_it_is(found: Advice) -> Iterator[Block]:
+    if found.status == "feasible":
+        yield Line(f"As it is, {found.objective} = {ms(found.objective_ms)} ms.", "result")
+        yield from beside_verdict(found)
+        yield from _alone(found)
+    else:
+        yield _unmet(found)
+        yield from beside_verdict(found)
+        if found.closest:
+            yield _changes("The closest that was found", found.closest.edits)
+            yield from cells.margins(found.closest.after)
+            yield from cells.given_up(found.before, found.closest.after)
+        yield from _alone(found)
+    yield Line("If the gNB ran as it is:" if found.broken_rules else "The file as it is:", "result")
+    yield from cells.margins(found.before)
+    yield from cells.row_blocks(found.before)
 
 
 def advice(found: Advice) -> Iterator[Block]:
     yield from opening(found)
     yield from (Line(text, "warning") for text in found._faults)
-    tried = joined(found._levers) or "none"
     if found.fewest:
         yield from _fewest(found, found.fewest)
+        yield from _alone(found)
     else:
-        if found.status == "feasible":
-            yield Line(f"As it is, {found.objective} = {ms(found.objective_ms)} ms.", "result")
-        elif found.status == "infeasible" and found.broken_rules and not found.edits:
-            fault = f"the file breaks {joined(found.broken_rules)}, which no single lever ({tried}) mends"
-            yield Line(f"Infeasible: {fault}. Correct that by hand, and ask again. If the gNB ran as it is:", "bad")
-        elif found.status == "infeasible":
-            yield Line(f"Infeasible: no setting of the file's levers ({tried}) qualifies. As it is:", "bad")
-        else:
-            yield Line(f"Undecided: no setting that was tried ({tried}) surely qualifies. This is not a no.", "open")
-        yield from cells.row_blocks(found.before)
-    yield from beside_verdict(found)
-    yield from _alone(found)
+        yield from _as_it_is(found)
     yield from closing(replace(found, notes=tuple(note for note in found.notes if note not in found._faults)))

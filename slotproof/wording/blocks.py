@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from slotproof.model.clock import decimal
 from slotproof.solver.answers.answer import Answer
-from slotproof.solver.explain.assumptions import NO_BLER
+from slotproof.solver.explain.assumptions import NO_BLER, weightiest
 
 
 class Line(NamedTuple):
@@ -25,6 +25,7 @@ class Grid(NamedTuple):
     rows: Sequence[Sequence[str]]
     # A letter for each column: l or r.
     align: str
+    tone: str = "plain"
 
 
 class Drawing(NamedTuple):
@@ -41,12 +42,23 @@ def ms(value: float | None) -> str:
     return "-" if value is None else f"{round(value, 3) + 0:.3f}"
 
 
-def percent(value: float | None) -> str:
-    """With enough digits that a miss never reads as 100 %."""
+def percent(value: float | None, target: float = 1) -> str:
+    """With enough digits that a miss never reads as 100 %, or as its target."""
     if value is None:
         return "-"
-    digits = next((n for n in range(4, 13) if round(value * 100, n - 1) != 100 or value == 1), 12)
+    above = [level * 100 for level in (1, target) if value < level]
+    digits = next((n for n in range(4, 13) if all(round(value * 100, n - 1) < round(x, 11) for x in above)), 12)
     return f"{decimal(round(value * 100, digits))}%"
+
+
+def apart(value: float, other: float, least: int = 3) -> str:
+    """With enough decimals that it never reads as `other`, unless it is that."""
+    digits = next((n for n in range(least, 13) if round(value, n) != round(other, n)), least)
+    return f"{round(value, digits) + 0:.{digits}f}"
+
+
+def signed(value: float, digits: int = 3) -> str:
+    return f"{value:+.{digits}f}" if round(value, digits) else f"{0:.{digits}f}"
 
 
 def joined(texts: Iterable[str]) -> str:
@@ -59,8 +71,8 @@ def opening(answer: Answer) -> Iterator[Block]:
 
 
 def beside_verdict(answer: Answer) -> Iterator[Block]:
-    if NO_BLER in answer.notes:
-        yield Line(NO_BLER, "warning")
+    """The assumption that matters most."""
+    yield Line(NO_BLER, "warning") if NO_BLER in answer.notes else Line(weightiest(answer._spec))
 
 
 def closing(answer: Answer) -> Iterator[Block]:

@@ -1,5 +1,6 @@
 """One configuration in words: its keys, its figures and its frame."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -8,8 +9,9 @@ from slotproof.constraints.variables.space import ACCESS_KEYS
 from slotproof.model.radio.stack import TITLES
 from slotproof.solver.single.complete import Broken
 from slotproof.solver.single.rows import Latency, Outcome, Row
-from slotproof.wording.blocks import Block, Grid, Items, Line, ms, percent
+from slotproof.wording.blocks import Block, Grid, Items, Line, apart, ms, percent
 
+_TIGHTEST = 3
 _FORBIDS = {
     "3GPP": "3GPP forbids this",
     "physics": "The UE cannot switch in time",
@@ -36,29 +38,36 @@ def cell_text(cell: Mapping[str, Any], uplink: bool = True) -> str:
     return ", ".join([cell["range"], f"{cell['scs_khz']} kHz", *frame, *keys])
 
 
-def ranking(title: str, rows: Sequence[Row], direction: str) -> Grid:
-    short = any("tti_symbols" in row.cell for row in rows)
+def settings(title: str, rows: Sequence[Row], uplink: bool) -> Grid:
+    """Numbered, with the keys that bear on the question and differ most."""
 
-    def line(number: int, row: Row) -> list[str]:
-        cell, latency = row.cell, row.latency[direction]
+    def occasion(cell: Mapping[str, Any]) -> str:
         prefix = "sr" if "sr_period" in cell else "cg"
         period = cell[f"{prefix}_period"]
-        when = "each TTI" if isinstance(period, str) else f"{period}@{cell[f'{prefix}_offset']}"
-        knobs = (str(cell.get("k2", "-")), str(cell["lead_slots"]))
-        figures = (ms(latency.mean_ms), ms(latency.p99_ms), f"{row.share['DL']:.0%}", f"{row.equivalent:,}")
-        return [
-            f"{number}{'!' * bool(row.cautions)}",
-            str(cell["scs_khz"]),
-            *[str(cell.get("tti_symbols", 14))] * short,
-            frame_text(cell),
-            f"{prefix.upper()} {when}",
-            *knobs,
-            *figures,
-        ]
+        return f"{prefix.upper()} " + (
+            "each TTI" if isinstance(period, str) else f"{period}@{cell[f'{prefix}_offset']}"
+        )
 
-    header = ("#", "kHz", *["TTI"] * short, "frame", "period@slot", "k2", "lead", "mean", "p99", "DL", "alike")
-    lines = [line(*pair) for pair in enumerate(rows, 1)]
-    return Grid(f"{title} ({direction} latency in ms)", header, lines, "lr" + "r" * short + "llrrrrrr")
+    cells = [row.cell for row in rows]
+    columns = [("#", "l", [f"{number}{'!' * bool(row.cautions)}" for number, row in enumerate(rows, 1)])]
+    if len({cell["range"] for cell in cells}) > 1:
+        columns.append(("range", "l", [cell["range"] for cell in cells]))
+    columns.append(("kHz", "r", [str(cell["scs_khz"]) for cell in cells]))
+    if any("tti_symbols" in cell for cell in cells):
+        columns.append(("TTI", "r", [str(cell.get("tti_symbols", 14)) for cell in cells]))
+    columns.append(("frame", "l", list(map(frame_text, cells))))
+    if uplink:
+        columns.append(("uplink", "l", list(map(occasion, cells))))
+    if uplink and any("k2" in cell for cell in cells):
+        columns.append(("k2", "r", [str(cell.get("k2", "-")) for cell in cells]))
+    columns.append(("lead", "r", [str(cell["lead_slots"]) for cell in cells]))
+    header, align, texts = zip(*columns)
+    return Grid(title, header, list(zip(*texts)), "".join(align))
+
+
+def with_figures(grid: Grid, columns: Mapping[str, Sequence[str]]) -> Grid:
+    rows = [[*own, *more] for own, more in zip(grid.rows, zip(*columns.values()))]
+    return Grid(grid.title, (*grid.header, *columns), rows, grid.align + "r" * len(columns))
 
 
 def cautions(rows: Sequence[Row]) -> Iterator[Block]:
@@ -67,8 +76,8 @@ def cautions(rows: Sequence[Row]) -> Iterator[Block]:
         for text in row.cautions:
             by_text.setdefault(text, []).append(str(number))
     if by_text:
-        which = {text: "all" if len(own) == len(rows) else ", ".join(own) for text, own in by_text.items()}
-        yield Items("Cautions (!)", [f"{text} (rows: {own})" for text, own in which.items()])
+        which = {text: "all rows" if len(own) == len(rows) else f"#{', #'.join(own)}" for text, own in by_text.items()}
+        yield Items("! marks a row with a caution", [f"{text} ({own})" for text, own in which.items()])
 
 
 def lost_text(share: float | None) -> str:
@@ -81,32 +90,82 @@ def figures(title: str, by_name: Mapping[str, Latency]) -> Grid:
     return Grid(title, ("", "min", "mean", "p50", "p99", "max", *["lost"] * loses), rows, "lrrrrr" + "r" * loses)
 
 
+def margin_text(each: Outcome) -> str:
+    """Rounding never hides a miss."""
+    if each.margin_ms is None:
+        return "-"
+    return ms(each.margin_ms) if each.met else apart(each.margin_ms, 0)
+
+
 def outcome_line(each: Outcome, undecided: bool) -> Line:
     verdict, tone = ("Undecided", "open") if undecided else ("Met", "good") if each.met else ("Not met", "bad")
-    least, most = ("at least ", "at most ")[:: 1 if each.met else -1] if each.method == "bounds" else ("", "")
-    parts = [f"reliability {least * (each.reliability != 1)}{percent(each.reliability)}"] * (
-        each.reliability is not None
-    )
-    where = "on average" if each.reliability is None else "at the target"
-    parts += ["no bound would do" if each.latency_ms is None else f"{most}{ms(each.latency_ms)} ms {where}"]
-    parts += [f"margin {ms(each.margin_ms)} ms"] * (each.met and each.margin_ms is not None and not undecided)
+    if each.latency_ms is None or each.margin_ms is None:
+        return Line(f"{verdict}: {each.label} (no bound would do)", tone)
+    bound = ("at most " if each.met else "at least ") * (each.method == "bounds")
+    taken = ms(each.latency_ms) if each.met else apart(each.latency_ms, each.latency_ms + each.margin_ms)
+    parts = [f"{bound or 'it takes '}{taken} ms"]
+    # A verdict by samples rests on more packets than its figures do, so the two may differ in a close call.
+    if not undecided and each.met and round(each.margin_ms, 3) >= 0:
+        parts.append(f"margin {margin_text(each)} ms")
+    elif not undecided and not each.met and each.margin_ms < 0:
+        parts.append(f"{margin_text(each)[1:]} ms too slow")
     return Line(f"{verdict}: {each.label} ({'; '.join(parts)})", tone)
+
+
+def _slack(each: Outcome) -> tuple[bool, float]:
+    if each.latency_ms is None or each.margin_ms is None:
+        return each.met, -math.inf
+    return each.met, each.margin_ms / (each.latency_ms + each.margin_ms or 1)
+
+
+def margins(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
+    """So few that they fit the first screen. `row_blocks` has them all."""
+    shown = row.requirements
+    if (more := len(shown) - _TIGHTEST) > 1:
+        shown = tuple(sorted(shown, key=lambda x: (x.label not in undecided and x.met, _slack(x)))[:_TIGHTEST])
+    yield from (outcome_line(each, each.label in undecided) for each in shown)
+    if more > 1:
+        yield Line(f"These are the tightest. The other {more} requirements are below.")
+
+
+def throughput(row: Row) -> Line:
+    def load(way: str) -> str:
+        return "" if (share := row.load.get(way)) is None else f" (load {apart(100 * share, 100, 0)}%)"
+
+    rates = (f"{way} {mbps:.1f} Mbit/s{load(way)}" for way, mbps in row.throughput_mbps.items())
+    return Line(f"Peak throughput: {', '.join(rates)}.")
+
+
+def headline(title: str, row: Row, uplink: bool = True) -> Iterator[Block]:
+    """What to set, and how well it does."""
+    yield Items(title, [cell_text(row.cell, uplink), *(f"Caution: {text}" for text in row.cautions)])
+    yield from margins(row)
+    yield throughput(row)
+
+
+def _reliability_text(each: Outcome) -> str:
+    if each.reliability is None:
+        return "-"
+    bound = ("at least " if each.met else "at most ") * (each.method == "bounds" and each.reliability != each.met)
+    return bound + percent(each.reliability, float(each.text.rpartition(" ")[2].rstrip("%")) / 100)
 
 
 def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
     by_flow = {f"{name} {way}": each for name, own in row.flows.items() for way, each in own.latency.items()}
     yield figures("Latency in ms", by_flow or row.latency)
-    yield from (outcome_line(each, each.label in undecided) for each in row.requirements)
-    if loads := [f"{way} {share:.0%}" for way, share in row.load.items() if share is not None]:
-        yield Line(f"Load, as a share of the capacity: {', '.join(loads)}.")
-    yield Line(
-        "Peak throughput: " + ", ".join(f"{way} {mbps:.1f} Mbit/s" for way, mbps in row.throughput_mbps.items()) + "."
-    )
+    if len(row.requirements) > 1:
+        verdicts = ["undecided" if x.label in undecided else "met" if x.met else "not met" for x in row.requirements]
+        rows = [
+            [x.label, verdict, margin_text(x), _reliability_text(x)] for x, verdict in zip(row.requirements, verdicts)
+        ]
+        yield Grid("Each requirement", ("", "", "margin in ms", "packets in time"), rows, "llrr")
+    elif row.requirements and row.requirements[0].reliability is not None:
+        yield Line(f"Packets in time: {_reliability_text(row.requirements[0])}.")
 
 
 def given_up(before: Row, after: Row) -> Iterator[Block]:
     for way, old in before.throughput_mbps.items():
-        if (new := after.throughput_mbps[way]) < old:
+        if round(old - (new := after.throughput_mbps[way]), 1) > 0:
             yield Line(
                 f"This gives up {old - new:.1f} Mbit/s of peak {way} throughput ({1 - new / old:.0%}).", "warning"
             )

@@ -8,7 +8,7 @@ from slotproof.solver.calibrate.compare import Comparison, Survey
 from slotproof.solver.calibrate.fit import Fit
 from slotproof.solver.calibrate.free import BLER_KEYS, WHOLE_KEYS
 from slotproof.wording import cells
-from slotproof.wording.blocks import Block, Drawing, Grid, Line, closing, ms, opening
+from slotproof.wording.blocks import Block, Drawing, Grid, Line, beside_verdict, closing, ms, opening, signed
 
 _BINS, _BAR = 14, 28
 _TONES = {"as-predicted": "good", "slower": "bad", "faster": "result", "undecided": "open", "no-cell": "result"}
@@ -25,7 +25,10 @@ def _side_by_side(found: Comparison) -> Drawing:
     shares = [np.histogram(each, edges)[0] / len(each) for each in found._samples]
     bars = [np.ceil(each / max(np.max(shares), 1e-12) * _BAR).astype(int) for each in shares]
     lines = [f"{'#' * left:>{_BAR}} {edge:8.2f} {'*' * right}" for edge, left, right in zip(edges, *bars)]
-    return Drawing("The two distributions", [f"{'measured':>{_BAR}} {'ms':>8} predicted", *lines])
+    return Drawing(
+        "The two distributions, each bar as long as its share of the packets",
+        [f"{'measured':>{_BAR}} {'ms':>8} predicted", *lines],
+    )
 
 
 def _figures(found: Survey) -> Iterator[Block]:
@@ -36,12 +39,17 @@ def _figures(found: Survey) -> Iterator[Block]:
         yield cells.figures("Latency in ms", {"measured": found.measured})
         return
     yield cells.figures("Latency in ms", {"measured": found.measured, "predicted": found.predicted})
-    errors = [[f"{x:+.3f}" for x in found.errors_ms.values()]]
+    errors = [[signed(x) for x in found.errors_ms.values()]]
     yield Grid("Predicted less measured, in ms", tuple(found.errors_ms), errors, "rrrr")
     yield _side_by_side(found)
     rows = [["this prediction", ms(found.wasserstein_ms), ms(found.wasserstein_normalized)]]
     rows += [[BASELINES[name], *map(ms, own.values())] for name, own in found.baselines.items()]
-    yield Grid("Wasserstein distance, beside that of simpler models", ("", "ms", "normalised"), rows, "lrr")
+    yield Grid(
+        "The mean gap to the data (Wasserstein distance), beside that of simpler models",
+        ("", "ms", "normalised"),
+        rows,
+        "lrr",
+    )
     yield Line("Normalised: the distance from p5 to p95, over the range that both distributions span there.", "quiet")
 
 
@@ -49,9 +57,10 @@ def comparison(found: Survey) -> Iterator[Block]:
     diagnosis = found.diagnosis
     yield from opening(found)
     yield Line(diagnosis.text, _TONES[diagnosis.verdict])
+    yield from beside_verdict(found) if isinstance(found, Comparison) else ()
     if diagnosis.causes:
         title = "What the data suggest" if diagnosis.verdict == "no-cell" else "Where the difference is"
-        rows = [[x.kind, "" if x.mean_ms is None else f"{x.mean_ms:+.2f} ms", x.text] for x in diagnosis.causes]
+        rows = [[x.kind, "" if x.mean_ms is None else f"{signed(x.mean_ms, 2)} ms", x.text] for x in diagnosis.causes]
         yield Grid(title, ("", "mean", ""), rows, "lrl")
     yield from _figures(found)
     yield from closing(found)
@@ -79,6 +88,10 @@ def interval_rows(found: Fit) -> list[list[str]]:
 
 def fit(found: Fit) -> Iterator[Block]:
     yield from opening(found)
-    yield Grid("Fitted", ("", "value", "fits as well"), interval_rows(found), "lrl")
+    compared = found.comparison
+    gap = f"the prediction is {ms(compared.wasserstein_ms)} ms from the {compared.packets:,} packets, on average"
+    yield Line(f"Fitted: {gap}.", "result")
+    yield Line("This assumes that the times that were not fitted are right: a fitted time absorbs their errors.")
+    yield Grid("What was fitted", ("", "value", "range that fits as well"), interval_rows(found), "lrl")
     yield from _figures(found.comparison)
     yield from closing(found)

@@ -7,7 +7,7 @@ from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.wording import cells
-from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
+from slotproof.wording.blocks import Block, Grid, Line, beside_verdict, closing, ms, opening
 
 _SHOWN_POINTS = 24
 
@@ -39,14 +39,13 @@ def capacity(found: Capacity) -> Iterator[Block]:
     yield _verdict(found)
     yield from beside_verdict(found)
     for row in found.best:
-        yield Items(f"With {found.ues:,}", [cells.cell_text(row.cell), *(f"Caution: {text}" for text in row.cautions)])
+        yield from cells.headline(f"With {found.ues:,}", row)
         yield from cells.row_blocks(row)
     if by_label := curves(found):
-        rows = [
-            [f"{points[0][0]:,}", *("none" if latency is None else ms(latency) for _, latency, _ in points)]
-            for points in zip(*by_label.values())
-        ]
-        yield Grid("Latency at each target in that configuration, in ms", ("UEs", *by_label), rows, "r" * len(rows[0]))
+        rows = [[f"{points[0][0]:,}", *(ms(latency) for _, latency, _ in points)] for points in zip(*by_label.values())]
+        rough = " (from few samples, so no verdict)" * any(x.get("method") == "monte-carlo" for x in found.curve)
+        title = f"Latency in ms at each target, in that configuration{rough}"
+        yield Grid(title, ("UEs", *by_label), rows, "r" * len(rows[0]))
     yield from closing(found)
 
 
@@ -78,11 +77,13 @@ def tradeoff(found: Tradeoff) -> Iterator[Block]:
     yield from beside_verdict(found)
     step = -(-len(front) // _SHOWN_POINTS)
     shown = [*front[:-1:step], front[-1]]
-    grid = cells.ranking("", [point.row for point in shown], found.objective.split()[-1])
-    rows = [
-        [own[0], ms(x.objective_ms), value_text(found.against, x.value), *own[1:-4]] for x, own in zip(shown, grid.rows)
-    ]
-    title = "The front" if step == 1 else f"{len(shown)} points of the front (--out has all)"
-    yield Grid(title, ("#", "ms", name.removeprefix("peak "), *grid.header[1:-4]), rows, "lrr" + grid.align[1:-4])
+    title = "The front: each point is slower, and leaves more"
+    title = title if step == 1 else f"{len(shown)} points of the front (--out has all)"
+    columns = {
+        "ms": [ms(point.objective_ms) for point in shown],
+        name.removeprefix("peak "): [value_text(found.against, point.value) for point in shown],
+    }
+    uplink = found._spec.directions != ("DL",) or found.against in ("period", "ul-throughput")
+    yield cells.with_figures(cells.settings(title, [point.row for point in shown], uplink), columns)
     yield from cells.cautions([point.row for point in shown])
     yield from closing(found)

@@ -7,12 +7,18 @@ from slotproof.model.radio.harq import ways_of
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.explain.proof import Proof
 from slotproof.specs.spec import Spec, setting_text
-from slotproof.wording.blocks import Block, Grid, Items, Line, joined, ms, percent
+from slotproof.wording.blocks import Block, Grid, Items, Line, apart, joined, ms, percent
 from slotproof.wording.cells import broken_text, cell_text, lost_text
 
 
 def _count(number: int, noun: str) -> str:
     return f"{('no', 'one', 'two', 'three', 'four')[number] if number < 5 else number} {noun}{'s' * (number != 1)}"
+
+
+def _missed(spec: Spec, proof: Proof) -> tuple[float, float]:
+    """The bound and the reliability that the proof's figures are about."""
+    asked = next((each for each in spec.requirements if each.label == proof.requirements[0]), None)
+    return (float(asked.bound_ms), float(asked.reliability or 1)) if asked else (0, 1)
 
 
 def _conflict(spec: Spec, proof: Proof) -> Iterator[Block]:
@@ -36,12 +42,13 @@ def _conflict(spec: Spec, proof: Proof) -> Iterator[Block]:
 
 
 def _floor(spec: Spec, proof: Proof) -> Iterator[Block]:
+    bound_ms, target = _missed(spec, proof)
     if proof.loss is not None:
         if spec.link.errs("RTT"):
             yield Line(f"Even with every transmission, the share of packets lost is {lost_text(proof.loss)}.")
         else:
             yield Line(f"The link alone loses {decimal(proof.loss * 100)}% of packets, and there is one transmission.")
-        yield Line(f"So no configuration can be more than {percent(1 - proof.loss)} reliable.")
+        yield Line(f"So no configuration can be more than {percent(1 - proof.loss, target)} reliable.")
         return
     mode = proof.favourable or {}
     slot_ms, rows = 15 / mode["scs_khz"], []
@@ -50,7 +57,7 @@ def _floor(spec: Spec, proof: Proof) -> Iterator[Block]:
         counted = slots.is_integer() and any(word in name for word in ("schedules", "k2", "air", "replies"))
         rows.append([name, f"{ms(time_ms)} ms", f"{slots:g} slot{'s' * (slots != 1)}" * counted])
     access = "" if proof.requirements[0].rpartition(": ")[2].startswith(("DL", "mean DL")) else f", {mode['access']}"
-    needs = "no finite time" if proof.floor_ms is None else f"{ms(proof.floor_ms)} ms"
+    needs = "no finite time" if proof.floor_ms is None else f"{apart(proof.floor_ms, bound_ms)} ms"
     where = f"{mode['range']}, {mode['scs_khz']} kHz{access}"
     title = f"Even a packet that never waits needs {needs} (at best: {where})"
     yield Grid(title, (), rows, "lrl")
@@ -60,12 +67,12 @@ def _exhaustive(spec: Spec, proof: Proof) -> Iterator[Block]:
     first, *others = proof.requirements
     if others:
         yield Line(f"These cannot be met together, though any fewer of them can: {joined(proof.requirements)}.")
-    found = []
+    found, (bound_ms, target) = [], _missed(spec, proof)
     if proof.best_reliability is not None:
-        found.append(f"The best reliability at that bound is {percent(proof.best_reliability)}.")
+        found.append(f"The best reliability at that bound is {percent(proof.best_reliability, target)}.")
     if proof.least_bound_ms is not None:
         which = "for the mean" if first.startswith("mean") else f"at {first.rpartition(' at ')[2]}"
-        found.append(f"The least bound {which} is {ms(proof.least_bound_ms)} ms.")
+        found.append(f"The least bound {which} is {apart(proof.least_bound_ms, bound_ms)} ms.")
     elif not (others or first.startswith("mean") or first.endswith(" 100%")):
         found.append("No bound would do: the packets that are lost are too many by themselves.")
     found += [f"Closest: {cell_text(proof.closest)}."] if proof.closest else []

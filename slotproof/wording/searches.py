@@ -1,22 +1,25 @@
 """The answers of `solve`, `optimize` and `sweep` in words."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
+from slotproof.constraints.cautions import frame_cautions
 from slotproof.model.clock import decimal
+from slotproof.model.targets import Metric
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.optimize import Optimum
 from slotproof.solver.answers.own_cell import file_changes
 from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
+from slotproof.solver.explain.assumptions import NO_BLER
+from slotproof.solver.single.choices import Option, varied
 from slotproof.solver.single.rows import Row
 from slotproof.wording import cells, trips
 from slotproof.wording.advice import value_text
 from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
 from slotproof.wording.proofs import advice, refusal
 
-_SHOWN = 10
+_RUNNERS_UP = 5
 
 _HOW = {"monte-carlo": " (by sampling, at 99% confidence)", "bounds": " (by bounds, with no sampling)"}
 
@@ -33,8 +36,8 @@ def _key_lines(search: Search, rows: Sequence[Row]) -> list[list[str]]:
     ]
 
 
-def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
-    rows = {"before": before, "after": search.best[0]} | (
+def _before_and_after(search: Search, before: Row, after: str) -> Iterator[Block]:
+    rows = {"before": before, after: search.best[0]} | (
         {"same pattern": search.same_pattern} if search.same_pattern else {}
     )
 
@@ -51,44 +54,40 @@ def _before_and_after(search: Search, before: Row) -> Iterator[Block]:
     lines += [
         line(f"{way} Mbit/s", (f"{row.throughput_mbps[way]:.1f}" for row in rows.values())) for way in ("UL", "DL")
     ]
-    yield Grid("Your file, before and after", ("", *rows), lines, "l" + "r" * len(rows))
+    yield Grid(
+        f'Your file, before and after (--write saves the column "{after}")', ("", *rows), lines, "l" + "r" * len(rows)
+    )
     yield from cells.given_up(before, search.best[0])
 
 
-def _one_line_each(rows: Sequence[Row], direction: str) -> list[Row]:
-    """Rows with the same figures that differ only in the lead or the PDCCH are one line: that of the first."""
-    lines: dict[str, Row] = {}
-    for row in rows:
-        key = repr(({**row.cell, "lead_slots": None, "pdcch_symbols": None}, row.latency[direction]))
-        first = lines.get(key)
-        lines[key] = replace(first, equivalent=first.equivalent + row.equivalent) if first else row
-    return list(lines.values())
+def _figure(row: Row, metric: Metric) -> float | None:
+    """None where a row does not hold it."""
+    return getattr(row.latency[metric.direction], f"{str(metric).split()[0]}_ms", None)
 
 
-def _in_full(title: str, row: Row, direction: str, size: int) -> Iterator[Block]:
-    yield Items(title, [cells.cell_text(row.cell), *(f"Caution: {text}" for text in row.cautions)])
-    yield from cells.row_blocks(row)
-    yield from trips.drawing(row._config, direction, size, queued=bool(row.load))
-
-
-def _found(search: Search, recommended: Row | None = None) -> Iterator[Block]:
-    spec, direction = search._spec, search._spec.main.directions[0]
-    best = _one_line_each(search.best, direction)[:_SHOWN]
-    if recommended:
-        title = f"Recommended (fewest cautions, then most room: DL share {recommended.share['DL']:.0%})"
-        yield from _in_full(title, recommended, direction, spec.traffic.bytes)
-    grid = cells.ranking(f"Best first for {spec.focus}" if spec.flows else "Best first", best, direction)
-    # Where the list of rows ends among equals, more of them may follow.
-    last = search.best[-1].latency[direction] if len(best) < len(search.best) >= _SHOWN else None
-    marks = ["+" * (row.latency[direction] == last) for row in best]
-    yield grid._replace(rows=[[*line[:-1], line[-1] + mark] for line, mark in zip(grid.rows, marks)])
-    yield from cells.cautions(best)
-    if recommended:
-        yield Items("Row 1 in full", [cells.cell_text(best[0].cell)])
+def _side_by_side(search: Search, title: str, rows: Sequence[Row]) -> Iterator[Block]:
+    spec = search._spec
+    way, uplink = spec.main.directions[0], spec.directions != ("DL",)
+    columns = {"mean": [ms(row.latency[way].mean_ms) for row in rows]}
+    if isinstance(search, Optimum) and (goal := spec.objective) and _figure(rows[0], goal) is not None:
+        columns = {str(goal).split()[0]: [ms(_figure(row, goal)) for row in rows]} | columns
+    if spec.requirements:
+        least = (min(row.requirements, key=lambda each: each.margin_ms or 0) for row in rows)
+        columns["margin"] = list(map(cells.margin_text, least))
     else:
-        yield from _in_full("Row 1 in full", replace(best[0], cautions=()), direction, spec.traffic.bytes)
-    if search.before:
-        yield from _before_and_after(search, search.before)
+        columns["p99"] = [ms(row.latency[way].p99_ms) for row in rows]
+    other = "DL" if uplink else "UL"
+    columns[f"{other} share"] = [f"{row.share[other]:.0%}" for row in rows]
+    whose = f"{spec.focus}'s " * bool(spec.flows)
+    what = f"{whose}{way} latency" + " and the least margin," * (len(spec.requirements) > 1)
+    yield cells.with_figures(cells.settings(f"{title} ({what} in ms)", rows, uplink), columns)
+    yield from cells.cautions(rows)
+
+
+def _in_full(search: Search, row: Row) -> Iterator[Block]:
+    yield from cells.row_blocks(row)
+    spec = search._spec
+    yield from trips.drawing(row._config, spec.main.directions[0], spec.traffic.bytes, queued=bool(row.load))
 
 
 def _undecided(search: Search) -> Line:
@@ -101,29 +100,72 @@ def _ending(search: Search) -> Iterator[Block]:
         yield from advice(search)
 
 
+def _verdict(search: Search) -> Iterator[Block]:
+    """Where nothing was found. A "no" needs no warning that real hardware is slower."""
+    yield from refusal(search) if search.status == "infeasible" else [_undecided(search)]
+    yield from (line for line in beside_verdict(search) if isinstance(line, Line) and line.tone == "warning")
+
+
+def _choices(found: Solution, recommended: Row) -> Iterator[Block]:
+    way, fastest = found._spec.main.directions[0], found.best[0]
+    others = sorted(found._choices(), key=lambda row: (len(row.cautions), row.latency[way].mean_ms or 0))
+    if others:
+        yield from _side_by_side(found, "The recommended one, then other choices", [recommended, *others])
+    for title, row in (("The fastest, which is first in --out", fastest), ("The one with most room", found.roomiest)):
+        if row and row in others:
+            yield Items(f"{title} (#{others.index(row) + 2})", [cells.cell_text(row.cell)])
+
+
 def solution(found: Solution) -> Iterator[Block]:
     counts = found.counts
     yield from opening(found)
     if found.status == "feasible":
-        sampled = _HOW.get(found.method, "")
-        yield Line(f"Feasible: {counts.feasible:,} of {counts.valid:,} valid configurations qualify{sampled}.", "good")
-    else:
-        yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
-    yield from beside_verdict(found)
-    if counts.undecided:
-        why = f" {found.reason}" * (found.status == "feasible")
-        yield Line(f"{counts.undecided:,} configurations are undecided.{why}", "open")
-    if found.best:
-        rows = [[x["range"], f"{x['scs_khz']} kHz", x["duplex"].upper(), f"{x['feasible']:,}"] for x in found.breakdown]
-        yield Grid("", (), rows, "lrlr")
-        yield from _found(found, found.recommended)
-    if (roomy := found.roomiest) and roomy != found.recommended:
-        latency = roomy.latency[found._spec.main.directions[0]]
-        room = f"DL share {roomy.share['DL']:.0%}, mean {ms(latency.mean_ms)} ms, p99 {ms(latency.p99_ms)} ms"
-        yield Items(
-            f"Leaves most room ({room})", [cells.cell_text(roomy.cell), *(f"Caution: {x}" for x in roomy.cautions)]
+        how = _HOW.get(found.method, "")
+        more = f" Another {counts.undecided:,} are undecided." * bool(counts.undecided)
+        yield Line(
+            f"Feasible: {counts.feasible:,} of {counts.valid:,} valid configurations qualify{how}.{more}", "good"
         )
+        yield from beside_verdict(found)
+    else:
+        yield from _verdict(found)
+        yield from [Line(f"{counts.undecided:,} configurations are undecided.", "open")] * bool(counts.undecided)
+    if found.best:
+        row = found.recommended or found.best[0]
+        yield from cells.headline("Recommended (fewest cautions, then most room for the downlink)", row)
+        if found.before:
+            yield from _before_and_after(found, found.before, "fastest")
+        yield from _choices(found, row)
+        yield Line("The recommended configuration in full.", "result")
+        yield from _in_full(found, row)
+        rows = [[x["range"], f"{x['scs_khz']} kHz", x["duplex"].upper(), f"{x['feasible']:,}"] for x in found.breakdown]
+        yield Grid("How many qualify", (), rows, "lrlr")
+        yield from [Line(f"Why some are undecided: {found.reason}", "open")] * bool(counts.undecided)
     yield from _ending(found)
+
+
+def _runners_up(found: Optimum) -> Iterator[Block]:
+    """The ranking is all that orders them, since a row may not hold the objective."""
+    spec, (best, *rest) = found._spec, found.best
+    figures = [_figure(row, spec.objective) if spec.objective else None for row in found.best]
+    first, *options = (
+        Option(row._config, len(row.cautions), rank if figure is None else figure)
+        for rank, (row, figure) in enumerate(zip(found.best, figures))
+    )
+    chosen = {each.cell for each in varied(options, [first], _RUNNERS_UP, spec.directions != ("DL",))}
+    if others := sorted((row for row in rest if row._config in chosen), key=lambda row: len(row.cautions)):
+        yield from _side_by_side(found, "The best one, then other choices", [best, *others])
+
+
+def _calmer(found: Optimum) -> Iterator[Block]:
+    """For an optimum that has a caution."""
+    spec, calmest = found._spec, min(found.best, key=lambda row: len(row.cautions))
+    if calmest is not found.best[0]:
+        figure = spec.objective and _figure(calmest, spec.objective)
+        title = f"With {'fewer cautions' if calmest.cautions else 'no caution'}"
+        yield Items(title + f", {found.objective} = {ms(figure)} ms" * bool(figure), [cells.cell_text(calmest.cell)])
+    elif not (spec.gnb or {"scs_khz", "pattern"} <= spec.space.stated.keys()):
+        if frame_cautions(calmest._config.mode, calmest._config.pattern):
+            yield Line('All of the best have a caution. For a usual cell, add clauses like "30 kHz, DDDSU".')
 
 
 def optimum(found: Optimum) -> Iterator[Block]:
@@ -134,9 +176,9 @@ def optimum(found: Optimum) -> Iterator[Block]:
         )
         whose = f"{found._spec.focus}'s " * bool(found._spec.flows)
         verdict = "Optimal" if found.status == "optimal" else "Best found"
-        how = "Certified by the closed form against every class." if found.status == "optimal" else "By sampling."
+        how = "No configuration does better." if found.status == "optimal" else "By sampling."
         if found.status == "optimal" and not found._spec.isolated:
-            how = "Certified by the exact law of every class."
+            how = "By exact laws, no configuration does better."
         elif found.status != "optimal" and (found.method == "exact" or found.reason):
             how = f"A better one may qualify. {found.reason or 'Only a shortlist was scored.'}"
         lost = found.best[0].latency[found.objective.split()[-1]].lost
@@ -144,58 +186,109 @@ def optimum(found: Optimum) -> Iterator[Block]:
         yield Line(
             f"{verdict}: {whose}{found.objective} = {ms(found.objective_ms)} ms{interval}{arriving}. {how}", "good"
         )
+        yield from beside_verdict(found)
+        yield from cells.headline("The configuration", found.best[0])
+        yield from _calmer(found)
+        if found.before:
+            yield from _before_and_after(found, found.before, "after")
+        yield from _in_full(found, found.best[0])
+        yield from _runners_up(found)
     else:
-        yield from refusal(found) if found.status == "infeasible" else [_undecided(found)]
-    yield from beside_verdict(found)
+        yield from _verdict(found)
     funnel = found.funnel
-    stages = [
-        ("before any rule", funnel.space),
-        ("valid", funnel.valid),
-        ("after monotonic fixing", funnel.after_fixing),
-    ]
+    stages = [("before any rule", funnel.space), ("valid", funnel.valid)]
+    stages += [("with k2, the lead and the PUCCH at their fastest", funnel.after_fixing)]
     stages += [("shortlisted", found.shortlisted)] * (found.shortlisted is not None)
     stages += [("after coarse Monte Carlo", funnel.coarse), ("after fine Monte Carlo", funnel.fine)]
-    yield Grid("Funnel", (), [[name, "skipped" if count is None else f"{count:,}"] for name, count in stages], "lr")
-    if found.best:
-        yield from _found(found)
+    rows = [[name, "skipped" if count is None else f"{count:,}"] for name, count in stages]
+    yield from [Grid("Funnel: the configurations left at each stage", (), rows, "lr")] * bool(found.best)
     yield from _ending(found)
 
 
+def _point(found: Sweep, row: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(f"{key}={row[key]}" for key in found.axes)
+
+
 def sweep_groups(found: Sweep) -> dict[str, list[Mapping[str, Any]]]:
+    """A band or a spacing has no configuration in the other range, which is no news."""
+    valid = {(_point(found, row), row["range"]) for row in found.rows if row["valid"]}
+    points = {point for point, _ in valid}
     groups: dict[str, list[Mapping[str, Any]]] = {}
     for row in found.rows:
-        name = ", ".join([*(f"{key}={row[key]}" for key in found.axes), row["range"], row["access"]])
-        groups.setdefault(name, []).append(row)
-    # A band has no configuration in the other range, which is no news.
-    ranges = {row["range"] for row in found.rows if row["valid"] or "band" not in found._spec.space.stated}
-    return {name: own for name, own in groups.items() if own[0]["range"] in ranges} or groups
+        point = _point(found, row)
+        if (point, row["range"]) in valid:
+            groups.setdefault(", ".join([*point, row["range"], row["access"]]), []).append(row)
+        elif point not in points and (row["range"], row["access"]) == _first_mode(found, point):
+            groups.setdefault(", ".join(point) or "As stated", []).append(row)
+    return groups
+
+
+def _first_mode(found: Sweep, point: tuple[str, ...]) -> tuple[str, str]:
+    return next((row["range"], row["access"]) for row in found.rows if _point(found, row) == point)
+
+
+def _level(reliability: float) -> str:
+    return f"{decimal(round(reliability * 100, 12))}%"
+
+
+def _caveat(found: Sweep) -> Iterator[Block]:
+    """What the first point assumes of the hardware or the link may not hold at the others."""
+    if not any(key.startswith(("hardware", "stack")) or "bler" in key for key in found.axes):
+        yield from beside_verdict(found)
+    elif NO_BLER in found.notes:
+        yield Line(NO_BLER, "warning")
+
+
+def _optima(found: Sweep, rows: Mapping[str, Mapping[str, Any]]) -> Iterator[Block]:
+    if reached := {name: row for name, row in rows.items() if row["objective_ms"] is not None}:
+        name, least = min(reached.items(), key=lambda pair: pair[1]["objective_ms"])
+        sure = all(row["status"] in ("optimal", "infeasible") for row in rows.values())
+        yield Line(
+            f"The least {found._spec.objective}{' found' * (not sure)} is {ms(least['objective_ms'])} ms.", "result"
+        )
+        yield from _caveat(found)
+        yield Items(f"It is at {name}", [cells.cell_text(least["cell"])])
+    else:
+        yield Line("No configuration was found at any point.", "result")
+    lines = [
+        [name, ms(row["objective_ms"]), cells.frame_text(row["cell"]) if row["cell"] else row["status"]]
+        for name, row in rows.items()
+    ]
+    grid = Grid(f"The least {found._spec.objective}", ("", "ms", "frame"), lines, "lrl")
+    lost = [cells.lost_text(row.get("lost", 0 if row["cell"] else None)) for row in rows.values()]
+    yield cells.with_figures(grid, {"lost": lost}) if any("lost" in row for row in rows.values()) else grid
+
+
+def _tightest(found: Sweep, groups: Mapping[str, Sequence[Mapping[str, Any]]]) -> Line:
+    met = [(name, row) for name, own in groups.items() for row in own if row["feasible"]]
+    if not met:
+        unsure = any(row.get("undecided") for row in found.rows)
+        return Line(f"No configuration {'was shown to meet' if unsure else 'meets'} any of these targets.", "result")
+    name, row = min(met, key=lambda pair: (-pair[1]["reliability"], pair[1]["bound_ms"], -pair[1]["feasible"]))
+    target = f"{found.direction} ≤ {decimal(row['bound_ms'])} ms at {_level(row['reliability'])}"
+    return Line(
+        f"The strictest target that is met: {target}, by {row['feasible']:,} configurations of {name}.", "result"
+    )
+
+
+def _counts(found: Sweep, name: str, rows: Sequence[Mapping[str, Any]]) -> Block:
+    if not rows[0]["valid"]:
+        return Line(f"{name}: no configuration is valid. `solve` says why.")
+    levels, lines = dict.fromkeys(row["reliability"] for row in rows), dict[float, list[str]]()
+    for row in rows:
+        unsure = f" (+{row['undecided']:,}?)" if row.get("undecided") else ""
+        lines.setdefault(row["bound_ms"], [f"≤ {decimal(row['bound_ms'])} ms"]).append(f"{row['feasible']:,}{unsure}")
+    title, header = f"{name}: feasible of {rows[0]['valid']:,} valid", (found.direction, *map(_level, levels))
+    return Grid(title, header, list(lines.values()), "l" + "r" * len(levels))
 
 
 def sweep(found: Sweep) -> Iterator[Block]:
     yield from opening(found)
     groups = sweep_groups(found)
     if "objective_ms" in found.rows[0]:
-        rows = [
-            [name, ms(row["objective_ms"]), cells.frame_text(row["cell"]) if row["cell"] else row["status"]]
-            for name, (row, *_) in groups.items()
-        ]
-        loses = any("lost" in row for row in found.rows)
-        for line, (row, *_) in zip(rows, groups.values()):
-            line += [cells.lost_text(row.get("lost", 0 if row["cell"] else None))] * loses
-        yield Grid(
-            f"The least {found._spec.objective}", ("", "ms", "frame", *["lost"] * loses), rows, "lrl" + "r" * loses
-        )
-        groups = {}
-    for name, own in groups.items():
-        levels, lines = dict.fromkeys(row["reliability"] for row in own), dict[float, list[str]]()
-        for row in own:
-            unsure = f" (+{row['undecided']:,}?)" if row.get("undecided") else ""
-            lines.setdefault(row["bound_ms"], [f"≤ {decimal(row['bound_ms'])} ms"]).append(
-                f"{row['feasible']:,}{unsure}"
-            )
-        header = (found.direction, *(f"{decimal(round(level * 100, 12))}%" for level in levels))
-        yield Grid(
-            f"{name}: feasible of {own[0]['valid']:,} valid", header, list(lines.values()), "l" + "r" * len(levels)
-        )
-    yield from beside_verdict(found)
+        yield from _optima(found, {name: own[0] for name, own in groups.items()})
+    else:
+        yield _tightest(found, groups)
+        yield from _caveat(found)
+        yield from (_counts(found, name, own) for name, own in groups.items())
     yield from closing(found)

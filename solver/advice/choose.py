@@ -11,7 +11,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.throughput import frame_mbps
 from slotproof.model.targets import Metric
-from slotproof.solver.advice.levers import FIRST_GRANT, LEAD, MENDING, RISKS
+from slotproof.solver.advice.levers import FIRST_GRANT, FRAME, LEAD, MENDING, RISKS
 from slotproof.solver.advice.rewrite import Rewrite, read_back, rewrite
 from slotproof.solver.advice.scores import figures, floors
 from slotproof.solver.advice.trials import Group, Trial, Trials
@@ -122,6 +122,25 @@ class Chooser:
             return None
         best = choice.scorer(objective)
         return self._eased(choice, lambda cell: self.scorer(cell)(objective) <= best + _TIE)
+
+    def closest(self) -> Choice | None:
+        """For requirements that nothing meets: lever by lever, the fastest for the one that is furthest off."""
+        own = self.scorer(self.trials.own)
+        metric = max(self.spec.requirements, key=lambda x: own(x.latency_metric) / float(x.bound_ms)).latency_metric
+        levers = [name for name in self.trials.levers if name not in (MENDING.name, FRAME.name)]
+        steps: list[tuple[str, ...]] = [(name,) for name in levers]
+        if FRAME.name in self.trials.levers:
+            # What suits one frame may not be valid in another.
+            steps += [(FRAME.name,), *((name, FRAME.name) for name in levers if name not in (LEAD, FIRST_GRANT))]
+        best, least = None, own(metric)
+        for names in steps:
+            moves = best.trial.group.moves if best else {}
+            held = {name: number for name, number in moves.items() if name not in names}
+            ranked = self._fastest_first(list(self.trials.groups(names, held)), metric)
+            choice = next(filter(None, map(self._written, islice(ranked, _MOST_REFUSED))), None)
+            if choice and (value := choice.scorer(metric)) < least - _TIE:
+                best, least = choice, value
+        return best
 
     def meets(self, cell: Cell) -> bool:
         """Surely."""

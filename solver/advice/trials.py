@@ -178,11 +178,11 @@ class Trials:
         knobs = {name: setting.get(name, getattr(self.own, name)) for name in (*_KNOBS, "period")}
         return knobs, _fixed_part(setting)
 
-    def groups(self, names: Sequence[str]) -> Iterator[Group]:
-        """Each of these levers moved, and no other."""
+    def groups(self, names: Sequence[str], held: Moves | None = None) -> Iterator[Group]:
+        """Each of these levers moved, and no other but those that are `held` at one setting."""
         any_frame = FRAME.name in names
         for numbers in product(*(self.levers[name].searched for name in names)):
-            moves = dict(zip(names, numbers))
+            moves = {**(held or {}), **dict(zip(names, numbers))}
             knobs, fixed = self._knobs(moves)
             # No rule reads this one, so its settings share their frames.
             ruled = tuple(pair for pair in fixed if pair[0] != "stack.inactivity_frames")

@@ -84,6 +84,8 @@ class Advice(Answer):
     # The best setting of each lever alone, the greatest gain first.
     edits: tuple[Edit, ...]
     fewest: Fewest | None
+    # Where nothing meets the requirements: the changes that came nearest.
+    closest: Fewest | None = None
     _levers: tuple[str, ...] = field(repr=False, compare=False)
     # The notes on what is wrong with the file as it is.
     _faults: tuple[str, ...] = field(default=(), repr=False, compare=False)
@@ -111,6 +113,7 @@ class Advice(Answer):
             "broken_rules": list(self.broken_rules),
             "edits": [edit.to_dict() for edit in self.edits],
             "fewest": self.fewest and self.fewest.to_dict(),
+            "closest": self.closest and self.closest.to_dict(),
         } | self._context()
 
 
@@ -208,6 +211,9 @@ def advise(spec: Spec, engine: Engine) -> Advice:
         fewest = Fewest((), before)
     elif asks and (choice := chooser.fewest()):
         fewest = Fewest(tuple(_together(chooser, choice)), choice.scorer.row(known_met=True))
+    closest = None
+    if spec.requirements and not (fewest or chooser.unsure) and (choice := chooser.closest()):
+        closest = Fewest(tuple(_together(chooser, choice)), choice.scorer.row())
     found = bool(fewest) if asks else bool(edits or not own.broken)
     notes = [*spec.searched().notes, *no_bler_note(spec), *[_SHORTLIST] * (not chooser.exact)]
     broken = [f"As it is, the file breaks {each.rule}. {each.why} {each.says}" for each in own.broken]
@@ -221,6 +227,7 @@ def advise(spec: Spec, engine: Engine) -> Advice:
         broken_rules=tuple(each.rule for each in own.broken),
         edits=tuple(edits),
         fewest=fewest,
+        closest=closest,
         reading=spec.reading(),
         assumptions=assumptions(spec, searched=False),
         notes=tuple(notes),

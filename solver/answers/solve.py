@@ -1,7 +1,7 @@
 """`solve`: every configuration that meets the requirements, or why there is none."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ from slotproof.solver.methods.choice import method_for
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import KEEPING_PATTERN, SOLVING
 from slotproof.solver.search.feasible_set import FIRST_ROWS, FeasibleSet
+from slotproof.solver.single.choices import Option, varied
 from slotproof.solver.single.rows import Row
 from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.space.class_row import ClassRow
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     import pandas
 
 BEST_ROWS = 10
+_SHOWN_ROWS = 6
 _ROW_SAMPLES = 40_000
 
 
@@ -51,6 +53,8 @@ class Solution(Search):
     # The same among those with the fewest cautions.
     recommended: Row | None = None
     _tabulate: Callable[[int | None, bool], Table] = field(repr=False, compare=False)
+    # A few rows to show beside the recommended one. They are scored only when asked for.
+    _choices: Callable[[], tuple[Row, ...]] = field(default=tuple, repr=False, compare=False)
 
     def tabulate(self, limit: int | None = None, expand: bool = False) -> Table:
         """Best first. With `expand`, a row for every configuration."""
@@ -101,6 +105,20 @@ def _best_rows(found: FeasibleSet, count: int, seed: int) -> tuple[Row, ...]:
     return tuple(_row(found, row, seed) for row, _ in found.best(count))
 
 
+def _choices(found: FeasibleSet, named: Sequence[Row | None], seed: int) -> tuple[Row, ...]:
+    """Of `named`, the first is left out and the others are kept."""
+    spec, known = found.spec, {row._config: row for row in named if row}
+    way, uplink = spec.main.directions[0], spec.directions != ("DL",)
+    # Of one frame and period, the fastest will do.
+    fastest = sorted(found.at_hand().items(), key=lambda pair: pair[1], reverse=True)
+    distinct = {(x.piece, x.period_slots, x.dl_slots, x.special, x.period): (x, mean) for x, mean in fastest}
+    classes = {found.cell(row): (row, mean) for row, mean in distinct.values()}
+    options = (Option(cell, len(Scorer(spec, cell, seed).cautions()), mean) for cell, (_, mean) in classes.items())
+    settled = [Option(cell, len(row.cautions), row.latency[way].mean_ms or 0) for cell, row in known.items()]
+    more = varied(options, settled, _SHOWN_ROWS - len(known), uplink)
+    return (*list(known.values())[1:], *(_row(found, classes[each.cell][0], seed) for each in more))
+
+
 def _breakdown(found: FeasibleSet) -> tuple[dict[str, Any], ...]:
     counts = Counter[tuple[Any, ...]]()
     for number, feasible in sorted(found.by_piece().items()):
@@ -138,5 +156,6 @@ def solve(spec: Spec, engine: Engine) -> Solution:
         notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(status, engine)),
         _spec=spec,
         _tabulate=partial(tabulate, found, engine=engine),
+        _choices=partial(_choices, found, (rows[roomy[1]], *best[:1], rows[roomy[0]]), engine.seed),
         **extra,
     )

@@ -1,5 +1,6 @@
 """`sweep`: feasible counts for a grid of targets, or the optimum along an axis."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -96,6 +97,17 @@ def _optima(spec: Spec, method: Method, stage: SearchStage) -> Iterator[dict[str
         } | _lost(part, found, method.engine.seed)
 
 
+def _shared(specs: Sequence[Spec], parts: Sequence[tuple[str, ...]], end: str = "") -> tuple[str, ...]:
+    """What is said of every point. Where only some of its times differ, the hardware keeps its name."""
+    name = f"{specs[0].hardware.base} hardware"
+    one_base = len({spec.hardware.base for spec in specs}) == 1
+    kept = (
+        part if all(part in own for own in parts) else (name + end) * (one_base and part.startswith(name))
+        for part in parts[0]
+    )
+    return tuple(filter(None, kept))
+
+
 def sweep(
     variants: Sequence[tuple[Mapping[str, str], Spec]],
     bounds_ms: Sequence[Fraction],
@@ -116,15 +128,17 @@ def sweep(
     notes = (*base.notes, *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0)))
     notes += (f"The targets are those of the flow {base.focus}.",) * (len(base.flows) > 1)
     notes += (reasons.cut_short(engine),) * bool(engine.stopped)
-    if len(variants) > 1:
-        notes += (f"Each row has its own {' and '.join(variants[0][0])}. The reading and assumptions are the first's.",)
+    specs = [spec for _, spec in variants]
+    axes = {key: dict.fromkeys(str(point[key]) for point, _ in variants) for key in variants[0][0]}
+    varying = [f"{key} = {' or '.join(values)}" for key, values in axes.items() if len(values) > 1]
+    reading = _shared(specs, [tuple(re.split("(?<=[,;]) ", f"{spec.reading()},")) for spec in specs], ",")
     return Sweep(
         engine=engine.used,
         direction=direction,
         axes=tuple(variants[0][0]),
         rows=tuple(rows),
-        reading=base.reading(),
-        assumptions=assumptions(base, searched=len(variants) == 1),
+        reading="; varying ".join(filter(None, (" ".join(reading).rstrip(",;"), ", ".join(varying)))),
+        assumptions=_shared(specs, [assumptions(spec, searched=len(specs) == 1) for spec in specs]),
         notes=notes,
         _spec=base,
     )

@@ -8,16 +8,37 @@ from slotproof.specs.spec import Spec, setting_text
 
 NO_BLER = 'This assumes that no block is lost. If some are, state it, as in "BLER 1%".'
 _STRICT = 0.999
+_INDEPENDENT = "This assumes that blocks fail independently. Fades give longer tails."
+_PROFILES = {
+    "reference": "the fastest UE that 3GPP defines",
+    "reference-cap1": "a UE with 3GPP's baseline speed",
+    "testbed": "the hardware of one SDR testbed",
+    "ideal": "hardware that takes no time",
+}
 
 
-def no_bler_note(spec: Spec, swept: float = 0.0) -> tuple[str, ...]:
-    """For a strict target in a direction that has no BLER stated. `swept` is a sweep's strictest."""
+def _strict_ways(spec: Spec, swept: float = 0.0) -> set[str]:
     levels = [(each.direction, float(each.reliability or 0)) for each in spec.requirements]
     levels += [(spec.directions[0], swept)]
     if goal := spec.objective:
         levels.append((goal.direction, 1.0 if goal.kind == "max" else goal.at))
-    ways = {way for direction, level in levels if level >= _STRICT for way in ways_of(direction)}
-    return () if all(states_bler(spec.link, way) for way in ways) else (NO_BLER,)
+    return {way for direction, level in levels if level >= _STRICT for way in ways_of(direction)}
+
+
+def no_bler_note(spec: Spec, swept: float = 0.0) -> tuple[str, ...]:
+    """For a strict target in a direction that has no BLER stated. `swept` is a sweep's strictest."""
+    return () if all(states_bler(spec.link, way) for way in _strict_ways(spec, swept)) else (NO_BLER,)
+
+
+def weightiest(spec: Spec) -> str:
+    """Where no BLER is missing, the assumption that is likeliest to be wrong by much: in a far tail, that on errors."""
+    if any(map(spec.link.errs, _strict_ways(spec))):
+        return _INDEPENDENT
+    if all(key in ("radio", "wired") for key, _ in spec.hardware.changes):
+        return f"This assumes {_PROFILES[spec.hardware.base]}. `fit` learns your own times."
+    if spec.isolated:
+        return "This assumes an empty cell: no packet waits for another."
+    return _INDEPENDENT if spec.link.errs("RTT") else NO_BLER
 
 
 def _air(spec: Spec) -> list[str]:

@@ -89,5 +89,14 @@ class FeasibleSet:
         results = self._redone(lambda piece, result: not self._has_recommended(piece, result), FIRST_ROWS)
         return of_results(RECOMMENDED, (result for result in results if f"{RECOMMENDED}_rows" in result))
 
+    def at_hand(self) -> dict[ClassRow[int], float]:
+        """The classes that need no further search, with their means: of each piece the fastest, and the recommended."""
+        found = {}
+        for _, result in self.results:
+            for name, column in (("best", 0), (RECOMMENDED, -1)):
+                for row, figures in zip(result.get(f"{name}_rows", ()), result.get(f"{name}_figures", ())):
+                    found[ClassRow(*map(int, row))] = float(figures[column])
+        return found
+
     def cell(self, row: ClassRow[int]) -> Cell:
         return cell_at(self.spec, self.pieces[row.piece], row)
