@@ -5,7 +5,24 @@ from typing import Any
 
 import click
 
-from slotproof.cli import options
+from slotproof.cli import completions, options
+from slotproof.specs.syntax.clauses import CLAUSES
+
+
+class _WithClauses(click.Command):
+    def format_help_text(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """A clause is never broken over two lines."""
+        super().format_help_text(ctx, formatter)
+        with formatter.section("A SPEC is a file, or a sentence of clauses like these, with commas between them"):
+            for topic, (first, *others) in CLAUSES.items():
+                line = f"  {topic:<14}{first}"
+                for clause in others:
+                    if len(f"{line}, {clause},") > formatter.width:
+                        formatter.write(f"{line},\n")
+                        line = f"{'':<16}{clause}"
+                    else:
+                        line += f", {clause}"
+                formatter.write(f"{line}\n")
 
 
 def _answer(command: str, given: dict[str, Any]) -> int:
@@ -14,7 +31,7 @@ def _answer(command: str, given: dict[str, Any]) -> int:
     return answer(command, given)
 
 
-@click.command()
+@click.command(cls=_WithClauses)
 @options.search
 @click.option("--expand", is_flag=True, help="A row for every configuration, not for every class.")
 @click.option("--all", "all_rows", is_flag=True, help="Write the table even past a million rows.")
@@ -28,7 +45,7 @@ def solve(**given: Any) -> int:
     return _answer("solve", given)
 
 
-@click.command()
+@click.command(cls=_WithClauses)
 @options.search
 def optimize(**given: Any) -> int:
     """Which configuration is best?
@@ -58,7 +75,11 @@ def capacity(**given: Any) -> int:
 @click.command()
 @options.spec
 @click.option(
-    "--against", required=True, metavar="WHAT", help="dl-share, ul-share, dl-throughput, ul-throughput or period."
+    "--against",
+    required=True,
+    metavar="WHAT",
+    shell_complete=completions.costs,
+    help="dl-share, ul-share, dl-throughput, ul-throughput or period.",
 )
 @options.out
 @options.report
@@ -124,7 +145,13 @@ def check(**given: Any) -> int:
 @options.spec
 @click.option("--bounds", default="", metavar="0.5ms,1ms,2ms", help="The latency bounds.")
 @click.option("--reliabilities", default="", metavar="50,90,99.99", help="The reliabilities, in percent.")
-@click.option("--vary", multiple=True, metavar="KEY=A,B", help="Add an axis, as in hardware.radio=50us,450us.")
+@click.option(
+    "--vary",
+    multiple=True,
+    metavar="KEY=A,B",
+    shell_complete=completions.settings,
+    help="Add an axis, as in hardware.radio=50us,450us.",
+)
 @options.out
 @options.report
 @options.scoring
@@ -144,7 +171,13 @@ def sweep(vary: tuple[str, ...], **given: Any) -> int:
 @click.command()
 @options.spec
 @options.measured
-@click.option("--free", multiple=True, metavar="NAMES", help="What to fit, as in ue_prepare,bler,gnb_harq,sr_period.")
+@click.option(
+    "--free",
+    multiple=True,
+    metavar="NAMES",
+    shell_complete=completions.fitted,
+    help="What to fit, as in ue_prepare,bler,gnb_harq,sr_period.",
+)
 @click.option("--out", "profile", type=options.FILE, metavar="PROFILE.yaml", help="Write the profile.")
 def fit(free: tuple[str, ...], **given: Any) -> int:
     """What are my hardware's times, and how often do blocks fail?

@@ -1,11 +1,12 @@
 """The commands that list what comes with slotproof: rules, examples, the schema, shell completion."""
 
 import json
+import os
 from pathlib import Path
 
 import click
 
-from slotproof.cli import options
+from slotproof.cli import completions, options
 
 
 @click.command()
@@ -28,45 +29,37 @@ def rules(as_json: bool) -> None:
 
 
 @click.command()
-@click.argument("names", nargs=-1)
+@click.argument("names", nargs=-1, shell_complete=completions.examples)
 @click.option(
     "--copy", "folder", type=options.FILE, metavar="DIR", help="Copy the named examples, or all, into a folder."
 )
 @options.as_json
 def examples(names: tuple[str, ...], folder: Path | None, as_json: bool) -> None:
-    """List the example specs, print some, or copy them.
+    """List the example specs and files, print some, or copy them.
 
     \b
       slotproof examples
       slotproof examples factory
-      slotproof examples --copy specs
+      slotproof examples gnb.yml ping.txt --copy .
     """
     from slotproof.cli.terminal import show
     from slotproof.specs import examples as shipped
-    from slotproof.wording.blocks import Grid, Line
+    from slotproof.wording.blocks import Grid, Line, joined
 
-    texts = shipped.chosen(names)
+    texts = shipped.chosen(names or (*shipped.chosen(), *shipped.OTHER_FILES))
     if folder:
-        show([Line(f"Copied {shipped.copy(texts, folder)} examples to {folder}.")])
+        shipped.copy(texts, folder)
+        paths = [str(folder / shipped.file_name(name)) for name in texts]
+        show([Line(f"Wrote {joined(paths)}." if names else f"Wrote {len(paths)} examples into {folder}{os.sep}")])
     elif as_json:
-        print(
-            json.dumps(
-                {"examples": [{"name": name, "about": shipped.about(text)} for name, text in texts.items()]}, indent=2
-            )
-        )
+        listed = [{"name": name, "about": shipped.about(text)} for name, text in texts.items()]
+        files = [each for each in listed if each["name"] in shipped.OTHER_FILES]
+        print(json.dumps({"examples": [each for each in listed if each not in files], "files": files}, indent=2))
     elif names:
         print("\n".join(texts.values()), end="")
     else:
-        show(
-            [
-                Grid(
-                    "Print one with `slotproof examples NAME`",
-                    (),
-                    [[n, shipped.about(t)] for n, t in texts.items()],
-                    "ll",
-                )
-            ]
-        )
+        rows = [[name, shipped.about(text)] for name, text in texts.items()]
+        show([Grid("Print one with `slotproof examples NAME`, or add `--copy .`", (), rows, "ll")])
 
 
 @click.command()

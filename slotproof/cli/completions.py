@@ -14,7 +14,7 @@ class _Bash(BashComplete):
     """Bash cuts a word at each "=", and would put a space after a key."""
 
     source_template = BashComplete.source_template.replace(
-        "    return 0", "    [[ ${COMPREPLY[0]-} == *= ]] && compopt -o nospace\n    return 0"
+        "    return 0", "    [[ ${COMPREPLY[0]-} == *[=.] ]] && compopt -o nospace\n    return 0"
     )
     _before = ""
 
@@ -62,8 +62,11 @@ def settings(context: click.Context, option: click.Parameter, typed: str) -> lis
     if equals:
         earlier = given[: given.rfind(",") + 1]
         return _starting(typed, (f"{key}={earlier}{word}" for word in values.get(key, ())))
-    # The parts of a law or of the arrivals are offered once their own key is typed.
-    return _starting(typed, (f"{key}=" for key in values if key.count(".") <= max(typed.count("."), 1)))
+    # One level at a time, like folders. A key that takes a value hides its parts until a dot is typed.
+    depth = typed.count(".") + 1
+    heads = dict.fromkeys(".".join(key.split(".")[:depth]) for key in values)
+    ends = {head: "=" * (head in values) + "." * (head not in values or head == "hardware") for head in heads}
+    return _starting(typed, (head + end for head, own in ends.items() for end in own))
 
 
 def profiles(context: click.Context, option: click.Parameter, typed: str) -> list[CompletionItem]:

@@ -6,6 +6,8 @@ from typing import Any
 
 import click
 
+from slotproof.cli import completions
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 FILE = click.Path(path_type=Path, readable=False)
 
@@ -22,9 +24,18 @@ def _all(*decorators: Decorator) -> Decorator:
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one JSON object, and nothing else.")
 _overrides = _all(
     click.option(
-        "--set", multiple=True, metavar="KEY=VALUE", help="Override a key, as in cell.k2=2. 'any' frees a cell key."
+        "--set",
+        multiple=True,
+        metavar="KEY=VALUE",
+        shell_complete=completions.settings,
+        help="Override a key, as in cell.k2=2. 'any' frees a cell key.",
     ),
-    click.option("--hardware", metavar="NAME_OR_FILE", help="reference, reference-cap1, testbed, ideal, or a profile."),
+    click.option(
+        "--hardware",
+        metavar="NAME_OR_FILE",
+        shell_complete=completions.profiles,
+        help="reference, reference-cap1, testbed, ideal, or a profile.",
+    ),
     click.option("--cell", type=int, metavar="N", help="Which cell of a gNB file, from 0."),
     as_json,
 )

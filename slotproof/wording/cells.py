@@ -132,7 +132,7 @@ def throughput(row: Row) -> Line:
     def load(way: str) -> str:
         return "" if (share := row.load.get(way)) is None else f" (load {apart(100 * share, 100, 0)}%)"
 
-    rates = (f"{way} {mbps:.1f} Mbit/s{load(way)}" for way, mbps in row.throughput_mbps.items())
+    rates = (f"{way} {apart(mbps, 0, 1)} Mbit/s{load(way)}" for way, mbps in row.throughput_mbps.items())
     return Line(f"Peak throughput: {', '.join(rates)}.")
 
 

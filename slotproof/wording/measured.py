@@ -11,6 +11,8 @@ from slotproof.wording import cells
 from slotproof.wording.blocks import Block, Drawing, Grid, Line, beside_verdict, closing, ms, opening, signed
 
 _BINS, _BAR = 14, 28
+# No processing time varies by so much.
+_WIDE_MS = 2
 _TONES = {"as-predicted": "good", "slower": "bad", "faster": "result", "undecided": "open", "no-cell": "result"}
 BASELINES = {
     "two_slots": "a fixed two slots of processing",
@@ -92,6 +94,11 @@ def fit(found: Fit) -> Iterator[Block]:
     gap = f"the prediction is {ms(compared.wasserstein_ms)} ms from the {compared.packets:,} packets, on average"
     yield Line(f"Fitted: {gap}.", "result")
     yield Line("This assumes that the times that were not fitted are right: a fitted time absorbs their errors.")
+    for name, (spread, *_) in found.intervals.items():
+        key = name.removesuffix(".sd")
+        if key != name and spread > max(found.intervals[f"{key}.mean"][0], _WIDE_MS):
+            hint = "" if any("bler" in each for each in found.intervals) else f" Try --free {key},bler."
+            yield Line(f"{key} spreads wider than its mean, so it may stand in for retransmissions.{hint}", "warning")
     yield Grid("What was fitted", ("", "value", "range that fits as well"), interval_rows(found), "lrl")
     yield from _figures(found.comparison)
     yield from closing(found)

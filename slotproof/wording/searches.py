@@ -20,6 +20,7 @@ from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, c
 from slotproof.wording.proofs import advice, refusal
 
 _RUNNERS_UP = 5
+_SLOW_UPLINK_MS = 20
 
 _HOW = {"monte-carlo": " (by sampling, at 99% confidence)", "bounds": " (by bounds, with no sampling)"}
 
@@ -116,6 +117,13 @@ def _choices(found: Solution, recommended: Row) -> Iterator[Block]:
             yield Items(f"{title} (#{others.index(row) + 2})", [cells.cell_text(row.cell)])
 
 
+def _neglected(found: Solution, row: Row) -> Iterator[Block]:
+    """Most room means the longest period, which nothing limits if only the downlink is asked about."""
+    mean_ms = row.latency["UL"].mean_ms if "UL" in row.latency else None
+    if found._spec.directions == ("DL",) and mean_ms and mean_ms > _SLOW_UPLINK_MS:
+        yield Line(f"The uplink has no target, and takes {mean_ms:.0f} ms on average here. Give it one.", "warning")
+
+
 def solution(found: Solution) -> Iterator[Block]:
     counts = found.counts
     yield from opening(found)
@@ -132,6 +140,7 @@ def solution(found: Solution) -> Iterator[Block]:
     if found.best:
         row = found.recommended or found.best[0]
         yield from cells.headline("Recommended (fewest cautions, then most room for the downlink)", row)
+        yield from _neglected(found, row)
         if found.before:
             yield from _before_and_after(found, found.before, "fastest")
         yield from _choices(found, row)
@@ -143,29 +152,28 @@ def solution(found: Solution) -> Iterator[Block]:
     yield from _ending(found)
 
 
-def _runners_up(found: Optimum) -> Iterator[Block]:
-    """The ranking is all that orders them, since a row may not hold the objective."""
-    spec, (best, *rest) = found._spec, found.best
+def _runners_up(found: Optimum) -> list[Row]:
+    """Fewest cautions first. Where rows do not hold the objective, their ranks stand in for it."""
+    spec = found._spec
     figures = [_figure(row, spec.objective) if spec.objective else None for row in found.best]
     first, *options = (
         Option(row._config, len(row.cautions), rank if figure is None else figure)
         for rank, (row, figure) in enumerate(zip(found.best, figures))
     )
     chosen = {each.cell for each in varied(options, [first], _RUNNERS_UP, spec.directions != ("DL",))}
-    if others := sorted((row for row in rest if row._config in chosen), key=lambda row: len(row.cautions)):
-        yield from _side_by_side(found, "The best one, then other choices", [best, *others])
+    return sorted((row for row in found.best[1:] if row._config in chosen), key=lambda row: len(row.cautions))
 
 
-def _calmer(found: Optimum) -> Iterator[Block]:
+def _calmer(found: Optimum, others: Sequence[Row]) -> Iterator[Block]:
     """For an optimum that has a caution."""
-    spec, calmest = found._spec, min(found.best, key=lambda row: len(row.cautions))
+    spec, calmest = found._spec, min([found.best[0], *others], key=lambda row: len(row.cautions))
+    frame_is_open = not (spec.gnb or {"scs_khz", "pattern"} <= spec.space.stated.keys())
     if calmest is not found.best[0]:
         figure = spec.objective and _figure(calmest, spec.objective)
         title = f"With {'fewer cautions' if calmest.cautions else 'no caution'}"
         yield Items(title + f", {found.objective} = {ms(figure)} ms" * bool(figure), [cells.cell_text(calmest.cell)])
-    elif not (spec.gnb or {"scs_khz", "pattern"} <= spec.space.stated.keys()):
-        if frame_cautions(calmest._config.mode, calmest._config.pattern):
-            yield Line('All of the best have a caution. For a usual cell, add clauses like "30 kHz, DDDSU".')
+    if frame_is_open and frame_cautions(calmest._config.mode, calmest._config.pattern):
+        yield Line('For a usual cell, add clauses such as "30 kHz, DDDSU".')
 
 
 def optimum(found: Optimum) -> Iterator[Block]:
@@ -176,9 +184,9 @@ def optimum(found: Optimum) -> Iterator[Block]:
         )
         whose = f"{found._spec.focus}'s " * bool(found._spec.flows)
         verdict = "Optimal" if found.status == "optimal" else "Best found"
-        how = "No configuration does better." if found.status == "optimal" else "By sampling."
+        how = "Certified: no configuration does better." if found.status == "optimal" else "By sampling."
         if found.status == "optimal" and not found._spec.isolated:
-            how = "By exact laws, no configuration does better."
+            how = "Certified by exact laws: no configuration does better."
         elif found.status != "optimal" and (found.method == "exact" or found.reason):
             how = f"A better one may qualify. {found.reason or 'Only a shortlist was scored.'}"
         lost = found.best[0].latency[found.objective.split()[-1]].lost
@@ -188,11 +196,13 @@ def optimum(found: Optimum) -> Iterator[Block]:
         )
         yield from beside_verdict(found)
         yield from cells.headline("The configuration", found.best[0])
-        yield from _calmer(found)
+        others = _runners_up(found)
+        yield from _calmer(found, others)
         if found.before:
             yield from _before_and_after(found, found.before, "after")
         yield from _in_full(found, found.best[0])
-        yield from _runners_up(found)
+        if others:
+            yield from _side_by_side(found, "The best one, then other choices", [found.best[0], *others])
     else:
         yield from _verdict(found)
     funnel = found.funnel
@@ -267,7 +277,7 @@ def _tightest(found: Sweep, groups: Mapping[str, Sequence[Mapping[str, Any]]]) -
     name, row = min(met, key=lambda pair: (-pair[1]["reliability"], pair[1]["bound_ms"], -pair[1]["feasible"]))
     target = f"{found.direction} ≤ {decimal(row['bound_ms'])} ms at {_level(row['reliability'])}"
     return Line(
-        f"The strictest target that is met: {target}, by {row['feasible']:,} configurations of {name}.", "result"
+        f"The strictest target that is met: {target}, by {row['feasible']:,} configurations ({name}).", "result"
     )
 
 

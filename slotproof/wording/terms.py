@@ -60,10 +60,12 @@ def explained(blocks: Iterable[Block]) -> Iterator[Block]:
         texts.clear()
         return [Grid("", (), [[name, meaning] for name, _, meaning in used], "ll", "quiet")] * bool(used)
 
+    due = False
     for block in blocks:
-        if isinstance(block, Line) and block.text.startswith("Assumes "):
+        # A table's cautions come before its key.
+        waits = isinstance(block, Items) and block.title.startswith("!")
+        if (due and not waits) or (isinstance(block, Line) and block.text.startswith("Assumes ")):
             yield from key()
         yield block
         texts += _texts(block)
-        if isinstance(block, Grid | Drawing):
-            yield from key()
+        due = waits or isinstance(block, Grid | Drawing)

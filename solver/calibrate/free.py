@@ -22,6 +22,7 @@ WHOLE_KEYS = ("sr_period", "cg_period", "lead_slots", "k2")
 ROUND_KEYS = ("gnb_harq", "ue_feedback")
 STEPPED_KEYS = ("gnb_control", "ue_grant", "ue_grant_large", *ROUND_KEYS)
 BLER_KEYS = ("bler", "ul_bler", "dl_bler")
+NAMES = (*MAY_BE_RANDOM, *STEPPED_KEYS, *BLER_KEYS, "sr_miss", *WHOLE_KEYS)
 ON_PATH = {
     "UL": ("ue_prepare", "gnb_receive", "wired"),
     "DL": ("gnb_prepare", "ue_receive", "wired"),
@@ -108,11 +109,10 @@ def _parsed(given: str) -> tuple[str, str]:
     key, _, part = name.partition(".")
     if name in _AS_LEAD:
         raise InputError(f"--free: {name} shows only through the lead that it needs. Free lead_slots instead.")
-    allowed = (*MAY_BE_RANDOM, *STEPPED_KEYS, *BLER_KEYS, "sr_miss", *WHOLE_KEYS)
     parts = [f"{each}.mean" for each in MAY_BE_RANDOM]
     copies = [f"{each}.{copy + 1}" for each in BLER_KEYS for copy in range(_MOST_COPIES)]
-    if name not in (*allowed, *parts, *copies):
-        raise unknown("--free", "name", name, (*allowed, *parts, "bler.2"))
+    if name not in (*NAMES, *parts, *copies):
+        raise unknown("--free", "name", name, (*NAMES, *parts, "bler.2"))
     return key, part
 
 

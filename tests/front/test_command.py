@@ -16,7 +16,10 @@ from helpers import FIXTURES, ROOT, run, run_json, run_process
 
 import slotproof
 from slotproof.cli import main
+from slotproof.model.radio.hardware import PROFILES
+from slotproof.model.radio.stack import STACKS
 from slotproof.specs import examples
+from slotproof.specs.load import load
 
 CELL = "30 kHz, DDDSU, sr_period 10"
 SMALL = "UL <= 5 ms at 99%, FR1, 30 kHz, grant-based, period_slots 4"
@@ -199,9 +202,36 @@ def test_help_and_prediction_need_no_heavy_import():
     assert not any(f" {name}\n" in imported("predict", "srsran.yml") for name in ("ortools", "scipy", "numba"))
 
 
-def test_version_schema_and_completion():
+def test_version_and_schema():
     assert run_process("--version").stdout == f"slotproof {slotproof.__version__}\n"
     assert "cell" in json.loads(run("schema").stdout)["properties"]
-    assert "complete " in run_process("completion", "bash").stdout
-    words = {"_SLOTPROOF_COMPLETE": "bash_complete", "COMP_WORDS": "slotproof op", "COMP_CWORD": "1"}
-    assert "optimize" in run(env=os.environ | words).stdout
+
+
+def test_each_clause_in_the_help_is_read():
+    listed = run("solve", "--help").stdout.partition("with commas between them:\n")[2].partition("\n\n")[0]
+    clauses = [each.strip() for line in listed.splitlines() for each in line[16:].split(",") if each.strip()]
+    assert {"UL <= 1 ms at 99.99%", "BLER 10%", *PROFILES, *STACKS} <= set(clauses)
+    # A clause that was passed over would leave the reading as that of a neutral one.
+    neutral = load(["ignoring guard-time"]).reading()
+    unread = [each for each in clauses if load([f"ignoring guard-time, {each}"]).reading() == neutral]
+    assert unread == ["reference"]
+
+
+def test_bash_completes_commands_keys_values_profiles_and_examples():
+    offers = {
+        "op": "optimize",
+        "solve --set ce": "cell.",
+        "solve --set cell.k2 = 2 --set link.ul_bl": "link.ul_bler=",
+        "sweep --vary cell.duplex = tdd,f": "tdd,fdd",
+        "solve --hardware = te": "testbed",
+        "fit --free bler,gnb_h": "bler,gnb_harq",
+        "examples factory pi": "ping.txt",
+    }
+    script = [f'slotproof() {{ "{sys.executable}" -m slotproof "$@"; }}', 'eval "$(slotproof completion bash)"']
+    # The script starts the command through `env`, which knows no functions.
+    script += ['env() { ( while [[ $1 == *=* ]]; do export "$1"; shift; done; "$@" ); }']
+    for words in offers:
+        script += [f"COMP_WORDS=(slotproof {words}); COMP_CWORD={len(words.split())}; COMPREPLY=()"]
+        script += ['_slotproof_completion slotproof; echo "${COMPREPLY[*]}"']
+    done = subprocess.run(["bash", "-c", "\n".join(script)], capture_output=True, text=True, cwd=FIXTURES)
+    assert done.stdout.splitlines() == list(offers.values()), done.stderr

@@ -1,4 +1,4 @@
-"""Example clauses for help and for suggestions, and the terms of the field that lie outside the model."""
+"""Suggestions for a clause that is not understood, and the terms of the field that lie outside the model."""
 
 import difflib
 import re
@@ -6,28 +6,10 @@ from collections.abc import Callable
 
 from slotproof.constraints.variables.space import KEYS as CELL_KEYS
 from slotproof.model.radio.hardware import KEYS as HARDWARE_KEYS
-from slotproof.model.radio.hardware import PROFILES
-from slotproof.model.radio.stack import STACKS
 from slotproof.specs.keys.link import LINK
+from slotproof.specs.syntax.clauses import CLAUSES
 from slotproof.specs.syntax.errors import shown
 
-# By topic. A test reads each of them.
-CLAUSES: dict[str, tuple[str, ...]] = {
-    "target": ("UL <= 1 ms at 99.99%", "UL and DL <= 4 ms at 99.9%", "p99 RTT <= 20 ms", "mean UL <= 2 ms"),
-    "named target": ("URLLC", "5QI 82", "use case motion-2ms"),
-    "capacity": ("DL share >= 60%", "DL >= 100 Mbit/s"),
-    "objective": ("minimize p99 UL", "minimize mean RTT", "maximize UEs"),
-    "spectrum": ("FR1", "FR2", "n78", "30 kHz", "numerology 1", "40 MHz", "standalone"),
-    "frame": ("TDD", "FDD", "mini-slot", "DDDSU", "10:2:2", "no special slot"),
-    "access": ("grant-based", "grant-free", "SR period 10 ms", "pre-scheduling 5 ms"),
-    "errors": ("BLER 10%", "2 transmissions", "no HARQ", "4 repetitions", "SR miss 1%"),
-    "timing": ("7-symbol TTI", "sub-slots", "any TTI", "DRX 40 ms", "propagation 13 ms"),
-    "traffic": ("32 B", "100 B every 10 ms", "20 UEs"),
-    "sharing": ("8 SR resources", "16 UEs per slot"),
-    "hardware": (*PROFILES, "radio 0.3 ms"),
-    "stack": STACKS,
-    "any key": ("k2 2", "lead 0..3", "sr_period 10 or 20", "MCS 10", "2 layers"),
-}
 _WORDS = (
     "uplink downlink latency reliability percentile packets within under below average median worst-case minimize "
     "throughput bandwidth periodicity configured dynamic grant special slot bytes poisson periodic arrivals nines"

@@ -8,8 +8,8 @@ import pytest
 from helpers import seeds
 
 import slotproof
-from slotproof.specs.keys.sentence.examples import CLAUSES
 from slotproof.specs.load import load
+from slotproof.specs.syntax.clauses import CLAUSES
 
 BOTH = "UL <= 4 ms at 99.9%, DL <= 4 ms at 99.9%"
 # Each plain sentence, with other ways to say it.
