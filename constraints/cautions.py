@@ -44,7 +44,8 @@ def _oai_cautions(cell: Cell) -> list[str]:
     usable = len(occasions(size, cell.usable, cell.period, cell.offset))
     if 0 < usable < offered:
         lost = "every other SR occasion" if 2 * usable == offered else f"{offered - usable} SR occasions in {offered}"
-        found.append(f"{lost} is lost on a downlink slot: OAI does not fit its SR period to the pattern")
+        verb = "is" if usable in (offered / 2, offered - 1) else "are"
+        found.append(f"{lost} {verb} lost on a downlink slot: OAI does not fit its SR period to the pattern")
     if cell.k2 < OAI_UE_K2:
         found.append("OAI's own UE needs min_rxtxtime ≥ 3")
     return found

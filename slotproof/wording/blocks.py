@@ -57,7 +57,9 @@ def apart(value: float, other: float, least: int = 3) -> str:
     return f"{round(value, digits) + 0:.{digits}f}"
 
 
-def signed(value: float, digits: int = 3) -> str:
+def signed(value: float | None, digits: int = 3) -> str:
+    if value is None:
+        return "-"
     return f"{value:+.{digits}f}" if round(value, digits) else f"{0:.{digits}f}"
 
 

@@ -102,8 +102,8 @@ def outcome_line(each: Outcome, undecided: bool) -> Line:
     if each.latency_ms is None or each.margin_ms is None:
         return Line(f"{verdict}: {each.label} (no bound would do)", tone)
     bound = ("at most " if each.met else "at least ") * (each.method == "bounds")
-    taken = ms(each.latency_ms) if each.met else apart(each.latency_ms, each.latency_ms + each.margin_ms)
-    parts = [f"{bound or 'it takes '}{taken} ms"]
+    digits = len(margin_text(each).partition(".")[2])
+    parts = [f"{bound or 'it takes '}{each.latency_ms:.{digits}f} ms"]
     # A verdict by samples rests on more packets than its figures do, so the two may differ in a close call.
     if not undecided and each.met and round(each.margin_ms, 3) >= 0:
         parts.append(f"margin {margin_text(each)} ms")

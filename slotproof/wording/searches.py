@@ -169,7 +169,7 @@ def _calmer(found: Optimum, others: Sequence[Row]) -> Iterator[Block]:
     spec, calmest = found._spec, min([found.best[0], *others], key=lambda row: len(row.cautions))
     frame_is_open = not (spec.gnb or {"scs_khz", "pattern"} <= spec.space.stated.keys())
     if calmest is not found.best[0]:
-        figure = spec.objective and _figure(calmest, spec.objective)
+        figure = _figure(calmest, spec.objective) if spec.objective else None
         title = f"With {'fewer cautions' if calmest.cautions else 'no caution'}"
         yield Items(title + f", {found.objective} = {ms(figure)} ms" * bool(figure), [cells.cell_text(calmest.cell)])
     if frame_is_open and frame_cautions(calmest._config.mode, calmest._config.pattern):
@@ -206,7 +206,7 @@ def optimum(found: Optimum) -> Iterator[Block]:
     else:
         yield from _verdict(found)
     funnel = found.funnel
-    stages = [("before any rule", funnel.space), ("valid", funnel.valid)]
+    stages: list[tuple[str, int | None]] = [("before any rule", funnel.space), ("valid", funnel.valid)]
     stages += [("with k2, the lead and the PUCCH at their fastest", funnel.after_fixing)]
     stages += [("shortlisted", found.shortlisted)] * (found.shortlisted is not None)
     stages += [("after coarse Monte Carlo", funnel.coarse), ("after fine Monte Carlo", funnel.fine)]

@@ -30,7 +30,7 @@ def _validity(found: Check) -> Line:
 
 def _configuration(found: Check, uplink: bool) -> Iterator[Block]:
     for each in found.explanation:
-        yield Items("Why", [cells.broken_text(each), *(f"At {place}" for place in each.places)])
+        yield Items(f"It breaks {each.rule}", [cells.broken_text(each), *(f"At {place}" for place in each.places)])
     lines = [cells.cell_text(found.cell, uplink)]
     if assumed := [f"{key}={found.cell[key]}" for key in found.assumed]:
         lines.append(f"Left open, so assumed: {', '.join(assumed)}")

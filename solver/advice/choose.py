@@ -132,10 +132,10 @@ class Chooser:
         if FRAME.name in self.trials.levers:
             # What suits one frame may not be valid in another.
             steps += [(FRAME.name,), *((name, FRAME.name) for name in levers if name not in (LEAD, FIRST_GRANT))]
-        best, least = None, own(metric)
+        best: Choice | None = None
+        least = own(metric)
         for names in steps:
-            moves = best.trial.group.moves if best else {}
-            held = {name: number for name, number in moves.items() if name not in names}
+            held = {name: n for name, n in best.trial.group.moves.items() if name not in names} if best else {}
             ranked = self._fastest_first(list(self.trials.groups(names, held)), metric)
             choice = next(filter(None, map(self._written, islice(ranked, _MOST_REFUSED))), None)
             if choice and (value := choice.scorer(metric)) < least - _TIE:

@@ -37,7 +37,7 @@ def test_the_wording(name, sentence):
         (["optimize", f"minimize mean UL, {FDD}, UL <= 2 ms at 90%"], ["Optimal", "k2=1", "margin", "fastest UE"]),
         (["predict", "srsran.yml", "RTT <= 40 ms at 99%"], ["Valid", "k2=4", "margin", "testbed. `fit`"]),
         (["predict", CELL, "UL <= 30 ms at 99.9%, BLER 1%"], ["Valid", "k2=1", "margin", "fail independently"]),
-        (["check", "oai.conf", "sr_offset 1"], ["Invalid", "sr-lands-in-uplink"]),
+        (["check", "oai.conf", "sr_offset 1"], ["Invalid", "oai-sr-offset"]),
         (["advise", "srsran.yml", f"mean RTT <= 22 ms, {OWN_FRAME}"], ["Feasible", "10 → 5", "margin", "assumes"]),
         (["sweep", f"UL, {FDD}"], ["strictest target that is met: UL ≤ 2 ms at 99.99%", "no block is lost"]),
     ],
@@ -74,7 +74,7 @@ def test_an_optimum_with_a_caution_has_a_usable_one_beside_it():
 
 def test_each_short_form_is_explained_once_and_only_if_it_is_shown():
     text = run("solve", "UL <= 5 ms at 99%, 30 kHz, grant-based, period_slots 4").stdout
-    explained = re.findall(r"(?m)^  (\S+(?: \S+)*)  +(?:[a-z]{2,}|a) [a-z]", text)
+    explained = re.findall(r"(?m)^  (\S+(?: \S+)*)  +(?:[a-z]{2,}|a) [a-z1]", text)
     assert {"D, S, U", "10:2:2", "SR", "10@4", "k2", "lead", "p99", "^"} <= set(explained)
     assert len(explained) == len(set(explained)) and not {"CG", "TTI", "F"} & set(explained)
 
@@ -82,7 +82,7 @@ def test_each_short_form_is_explained_once_and_only_if_it_is_shown():
 def test_a_tiny_miss_reads_as_a_miss():
     # The mean is 145/28 = 5.178571 ms. Beyond 7.67807 ms lie 0.0100286 % of the packets.
     text = run("predict", CELL, "mean UL <= 5.17855 ms, UL <= 7.67807 ms at 99.99%").stdout
-    assert "(it takes 5.17857 ms; 0.00002 ms too slow)" in text and "99.98997%" in text
+    assert "(it takes 5.17857 ms; 0.00002 ms too slow)" in text and "99.989971%" in text
     assert not re.search(r"-0\.0+\b", text)
     assert "needs 1.17857 ms" in run("solve", f"UL <= 1.17856 ms at 50%, {FDD}", "--no-repairs").stdout
     assert [signed(-0.0004), signed(-0.0006), percent(0.5, 0.9)] == ["0.000", "-0.001", "50%"]
