@@ -217,7 +217,7 @@ def test_each_clause_in_the_help_is_read():
     assert unread == ["reference"]
 
 
-def test_bash_completes_commands_keys_values_profiles_and_examples():
+def test_bash_completes_commands_keys_values_profiles_and_examples(tmp_path):
     offers = {
         "op": "optimize",
         "solve --set ce": "cell.",
@@ -227,11 +227,11 @@ def test_bash_completes_commands_keys_values_profiles_and_examples():
         "fit --free bler,gnb_h": "bler,gnb_harq",
         "examples factory pi": "ping.txt",
     }
-    script = [f'slotproof() {{ "{sys.executable}" -m slotproof "$@"; }}', 'eval "$(slotproof completion bash)"']
-    # The script starts the command through `env`, which knows no functions.
-    script += ['env() { ( while [[ $1 == *=* ]]; do export "$1"; shift; done; "$@" ); }']
+    (tmp_path / "slotproof").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m slotproof "$@"\n')
+    (tmp_path / "slotproof").chmod(0o755)
+    script = ['PATH="$PWD:$PATH"', 'eval "$(slotproof completion bash)"']
     for words in offers:
         script += [f"COMP_WORDS=(slotproof {words}); COMP_CWORD={len(words.split())}; COMPREPLY=()"]
         script += ['_slotproof_completion slotproof; echo "${COMPREPLY[*]}"']
-    done = subprocess.run(["bash", "-c", "\n".join(script)], capture_output=True, text=True, cwd=FIXTURES)
+    done = subprocess.run(["bash", "-c", "\n".join(script)], capture_output=True, text=True, cwd=tmp_path)
     assert done.stdout.splitlines() == list(offers.values()), done.stderr
