@@ -1,5 +1,6 @@
 """`capacity`: how many UEs of one flow fit."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -28,6 +29,11 @@ if TYPE_CHECKING:
     import pandas
 
 _CURVE_POINTS, _CURVE_SAMPLES = 8, 40_000
+_WIDE = 10**6
+_NO_END = (
+    "With grant-based access, showing that one more UE fits nowhere can take very long. Ctrl-C or --time-limit ends "
+    "the search with the most that surely fit."
+)
 _NO_TARGET = (
     "These UEs have no requirement, so they count as fitting while the cell carries their load, however long they "
     "wait. Give them a target to bound that."
@@ -127,6 +133,8 @@ def capacity(asked: Spec, engine: Engine) -> Capacity:
     method_for(asked, engine)
     # With no target of its own, a flow must still be carried wherever it goes.
     spec = asked if asked.main.requirements else replace(asked, named=asked.named or asked.traffic.ways)
+    if engine.deadline.at == math.inf and "grant-based" in spec.space.values("access") and spec.space.size > _WIDE:
+        engine.watcher.warn(_NO_END)
     filling = Filling(replace(spec, objective=None), engine)
     filling.run()
     ues, cell, beyond = filling.ues, filling.cell, filling.beyond

@@ -12,7 +12,7 @@ import sys
 import time
 
 import pytest
-from helpers import FIXTURES, ROOT, run, run_json, run_process
+from helpers import FIXTURES, run, run_json, run_process
 
 import slotproof
 from slotproof.cli import main
@@ -26,7 +26,6 @@ SMALL = "UL <= 5 ms at 99%, FR1, 30 kHz, grant-based, period_slots 4"
 EXAMPLE_CODES = {"fr1-1ms": 1, "paper-question-2": 1, "paper-question-3": 1, "paper-question-4": 1}
 # These are slow over their whole spaces.
 NARROWED = {
-    "factory": ["DDDSU, 8:1:5, grant-free, lead 0"],
     "fr1-1ms": ["60 kHz, FDD"],
     "paper-question-2": ["120 kHz, period_slots 4..8"],
     "paper-question-3": ["60 kHz, period_slots 2..4"],
@@ -34,29 +33,15 @@ NARROWED = {
 }
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=pytest.mark.slow) for name in examples.chosen()])
+# The manual's test runs the factory's command.
+@pytest.mark.slow
+@pytest.mark.parametrize("name", [name for name in examples.chosen() if name != "factory"])
 def test_each_example_runs_as_its_comment_says(tmp_path, name):
     assert run("examples", name, "--copy", ".", cwd=tmp_path).returncode == 0
     command = shlex.split((tmp_path / f"{name}.yaml").read_text("utf-8").splitlines()[1].lstrip("# "))
     done = run(*command[1:], *NARROWED.get(name, ()), cwd=tmp_path)
     assert done.returncode == EXAMPLE_CODES.get(name, 0), done.stderr
     assert done.stdout.startswith("Read as: ")
-
-
-@pytest.mark.slow
-def test_the_readme_shows_what_its_commands_print(tmp_path):
-    (tmp_path / "gnb.yml").write_bytes((FIXTURES / "srsran.yml").read_bytes())
-    blocks = [block.strip().splitlines() for block in (ROOT / "README.md").read_text("utf-8").split("```")[1::2]]
-    printed, commands = "", 0
-    for language, *lines in blocks:
-        for line in lines:
-            if language == "sh" and line.startswith(("scripts/run ", "slotproof ")):
-                done = run(*shlex.split(line, comments=True)[1:], cwd=tmp_path)
-                assert done.returncode in (0, 1), done.stderr
-                printed, commands = printed + done.stdout, commands + 1
-            elif language == "text" and line.strip() != "…":
-                assert line in printed
-    assert commands >= 4
 
 
 def test_the_json_has_the_fixed_keys():
