@@ -43,10 +43,15 @@ def _at_least(value: Count, least: int) -> Count:
     return value + (value < least) * (least - value)
 
 
+@lru_cache(maxsize=1024)
+def _decoding_symbols(mode: Mode) -> int:
+    return mode.slots(mode.times.gnb_control * SYMBOLS)
+
+
 def heard(mode: Mode, pucch_start: Count, pucch_symbols: Count) -> Count:
     """TTIs from the start of an SR's TTI until the gNB has decoded it."""
     start = pucch_start % mode.tti_symbols if mode.sub_slots else pucch_start
-    symbols = start + pucch_symbols + mode.slots(mode.times.gnb_control * SYMBOLS)
+    symbols = start + pucch_symbols + _decoding_symbols(mode)
     return -(-symbols // mode.tti_symbols)
 
 

@@ -40,7 +40,8 @@ class Occasions:
     @cached_property
     def gap(self) -> Ints:
         """TTIs since the occasion before."""
-        gap, some = np.diff(self.tti, prepend=0), self.count > 0
+        gap, some = self.tti.copy(), self.count > 0
+        gap[1:] -= self.tti[:-1]
         first = self.start[some]
         last = first + self.count[some] - 1
         gap[first] = self.tti[first] + self.cycle[some] - self.tti[last]

@@ -12,12 +12,14 @@ from slotproof.model.exact.chain import Chain
 from slotproof.model.exact.copies import longest_round
 from slotproof.model.exact.journey import Journey
 from slotproof.model.exact.occasions import Occasions, sr_offsets, uplink_occasions
+from slotproof.model.exact.timetable import Retries
 from slotproof.model.queues import loops
 from slotproof.model.queues.blocks import Errors, Fates
 from slotproof.model.queues.scheduler import ANY_NUMBER, Turns
 from slotproof.model.traffic import Traffic
 
 _NO_WAITS = np.zeros(0, dtype=np.int64)
+_NO_RETRIES = Retries(*[_NO_WAITS] * len(Retries._fields))
 
 
 class Sent(NamedTuple):
@@ -55,7 +57,7 @@ class Air:
     def _errors(self, way: str, seed: int) -> Errors:
         harq, chain = self.mode.harq(way), self.chain
         return Errors(
-            retries=self.table.retries(way),
+            retries=self.table.retries(way) if harq.errs else _NO_RETRIES,
             all_fail=np.array(harq.all_failed[1:] if harq.errs else []),
             repetitions=harq.repetitions,
             failure_to_retry=chain.failure_to_retry,

@@ -153,12 +153,12 @@ def _grant_reported(requests: _Requests, uplink: Uplink, ue: int, arrival: int, 
 
 
 @inlined
-def _share_pusch(buffers: Buffers, requests: _Requests, grants: Grants, tti: int, turns: Turns) -> None:
+def _share_pusch(buffers: Buffers, requests: _Requests, capacity: int, tti: int, turns: Turns) -> None:
     place, given = tti & (len(requests.initial) - 1), buffers.given
     for ue in range(len(given)):
         requests.owed[ue] += requests.initial[place, ue] + requests.reported[place, ue]
         requests.initial[place, ue] = requests.reported[place, ue] = 0
-    share_slot(requests.owed, buffers.queued, grants.ul_bytes[tti % len(grants.ul_bytes)], turns, given)
+    share_slot(requests.owed, buffers.queued, capacity, turns, given)
     for ue in range(len(given)):
         if given[ue]:
             requests.owed[ue] -= given[ue]
@@ -217,7 +217,8 @@ def _granted_queue(
         buffers, tti = start_run(run, ready, sizes, fates, state)
         requests.ask_until[:], requests.srs[:], turns.turn[:] = -1, 0, 0
         while tti < NEVER:
-            position, moment = tti % size, tti % cycle
+            moment = tti % cycle
+            position = moment if cycle == size else tti % size
             for ue in range(ues):
                 # Only data that finds the buffer empty starts an SR.
                 if not buffers.queued[ue] and next_ready(buffers, ue) <= tti:
@@ -226,9 +227,9 @@ def _granted_queue(
                 if unasked and to_unasked[moment] == 0 and buffers.queued[ue]:
                     _grant_initial(requests, grants, ue, tti)
             if grants.ul_bytes[position]:
-                _share_pusch(buffers, requests, grants, tti, turns)
+                _share_pusch(buffers, requests, grants.ul_bytes[position], tti, turns)
                 _pusch(buffers, requests, uplink, errors, fates, puschs, tti)
-            wake, following, next_moment = NEVER, tti + 1, (tti + 1) % cycle
+            wake, following, next_moment = NEVER, tti + 1, moment + 1 if moment + 1 < cycle else 0
             for ue in range(ues):
                 row = uplink.sr_row[ue]
                 if to_sr[row, moment] == 0 and requests.may_ask[ue] <= tti <= requests.ask_until[ue]:
@@ -239,7 +240,11 @@ def _granted_queue(
                     wake = min(wake, following + grants.to_pusch[position + 1 if position + 1 < size else 0])
                 if unasked and buffers.queued[ue]:
                     wake = min(wake, following + to_unasked[next_moment])
-                wake = min(wake, next_ready(buffers, ue))
+                # A new packet changes nothing before its SR, or a PUSCH that is due anyway.
+                new = next_ready(buffers, ue)
+                if new < wake:
+                    wait = to_sr[row, new % cycle]
+                    wake = min(wake, new + (min(wait, to_unasked[new % cycle]) if unasked else wait))
             tti = wake
 
 

@@ -34,6 +34,6 @@ def share_slot(owed: Ints, queued: Ints, capacity: int, turns: Turns, given: Int
             short |= given[ue] < owed[ue]
             ue = ue + 1 if ue + 1 < end else first
         if places < places_before:
-            turns.turn[level] = (turns.turn[level] + 1) % (end - first)
+            turns.turn[level] = turns.turn[level] + 1 if turns.turn[level] + 1 < end - first else 0
         first = end
     return short
