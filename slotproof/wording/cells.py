@@ -101,9 +101,9 @@ def outcome_line(each: Outcome, undecided: bool) -> Line:
     verdict, tone = ("Undecided", "open") if undecided else ("Met", "good") if each.met else ("Not met", "bad")
     if each.latency_ms is None or each.margin_ms is None:
         return Line(f"{verdict}: {each.label} (no bound would do)", tone)
-    bound = ("at most " if each.met else "at least ") * (each.method == "bounds")
+    how = {"bounds": "at most" if each.met else "at least", "monte-carlo": "by samples,"}.get(each.method, "it takes")
     digits = len(margin_text(each).partition(".")[2])
-    parts = [f"{bound or 'it takes '}{each.latency_ms:.{digits}f} ms"]
+    parts = [f"{how} {each.latency_ms:.{digits}f} ms"]
     # A verdict by samples rests on more packets than its figures do, so the two may differ in a close call.
     if not undecided and each.met and round(each.margin_ms, 3) >= 0:
         parts.append(f"margin {margin_text(each)} ms")
@@ -147,7 +147,9 @@ def _reliability_text(each: Outcome) -> str:
     if each.reliability is None:
         return "-"
     bound = ("at least " if each.met else "at most ") * (each.method == "bounds" and each.reliability != each.met)
-    return bound + percent(each.reliability, float(each.text.rpartition(" ")[2].rstrip("%")) / 100)
+    return (bound or "about " * (each.method == "monte-carlo")) + percent(
+        each.reliability, float(each.text.rpartition(" ")[2].rstrip("%")) / 100
+    )
 
 
 def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:

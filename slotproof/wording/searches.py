@@ -16,7 +16,7 @@ from slotproof.solver.single.choices import Option, varied
 from slotproof.solver.single.rows import Row
 from slotproof.wording import cells, trips
 from slotproof.wording.advice import value_text
-from slotproof.wording.blocks import Block, Grid, Items, Line, beside_verdict, closing, ms, opening
+from slotproof.wording.blocks import Block, Grid, Items, Line, apart, beside_verdict, closing, ms, opening
 from slotproof.wording.proofs import advice, refusal
 
 _RUNNERS_UP = 5
@@ -78,7 +78,7 @@ def _side_by_side(search: Search, title: str, rows: Sequence[Row]) -> Iterator[B
     else:
         columns["p99"] = [ms(row.latency[way].p99_ms) for row in rows]
     other = "DL" if uplink else "UL"
-    columns[f"{other} share"] = [f"{row.share[other]:.0%}" for row in rows]
+    columns[f"{other} share"] = [f"{apart(100 * row.share[other], 100, 0)}%" for row in rows]
     whose = f"{spec.focus}'s " * bool(spec.flows)
     what = f"{whose}{way} latency" + " and the least margin," * (len(spec.requirements) > 1)
     yield cells.with_figures(cells.settings(f"{title} ({what} in ms)", rows, uplink), columns)

@@ -22,15 +22,17 @@ def _from_file(found: Check) -> Iterator[Block]:
         yield Grid(f"From the {title}", (), rows, "lll")
 
 
-def _validity(found: Check) -> Line:
+def _validity(found: Check) -> Iterator[Block]:
+    yield from opening(found)
     if count := len(found.explanation):
-        return Line(f"Invalid: it breaks {count} rule{'s' * (count > 1)}.", "bad")
-    return Line("Valid: it keeps every rule.", "good")
+        yield Line(f"Invalid: it breaks {count} rule{'s' * (count > 1)}.", "bad")
+    else:
+        yield Line("Valid: it keeps every rule.", "good")
+    for each in found.explanation:
+        yield Items("", [cells.broken_text(each), *(f"At {place}" for place in each.places)])
 
 
 def _configuration(found: Check, uplink: bool) -> Iterator[Block]:
-    for each in found.explanation:
-        yield Items(f"It breaks {each.rule}", [cells.broken_text(each), *(f"At {place}" for place in each.places)])
     lines = [cells.cell_text(found.cell, uplink)]
     if assumed := [f"{key}={found.cell[key]}" for key in found.assumed]:
         lines.append(f"Left open, so assumed: {', '.join(assumed)}")
@@ -39,8 +41,7 @@ def _configuration(found: Check, uplink: bool) -> Iterator[Block]:
 
 
 def check(found: Check) -> Iterator[Block]:
-    yield from opening(found)
-    yield _validity(found)
+    yield from _validity(found)
     yield from _configuration(found, True)
     yield from _from_file(found)
     yield from closing(found)
@@ -57,8 +58,7 @@ def _by_ue(found: Prediction, way: str) -> Iterator[Block]:
 
 
 def prediction(found: Prediction) -> Iterator[Block]:
-    yield from opening(found)
-    yield _validity(found)
+    yield from _validity(found)
     for way, load in found.overloaded.items():
         finite = " The figures are those of this finite run." * found._spec.traffic.finite
         offered, carried = load["load_mbps"], load["capacity_mbps"]
@@ -66,6 +66,7 @@ def prediction(found: Prediction) -> Iterator[Block]:
         whose = f" for {joined(load['flows'])}" if "flows" in load else ""
         yield Line(f"Overloaded{whose}: {rates} Mbit/s.{finite}", "bad")
     if found.row:
+        yield from [Line("If it ran all the same:")] * bool(found.explanation)
         yield from cells.margins(found.row, found.undecided)
         means = [f"{way} {ms(own.mean_ms)} ms" for way, own in found.latency.items() if own.mean_ms is not None]
         if means and not (found.requirements or found.row.flows):

@@ -30,6 +30,7 @@ _TERMS = (
     ("DRX", r"\bDRX\b|\bdrx\.", "the UE sleeps between set times"),
     ("SSB", r"\bSSB\b", "the signal by which a UE finds the cell"),
     ("p99", r"\bp\d\d\b", "the time within which 99% of packets arrive; p50 is the median"),
+    ("lost", r"^lost$", "the share of packets that never arrive; 1e-06 is one in a million"),
     ("DL share", r"\b[DU]L share\b", "the downlink's part of all symbols; UL share likewise"),
     ("real-time", r"^real-time$", "the host must keep up with each slot"),
     ("licence", r"^licence$", "neighbouring cells and the radio unit must agree"),
