@@ -152,7 +152,8 @@ def _read(source: Source) -> Layer | Document:
         except InputError as fault:
             raise fault if _SECTION.search(text) else foreign(text, path, fault) from None
     else:
-        raise InputError(f"{shown(source)} is no spec. Give a sentence, a path or a mapping.")
+        hint = " A table's row goes in as cell=row." * hasattr(source, "to_dict")
+        raise InputError(f"{shown(source)} is no spec. Give a sentence, a path or a mapping.{hint}")
     return layer
 
 

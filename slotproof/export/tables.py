@@ -48,7 +48,7 @@ def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: s
     """Many rows at a time. The lists of a run are rendered once, which is what makes `--expand` fast."""
     rendered: dict[int, tuple[Sequence[Cells], list[str]]] = {}
 
-    def text(cells: Cells, first: int) -> str:
+    def text(cells: Cells, first: int, cell: Callable[[str, Any], str] = cell) -> str:
         return between * bool(first and cells) + between.join(map(cell, table.columns[first:], cells))
 
     def texts(rows: Sequence[Cells], first: int, text: Callable[[Cells, int], str]) -> list[str]:
@@ -59,15 +59,16 @@ def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: s
             rendered[id(rows)] = rows, [text(row, first) for row in rows]
         return rendered[id(rows)][1]
 
-    # These figures repeat, within a list and from group to group.
-    remembered = lru_cache(maxsize=1 << 12)(text)
+    # In a table of configurations, which is one with an `end`, most values come back often.
+    remembered, known = lru_cache(maxsize=1 << 12)(text), lru_cache(maxsize=1 << 16, typed=True)(cell)
     for head, middles, tail, seconds, last in table._limited():
         own, place = texts(middles, len(head), text), len(head) + len(middles[0])
-        before, after = start + text(head, 0), text(tail, place)
+        each = known if last else cell
+        before, after = start + text(head, 0, each), text(tail, place, each)
+        closing = text(last, len(table.columns) - len(last), each) + end
         if not seconds:
-            yield before + (after + end + before).join(own) + after + end
+            yield before + (after + closing + before).join(own) + after + closing
             continue
-        closing = remembered(last, len(table.columns) - len(last)) + end
         parts = [before, "", after, "", closing] * len(own)
         parts[1::5], parts[3::5] = own, texts(seconds, place + len(tail), remembered)[: len(own)]
         yield "".join(parts)

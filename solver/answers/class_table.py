@@ -45,7 +45,10 @@ class ClassTable:
         metrics, self.asks = table_metrics(spec), "grant-based" in self.modes
         # Reliabilities come first, since they are what was asked.
         self.order = sorted(range(len(metrics)), key=lambda index: metrics[index].kind != "missed")
-        self.formats = [{"missed": reliability_of, "lost": share_of}.get(metric.kind, finite) for metric in metrics]
+        # Rounding is slow, and few figures differ.
+        kinds = {"missed": reliability_of, "lost": share_of}
+        self.formats = [lru_cache(maxsize=1 << 14)(kinds.get(metric.kind, finite)) for metric in metrics]
+        self._finite = lru_cache(maxsize=1 << 14)(finite)
         self.has_tti = spec.space.has_sub_slots
         self.columns = (
             *("range", "access", "duplex", "scs_khz", *("tti_symbols",) * self.has_tti, "pattern", *COUNT_KEYS),
@@ -131,7 +134,7 @@ class ClassTable:
         if not expand:
             added = np.hstack([self.capacities.of_rows(rows), added])
         for (row, figures), own in zip(classes, added):
-            piece, end = self.pieces[row.piece], tuple(map(finite, own.tolist()))
+            piece, end = self.pieces[row.piece], tuple(map(self._finite, own.tolist()))
             frame, cautions = self._frame(piece, row.period_slots, row.dl_slots, row.ul_slots)
             shown = (*(self.formats[index](figures[index]) for index in self.order), cautions)
             if expand:
@@ -139,4 +142,4 @@ class ClassTable:
                 continue
             symbols = self._symbols(piece, row.special, row.pdcch_symbols, row.pucch_start, row.pucch_symbols)
             knobs = (*self._if_asking(piece, row.k2), row.lead_slots, row.equivalent)
-            yield RowGroup((*frame, *self._occasion(piece, row.period, row.offset), *symbols, *knobs, *shown, *end))
+            yield RowGroup((*frame, *self._occasion(piece, row.period, row.offset), *symbols, *knobs, *shown), end=end)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from slotproof.constraints.variables.space import KEYS
+from slotproof.specs.syntax.errors import InputError
 
 # Every row has these. In a mapping without them, a key such as `dl_share` is more likely meant as a limit.
 _IN_EVERY_ROW = {"range", "access", "duplex", "scs_khz", "pdcch_symbols", "lead_slots"}
@@ -19,7 +20,11 @@ _POINT = ("ues", "flow", "requirement", "bound_ms", "latency_ms", "method")
 
 
 def as_mapping(given: Any) -> Any:
-    """A Series, a named tuple or a numpy record as a mapping; anything else as it is."""
+    """A Series, a named tuple, a numpy record or a result with a `cell` as a mapping; anything else as it is."""
+    if isinstance(getattr(given, "cell", None), Mapping):
+        return given.cell
+    if getattr(given, "ndim", 0) == 2 and hasattr(given, "iloc"):
+        raise InputError("cell is a whole DataFrame. Give one row, such as .iloc[0].")
     if hasattr(given, "_asdict"):
         return given._asdict()
     if hasattr(given, "to_dict") and getattr(given, "ndim", 0) == 1:

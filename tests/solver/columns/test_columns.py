@@ -114,9 +114,13 @@ def test_a_row_gives_its_configuration_in_whatever_form_it_comes():
     for n in (0, len(frame) - 1):
         forms = (frame.iloc[n], frame.iloc[n].to_dict(), list(frame.itertuples())[n], frame.to_records()[n])
         forms += (frame.convert_dtypes().iloc[n], pandas.read_csv(io.StringIO(saved)).iloc[n], texts.iloc[n])
-        for form in forms:
+        for form in (*forms, found.best[n]):
             assert slotproof.check({"cell": form}).cell == found.best[n].cell
         assert slotproof.check("DDDSU, k2 1..4, sr_period 10", cell=frame.iloc[n]).cell == found.best[n].cell
+    with pytest.raises(slotproof.InputError, match="one row"):
+        slotproof.check(cell=frame)
+    with pytest.raises(slotproof.InputError, match="cell=row"):
+        slotproof.check(frame.iloc[0])
 
 
 @pytest.mark.parametrize("wrong", [{"k3": 1}, {"sr_perod": np.nan}, {"ul_p98_ms": 1}, {"ues": 4}])
