@@ -1,5 +1,6 @@
 """The top of a page: the verdict in plain words, and everything that qualifies it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 from slotproof.solver.verify.certificate import Verification
+from slotproof.specs.spec import setting_text
 from slotproof.wording.blocks import joined, ms, percent
 from slotproof.wording.cells import frame_text, lost_text
 from slotproof.wording.planning import value_text
@@ -44,7 +46,7 @@ class Conclusion(NamedTuple):
 def _sentence(text: str) -> str:
     # Names of keys, files and rules keep their case.
     first = text.partition(" ")[0]
-    return (text[0].upper() + text[1:] if first.isalpha() and first.islower() else text) + "." * (text[-1] not in ".?")
+    return (text[0].upper() + text[1:] if re.fullmatch("[a-z-]+", first) else text) + "." * (text[-1] not in ".?")
 
 
 def _asked(found: Answer) -> str:
@@ -60,9 +62,19 @@ def _spare(row: Row) -> Iterator[str]:
             yield f"The least margin is that of {least.label}, with {spare}." if known[1:] else f"It has {spare}."
 
 
-def _in_short(row: Row) -> str:
+def _in_short(found: Answer, row: Row) -> str:
     access = "configured grants" if row.cell["access"] == "grant-free" else "scheduling requests"
-    return f"{frame_text(row.cell)} at {row.cell['scs_khz']} kHz, with {access}"
+    return f"{frame_text(row.cell)} at {row.cell['scs_khz']} kHz" + f", with {access}" * (
+        found._spec.directions != ("DL",)
+    )
+
+
+def _scope(found: Answer) -> Iterator[str]:
+    """A claim about all configurations holds only for those that were allowed."""
+    spec = found._spec
+    stated = ["your file's cell"] if spec.gnb else [setting_text(*pair) for pair in spec.space.stated.items()]
+    if given := [*stated, *map(str, spec.limits)]:
+        yield f"The search was for {', '.join(given)}."
 
 
 def _no(found: Search) -> Conclusion:
@@ -80,7 +92,7 @@ def _no(found: Search) -> Conclusion:
     elif proof and proof.floor_ms is not None:
         lines += [f"Even a packet that never waits needs {ms(proof.floor_ms)} ms."]
     which = " together".join((joined(proof.requirements), *[""] * (len(proof.requirements) > 1))) if proof else ""
-    return Conclusion(f"Infeasible: no configuration meets {which or _asked(found)}", "bad", lines)
+    return Conclusion(f"Infeasible: no configuration meets {which or _asked(found)}", "bad", [*lines, *_scope(found)])
 
 
 def _solution(found: Solution) -> Conclusion:
@@ -90,7 +102,7 @@ def _solution(found: Solution) -> Conclusion:
         return _no(found)._replace(
             cautions=[f"{counts.undecided:,} configurations are undecided."] * bool(counts.undecided)
         )
-    lines = [f"We recommend {_in_short(row)}.", *_spare(row)]
+    lines = [f"We recommend {_in_short(found, row)}.", *_spare(row)]
     lines += [f"{counts.feasible:,} of {counts.valid:,} valid configurations qualify."]
     lines += [_SAMPLED] * (found.method == "monte-carlo")
     return Conclusion(f"Feasible: the cell can meet {_asked(found)}", "good", lines, unsure * bool(counts.undecided))
@@ -100,12 +112,15 @@ def _optimum(found: Optimum) -> Conclusion:
     if not (row := proposed(found)):
         return _no(found)
     what = f"{found.objective} latency" + f" of {found._spec.focus}" * bool(found._spec.flows)
-    lines, way = [f"It takes {_in_short(row)}.", *_spare(row)], found.objective.split()[-1]
+    lines, way = [f"It takes {_in_short(found, row)}.", *_spare(row)], found.objective.split()[-1]
     lines += [f"Its 99% interval is {ms(low)} to {ms(high)} ms." for low, high in filter(None, [found.interval_ms])]
     lost = row.latency[way].lost
     cautions = [f"The figure is of the packets that arrive, and {lost_text(lost)} are lost."] * bool(lost)
     if found.status == "optimal":
-        headline, lines = f"Optimal: the least {what} is", [*lines, "No valid configuration does better."]
+        headline, lines = (
+            f"Optimal: the least {what} is",
+            [*lines, "No valid configuration does better.", *_scope(found)],
+        )
     else:
         headline = f"Best found: the {what} can be as low as"
         cautions += [f"A better configuration may exist. {found.reason or 'Not all were scored exactly.'}"]
@@ -182,11 +197,11 @@ def _tradeoff(found: Tradeoff) -> Conclusion:
         return Conclusion(f"Infeasible: no valid configuration meets {_asked(found)}", "bad", ["`solve` says why."])
     if not front:
         return Conclusion("Undecided: no configuration was shown to qualify", "open", [f"{_NOT_A_NO} {found.reason}"])
-    ends = [
-        f"{ms(x.objective_ms)} ms at a {name} of {value_text(found.against, x.value)}" for x in (front[0], front[-1])
-    ]
+    ends = [f"{ms(x.objective_ms)} ms ({name} {value_text(found.against, x.value)})" for x in (front[0], front[-1])]
     headline = f"The {found.objective} latency goes from {ends[0]} to {ends[1]}"
-    lines = [f"{len(front):,} configurations are worth choosing from: each gives more {name} for more latency."]
+    lines = [
+        f"{len(front):,} configurations are worth choosing from: each costs more latency, and buys a greater {name}."
+    ]
     if len(front) == 1:
         headline, lines = f"There is nothing to trade: the least {found.objective} latency is {ends[0]}", []
         lines += ["One configuration is best in both."]
@@ -244,10 +259,12 @@ def _sweep(found: Sweep) -> Conclusion:
         return Conclusion(headline, "", [f"It is reached with {best}."], cautions)
     met, unsure = sum(bool(row["feasible"]) for row in rows), sum(bool(row.get("undecided")) for row in rows)
     left = sum(bool(row.get("undecided")) and not row["feasible"] for row in rows)
-    headline = f"The {_WAYS[found.direction]} target can be met in {met:,} of {counted(len(rows), 'case')}"
+    headline = f"The {_WAYS[found.direction]} target is surely met in {met:,} of {counted(len(rows), 'case')}"
     cautions = [f"In {counted(unsure, 'case')} some configurations are undecided, so more may qualify."] * bool(unsure)
     lines = ["A case is one bound and reliability, for one kind of cell."]
-    return Conclusion(headline + f", and {left:,} are undecided" * bool(left), "open" if left else "", lines, cautions)
+    return Conclusion(
+        headline + f", with {left:,} more undecided" * bool(left), "open" if left else "", lines, cautions
+    )
 
 
 def _survey(found: Survey) -> Conclusion:

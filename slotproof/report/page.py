@@ -46,7 +46,7 @@ def page(found: Shown, engine: Engine) -> str:
     from slotproof.report.pictures.canvas import picture
     from slotproof.report.pictures.choice import charts
 
-    script = _TEMPLATES.get_source(jinja2.Environment(), "page.js")[0]
+    script = _TEMPLATES.get_source(jinja2.Environment(), "page.js")[0].replace("\r\n", "\n")
     return _render(
         "page.html",
         found,

@@ -1,5 +1,6 @@
 """How results show themselves: repr, HTML for notebooks, plot() and report()."""
 
+import base64
 import copy
 import pickle
 import re
@@ -82,7 +83,7 @@ def words(found):
         ("missed", "1 requirement not met", "bad", "UL ≤ 7 ms at 99% Not met -0.629 ms"),
         ("overloaded", "UL overloaded", "bad", "load is 16.00 Mbit/s, and the capacity 8.00 Mbit/s"),
         ("check", "invalid, breaks sr-lands-in-uplink", "bad", "What is wrong"),
-        ("sweep", "Sweep: UL, 2 rows", "", "can be met in 1 of 2 cases"),
+        ("sweep", "Sweep: UL, 2 rows", "", "is surely met in 1 of 2 cases"),
         ("capacity", "found, 30 UEs of a", "open", "30 UEs of a fit in the cell, with 1 caution"),
         ("tradeoff", "2 points", "", "This table holds 2 of 2 rows"),
         ("no front", "infeasible", "bad", "no valid configuration meets UL ≤ 1 ms"),
@@ -133,6 +134,18 @@ def test_a_table_that_is_cut_says_so():
     # Two offsets of the SR, each with 12 values of k2.
     table = slotproof.solve(FRAME, "UL <= 30 ms at 99%, sr_period 10, k2 1..12, lead 0").table
     assert "This table holds 10 of 24 rows" in words(table)
+
+
+def test_a_no_names_the_limits_that_it_rests_on():
+    found = slotproof.solve(SPACE, "UL <= 7 ms at 99%, DL share >= 70%", repairs=False)
+    assert re.search(r"The search was for .*DDDSU.*DL share ≥ 70%", " ".join(conclusion(found).lines))
+
+
+def test_a_picture_has_file_names_but_no_folders(tmp_path):
+    (tmp_path / "$mine$.yaml").write_text("radio: 0 us\n")
+    slotproof.sweep(CELL, "minimize mean UL", vary={"hardware": [tmp_path / "$mine$.yaml"]}).report(tmp_path / "x.html")
+    image = base64.b64decode(re.search(r'base64,([^"]*)', (tmp_path / "x.html").read_text("utf-8"))[1]).decode()
+    assert "hardware=$mine$.yaml" in image
 
 
 def test_a_share_has_its_margin():

@@ -32,6 +32,8 @@ class Chart(NamedTuple):
 
 def literal(text: str) -> str:
     """Users' text, which matplotlib would read as mathematics between dollar signs, or hide after an underscore."""
+    # A control character would spoil the SVG.
+    text = "".join(letter if letter.isprintable() or letter == "\n" else "?" for letter in text)
     return "\u200b" * text.startswith("_") + text.replace("$", r"\$")
 
 

@@ -88,7 +88,7 @@ def bars(
     title: str, caption: str, label: str, times_ms: Sequence[tuple[str, float, str]], bound_ms: float = 0
 ) -> Chart:
     """Each bar has a name, a time and a colour."""
-    names = [textwrap.fill(literal(name), 26) for name, _, _ in times_ms]
+    names = [literal(textwrap.fill(name, 26)) for name, _, _ in times_ms]
 
     def draw(axes: Axes) -> None:
         _, times, colours = zip(*times_ms)

@@ -9,6 +9,7 @@ from matplotlib.colors import LogNorm
 
 from slotproof.constraints.variables.space import values_text
 from slotproof.model.clock import decimal
+from slotproof.report.files import without_folders
 from slotproof.report.pictures.canvas import BLUE, GREEN, GREY, INK, Chart, is_narrow, literal
 from slotproof.report.pictures.planning import bars
 from slotproof.solver.answers.sweep import Sweep
@@ -77,7 +78,8 @@ def heat_map(found: Sweep, groups: Mapping[str, Sequence[Mapping[str, Any]]]) ->
 
 
 def optima(found: Sweep) -> Iterator[Chart]:
-    firsts = ((name, row["objective_ms"]) for name, (row, *_) in sweep_groups(found).items())
+    plain = without_folders(found)
+    firsts = ((plain(name), row["objective_ms"]) for name, (row, *_) in sweep_groups(found).items())
     if times := [(name, time, BLUE) for name, time in firsts if time is not None]:
         caption = "Points with no qualifying configuration are left out."
         yield bars("The optimum at each point", caption, f"least {found._spec.objective} (ms)", times)
