@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any
 
 from slotproof.constraints.variables.space import COUNT_KEYS
-from slotproof.report.parts import Bullets, Listing, Part, Sheet, Text
+from slotproof.report.parts import Bullets, Listing, Part, Sheet
 from slotproof.solver.answers.table import Table
 from slotproof.wording.blocks import ms, percent
 from slotproof.wording.cells import lost_text, short_pattern
@@ -47,7 +47,7 @@ def _text(column: str, value: Any) -> str:
         return lost_text(value)
     if column.endswith("_mbps"):
         return f"{value:.1f}"
-    return ms(value) if isinstance(value, float) else f"{value:,}" if value > 9999 else str(value)
+    return ms(value) if isinstance(value, float) else f"{value:,}" if column == "equivalent" else str(value)
 
 
 def _worth_showing(columns: Sequence[str]) -> list[str]:
@@ -81,8 +81,7 @@ def listing(table: Table, most: int, total: int, renamed: Mapping[str, str] | No
         return
     align = "".join("l" if any(isinstance(x, str) for x in values[name]) else "r" for name in columns)
     lines = [[str(number), *line] for number, line in enumerate(zip(*columns.values()), 1)]
-    yield Listing(Sheet("", ("#", *map(_heading, columns)), lines, "r" + align), total)
-    if shared := [f"{_heading(name)} {text}" for name, text in same.items() if text]:
-        yield Text(f"In all these rows: {'; '.join(shared)}.", "quiet")
+    shared = [(_heading(name), text) for name, text in same.items() if text]
+    yield Listing(Sheet("", ("#", *map(_heading, columns)), lines, "r" + align), total, shared)
     if letters:
         yield Bullets("", [f"Caution {letter}: {text}." for text, letter in letters.items()])

@@ -30,6 +30,8 @@ class Listing(NamedTuple):
 
     sheet: Sheet
     total: int
+    # Headings with the value that all rows have. They are said once, not in a column.
+    shared: Sequence[tuple[str, str]]
 
     @property
     def letters(self) -> int:

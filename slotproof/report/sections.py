@@ -15,6 +15,7 @@ from slotproof.solver.answers.advise import Advice
 from slotproof.solver.answers.answer import Answer, Search
 from slotproof.solver.answers.optimize import Optimum
 from slotproof.solver.answers.predict import Check, Prediction
+from slotproof.solver.answers.reasons import BOUNDED_FIGURES
 from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.answers.table import Table
@@ -113,6 +114,8 @@ def _what_to_set(found: Shown) -> Iterator[Section]:
         yield from _section(
             "What to set", settings.fewest_changes(found) if found.fewest else settings.each_lever(found)
         )
+    elif isinstance(found, Tradeoff):
+        yield from _section("What to set", settings.ends_of_front(found))
     elif isinstance(found, Check):
         yield from _of_check(found)
     elif isinstance(found, Fit):
@@ -127,6 +130,10 @@ def _what_to_set(found: Shown) -> Iterator[Section]:
 def leading(found: Shown) -> Iterator[Section]:
     """Those before the pictures."""
     yield from _what_to_set(found)
+    if isinstance(found, Tradeoff):
+        for name, point in settings.ends(found).items():
+            own = margins.margins(found._spec, point.row), margins.flows(found._spec, point.row)
+            yield from _section(f"Margins: {name[0].lower()}{name[1:]}", *own)
     if isinstance(found, Answer) and (row := proposed(found)):
         undecided = found.undecided if isinstance(found, Prediction) else ()
         as_it_is = isinstance(found, Advice) and not found.fewest
@@ -152,13 +159,15 @@ def tables(found: Shown, most: int) -> Iterator[Section]:
             f"{found.counts.feasible:,} qualify, in {counted(found.classes, 'row')}."
         )
         yield from _section(
-            "Configurations that qualify", [Text(told)], listing(found.tabulate(most), most, found.classes)
+            "Configurations that qualify",
+            [Text(told + " Some figures are those of a sure bound." * (BOUNDED_FIGURES in found.notes))],
+            listing(found.tabulate(most), most, found.classes),
         )
     elif isinstance(found, Optimum):
         yield from _section("The best configurations", listing(found.table, most, len(found.best)))
     elif isinstance(found, Tradeoff):
         names = {"objective_ms": f"least {found.objective}_ms", "value": _TRADED[found.against]}
-        yield from _section("What to set, for each point", listing(found.table, most, len(found.front), names))
+        yield from _section("Every point of the front", listing(found.table, most, len(found.front), names))
     elif isinstance(found, Capacity):
         yield from _section("With fewer and more UEs", listing(found.table, most, len(found.curve)))
     elif isinstance(found, Advice) and found.fewest:

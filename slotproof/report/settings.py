@@ -12,11 +12,14 @@ from slotproof.solver.answers.advise import Advice, Edit
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.own_cell import file_changes
 from slotproof.solver.answers.solve import Solution
+from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
+from slotproof.solver.planning.tradeoff import Point, Tradeoff
 from slotproof.solver.single.rows import Row
+from slotproof.wording import planning
 from slotproof.wording.advice import value_text
 from slotproof.wording.blocks import ms
-from slotproof.wording.cells import frame_text, short_pattern
+from slotproof.wording.cells import cell_text, frame_text, short_pattern
 
 _NAMES = {
     "range": "Frequency range",
@@ -124,3 +127,18 @@ def each_lever(found: Advice) -> Iterator[Part]:
         yield Sheet("Each lever alone, at its best", header, rows, "llrrrl", cards=True)
     if warnings := [f"{edit.lever}: {text}" for edit in found.edits for text in edit.warnings]:
         yield Bullets("Before you use one", warnings)
+
+
+def ends(found: Tradeoff) -> dict[str, Point]:
+    names = ("Fastest", f"Greatest {AGAINST[found.against][0]}")
+    return dict(zip(names, (*found.front[:1], *found.front[1:][-1:])))
+
+
+def ends_of_front(found: Tradeoff) -> Iterator[Part]:
+    rows: list[list[str | Text]] = [
+        [name, ms(x.objective_ms), planning.value_text(found.against, x.value), Text(cell_text(x.row.cell), "code")]
+        for name, x in ends(found).items()
+    ]
+    if rows:
+        header = ("End of the front", f"{found.objective} (ms)", AGAINST[found.against][0], "Configuration")
+        yield Sheet("", header, rows, "lrrl", cards=True)

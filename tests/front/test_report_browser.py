@@ -125,7 +125,7 @@ def test_the_conclusion_comes_first_and_the_funnel_last(browser, report):
         "How the answer was found",
     ]
     # With no scripts, all rows can be read and no control is dead.
-    assert (len(column(tab, "k2")), tab.locator("input, button").count()) == (48, 0)
+    assert (len(column(tab, "k2")), tab.locator("input, [role=button]").count()) == (48, 0)
     assert "sr_period=10" in tab.locator("circle title").first.text_content()
     sizes = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", tab.pdf(prefer_css_page_size=True))
     assert {(round(int(width), -1), round(int(height), -1)) for width, height in sizes} <= {(590, 840), (600, 840)}
@@ -137,13 +137,14 @@ def test_the_table_sorts_by_number_and_filters(tab, report):
     tab.goto(report("solve").as_uri())
     assert "holds 48 of 48 rows" in tab.inner_text(".listing")
     rising = [str(k2) for k2 in range(1, 13) for _ in range(4)]
-    for expected in (rising, rising[::-1]):
-        tab.get_by_role("button", name="k2").click()
-        assert column(tab, "k2") == expected
+    tab.get_by_role("button", name="k2").click()
+    assert column(tab, "k2") == rising
+    tab.keyboard.press("Enter")
+    assert column(tab, "k2") == rising[::-1]
     tab.get_by_label("Filter by k2").fill("1")
     assert column(tab, "k2") == ["1"] * 4
     tab.get_by_label("Filter by k2").fill(">= 10")
-    tab.get_by_label("Filter the rows").fill("20")
+    tab.get_by_label("Filter the rows").fill("dddsu 20")
     assert (column(tab, "k2"), set(column(tab, "SR period"))) == (["12", "12", "11", "11", "10", "10"], {"20"})
     assert tab.inner_text(".matches") == "The filter leaves 6 of 48."
     for label in ("Filter by k2", "Filter the rows"):

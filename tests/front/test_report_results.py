@@ -148,6 +148,11 @@ def test_a_picture_has_file_names_but_no_folders(tmp_path):
     assert "hardware=$mine$.yaml" in image
 
 
+def test_both_ends_of_a_front_have_their_margins():
+    text = words(slotproof.tradeoff(SPACE, "minimize mean UL, mean UL <= 8 ms", against="period"))
+    assert re.search(r"Margins: fastest .* Met 2.821 ms .* Margins: greatest SR or CG period .* Met 0.321 ms", text)
+
+
 def test_a_share_has_its_margin():
     # Three slots and ten symbols of 70 go down: 74.3 %.
     assert "Met 4.3 points 74.3%" in words(slotproof.predict(CELL, "DL share >= 70%"))

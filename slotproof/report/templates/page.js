@@ -43,6 +43,7 @@ function field(label, hint) {
 function enliven(listing) {
   const table = listing.querySelector("table"), body = table.tBodies[0], heads = [...table.tHead.rows[0].cells];
   const rows = [...body.rows].map(row => ({ row, texts: [...row.cells].map(cell => cell.textContent) }));
+  const shared = [...listing.querySelectorAll(".shared b")].map(value => value.textContent);
   const anywhere = field("Filter the rows", "Filter, or type < 2 under a heading");
   const fields = heads.map(head => field(`Filter by ${head.textContent}`, ""));
   const filters = Object.assign(table.tHead.insertRow(), { className: "filters" });
@@ -54,7 +55,7 @@ function enliven(listing) {
     const tests = fields.map(input => input.value.trim() && matcher(input.value.trim()));
     for (const { row, texts } of rows) {
       const fits = tests.every((test, column) => !test || test(texts[column]));
-      row.hidden = !(fits && words.every(test => texts.slice(1).some(test)));
+      row.hidden = !(fits && words.every(test => [...texts.slice(1), ...shared].some(test)));
     }
     const count = rows.filter(({ row }) => !row.hidden).length.toLocaleString("en");
     const filtered = words.length || tests.some(Boolean);
@@ -62,12 +63,19 @@ function enliven(listing) {
   });
 
   heads.forEach((head, column) => {
-    const button = Object.assign(document.createElement("button"), { textContent: head.textContent, title: "Sort" });
+    // A real button would keep Chromium from repeating the headings on each printed page.
+    const button = Object.assign(document.createElement("span"), { textContent: head.textContent, tabIndex: 0 });
+    button.setAttribute("role", "button");
+    button.addEventListener("keydown", event => {
+      if (event.key !== "Enter" && event.key !== " ") return;
+      event.preventDefault();
+      head.click();
+    });
     head.replaceChildren(button);
     head.addEventListener("click", () => {
-      const sign = head.ariaSort === "ascending" ? -1 : 1;
+      const sign = head.getAttribute("aria-sort") === "ascending" ? -1 : 1;
       heads.forEach(each => each.removeAttribute("aria-sort"));
-      head.ariaSort = sign > 0 ? "ascending" : "descending";
+      head.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
       // Empty cells go last either way.
       const order = (a, b) => (a === "") - (b === "") || sign * compare(a, b);
       body.append(...[...rows].sort((a, b) => order(a.texts[column], b.texts[column])).map(({ row }) => row));
