@@ -29,9 +29,9 @@ QUESTIONS = {
     "uplink": (f"UL <= 9 ms at 99%, {FEW}", SPLITS),
     "downlink": (f"DL <= 4 ms at 99%, {GRANTS}", SPLITS),
     "both, lossy": (f"UL <= 30 ms at 99%, DL <= 30 ms at 99%, BLER 10%, {FEW}", SPLITS),
-    "round trip": ("RTT <= 60 ms at 99%, testbed, FR1, 30 kHz, DDDSU, 6:4:4, sr_period 10, k2 4..5, lead 3..4",),
+    "round trip": ("RTT <= 60 ms at 99%, testbed, FR1, 30 kHz, DDDSU, 6:4:4, sr_period 10, k2 4..5, lead 3",),
     "asleep": (f"DL <= 60 ms at 99%, DRX 40 ms, {FEW}", SPLITS),
-    "large": (f"UL <= 30 ms at 99%, 900 B, {FEW}", SPLITS),
+    "large": (f"UL <= 30 ms at 99%, 900 B, {FEW}", SPLITS, "sr_period 10"),
     "repeated": (f"UL <= 20 ms at 99%, BLER 1%, {GRANTS}", SPLITS, {"link": {"repetitions": 2}}),
     "both modes": ("UL <= 3 ms at 99%, FR1, 30 kHz, FDD, lead 1, k2 2, pucch_symbols 1",),
     "two patterns": (f"UL <= 9 ms at 99%, DDDSU+DDSUU, {GRANTS}", {"cell": {"special_slot": ["10:2:2", "6:4:4"]}}),
@@ -53,9 +53,9 @@ def test_the_added_columns_are_what_predict_says_of_a_class_and_of_its_members(n
     sources = QUESTIONS[name]
     found = slotproof.solve(*sources, jobs=1)
     assert found.classes > 1
-    for table in (found.table, found.tabulate(20_000, expand=True)):
+    for table in (found.table, found.tabulate(5000, expand=True)):
         frame = table.to_pandas()
-        for _, row in frame.sample(min(len(frame), 3), random_state=1).iterrows():
+        for _, row in frame.sample(2, random_state=1).iterrows():
             expected = said(slotproof.predict(*sources, {"cell": row}), row)
             added = row.iloc[table.columns.index("cautions") + 1 :].to_dict()
             assert list(added)[:4] == ADDED

@@ -53,8 +53,10 @@ def test_a_lost_packet_is_never_in_time_unless_it_is_left_out(worked):
 )
 @pytest.mark.parametrize("way", ["UL", "DL", "RTT"])
 def test_they_agree_with_the_row_even_in_a_direction_that_was_not_asked(more, way):
-    asked = slotproof.predict(CELL, f"{way} <= 9 ms at 97%", *more)
-    other = slotproof.predict(CELL, "DL" if way == "UL" else "UL", *more)
+    # They serve only the best and the worst phase.
+    samples = 1000
+    asked = slotproof.predict(CELL, f"{way} <= 9 ms at 97%", *more, samples=samples)
+    other = slotproof.predict(CELL, "DL" if way == "UL" else "UL", *more, samples=samples)
     (outcome,), latency = asked.requirements, asked.latency[way]
     assert outcome.method == "exact"
     assert other.cdf(way, 9) == pytest.approx(outcome.reliability, abs=1e-12)
