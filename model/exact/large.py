@@ -87,6 +87,8 @@ def granted(grants: Grants, base: int, size: int, earliest: int, k2: int, least_
 def _drained(totals: Ints, base: int, size: int, first: int, left: int) -> int:
     """The TTI in which `left` bytes are through when every PUSCH from `first` on is full."""
     position = first % size
+    if totals[base + position + 1] - totals[base + position] >= left:
+        return first
     per_frame = totals[base + size] - totals[base]
     wanted = totals[base + position] - totals[base] + left - 1
     rest = totals[base] + wanted % per_frame
@@ -137,13 +139,16 @@ def last_block(
     # Until `full`, initial grants come from two sides, each with its cursor: SRs, and unasked.
     asking, asking_shift, unasked, unasked_shift = occasion, 0, occasion, 0
     may_ask, left, landed, early = heard, sender.packet, -1, -1
+    latest_grant, latest_answer = grant, answer
     while left > 0 and outlook != AT_WORST:
         sr, answer = ttis[asking] + asking_shift, _NEVER
         if (sr <= grant and sr < first) or (at_best and sr < full):
             if to_sr[asking] > 0 or sr < may_ask:
                 asking, asking_shift = _advance(asking, asking_shift, start, end, cycle)
                 continue
-            answer = granted(grants, base, size, sr + sr_to_grant, k2, 0)[1]
+            if sr + sr_to_grant > latest_grant:
+                latest_grant, latest_answer = granted(grants, base, size, sr + sr_to_grant, k2, 0)
+            answer = latest_answer
         data = min(answer, ttis[unasked] + unasked_shift + to_unasked[unasked])
         if data >= full:
             break
