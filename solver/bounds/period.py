@@ -106,3 +106,25 @@ class FrameBound(PeriodBound):
 
     def _wait_and_trip(self, delays: Chain[int]) -> tuple[Ints, int]:
         return self.periods * self.mode.ttis_per_slot, self._sr_to_end + delays.grant_to_data + 1
+
+
+class DownlinkBound(FrameBound):
+    """For searched frames, each with its length and its uplink slots: no PDSCH starts in those.
+
+    So one wait is longer by all of them. At best every other TTI has a PDSCH, which ends with its first symbol.
+    """
+
+    def __init__(self, mode: Mode, traffic: Traffic, lengths: Ints, ul_slots: Ints, least: Knobs[int]) -> None:
+        super().__init__(mode, traffic, lengths.tolist(), least, 0)
+        self._ul_slots = ul_slots
+
+    def allows(self, direction: str, passes: Callable[[AirTimes], Bools]) -> Bools:
+        mode, length, count = self.mode, self.mode.tti_symbols, len(self.periods)
+        if direction != "DL" or not shortcuts(mode, self.traffic, direction).small_packet_mean:
+            return np.ones(count, dtype=bool)
+        cycle = self.periods * mode.ttis_per_slot
+        longest = np.minimum(self._ul_slots * mode.ttis_per_slot + 1, cycle)
+        gaps = np.column_stack([longest, np.ones_like(longest)]).ravel() * length
+        weights = np.column_stack([np.ones(count), np.maximum(cycle - longest, 1e-100)]).ravel()
+        trips = np.full(2 * count, chain(mode, self.least, pdcch_symbols=1).ready_to_pdsch * length + 1)
+        return passes(AirTimes(np.full(count, 2), gaps, trips, cycle * length, least_lost(mode, direction), weights))

@@ -1,15 +1,14 @@
 """The scan: every search goes through a piece's valid classes this way."""
 
 from collections.abc import Callable, Hashable, Iterator
-from functools import cache, lru_cache
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from slotproof.constraints.variables.scope import Scope
-from slotproof.model.arrays import joined, ranges, take
+from slotproof.model.arrays import Bools, joined, ranges, take
 from slotproof.model.exact.chain import Knobs, heard
-from slotproof.solver.bounds.period import FrameBound, PeriodBound, PeriodTest, UnaskedBound
+from slotproof.solver.bounds.period import DownlinkBound, FrameBound, PeriodBound, PeriodTest, UnaskedBound
 from slotproof.solver.bounds.shortcuts import shortcuts_for
 from slotproof.solver.space.blocks import blocks_of
 from slotproof.solver.space.cutting import count_only
@@ -27,12 +26,13 @@ _MOST_LAYOUTS = 4
 Level = Callable[[], Hashable]
 
 
-def _family_keys(region: Region, longest_period: int, longest_frame: int, downlink_only: bool) -> FamilyKeys:
+def _family_keys(region: Region, longest_period: int, kept: Bools, downlink_only: bool) -> FamilyKeys:
+    """`kept` says which of the region's frames."""
     parts = []
     for length, frame, first, count in region.spans:
-        if length > longest_frame:
+        if not (own := kept[frame]).any():
             continue
-        classes = region.occasions[length]
+        classes, frame, first, count = region.occasions[length], frame[own], first[own], count[own]
         if downlink_only:
             # No SR or CG setting bears on the downlink, so each frame is one family.
             which, weight, last = first, region.settings[frame], first + count - 1
@@ -57,12 +57,13 @@ def _parts(spec: Spec, region: Region, keys: FamilyKeys, most: int) -> Iterator[
 
 
 class _Bounds:
-    """The longest period and the longest frame that may pass. Many regions ask the same."""
+    """The periods and the frames that may pass. Many regions ask the same."""
 
     def __init__(self, spec: Spec, piece: Piece, may_pass: PeriodTest, level: Level | None, counted: bool) -> None:
         self.spec, self.piece, self.mode, self.may_pass = spec, piece, piece.scope.mode, may_pass
         self._level = level or (lambda: None)
         self._period_at, self._frame_at = cache(self._period), cache(self._frame)
+        self._downlink_at = cache(self._downlink)
         self._kind = PeriodBound if counted else UnaskedBound
         self._bounds_frames = piece.scope.searches_frames and not counted
         # Sub-slots make thousands of regions, so there it pays to bound before they are cut.
@@ -77,7 +78,20 @@ class _Bounds:
     def period(self, least: Knobs[int]) -> int:
         return self._period_at(self._level(), least)
 
-    def frame(self, region: Region) -> int:
+    def _downlink(self, level: Hashable, least: Knobs[int], lengths: bytes, ul_slots: bytes) -> Bools:
+        counts = (np.frombuffer(each, dtype=np.int64) for each in (lengths, ul_slots))
+        return self.may_pass(DownlinkBound(self.mode, self.spec.traffic, *counts, least))
+
+    def frames(self, region: Region) -> Bools:
+        """Which of its frames may pass."""
+        frames = region.frames
+        kept = frames.period_slots <= self._longest_frame(region)
+        if self._bounds_frames and "DL" in self.spec.directions:
+            counts = (frames.period_slots.tobytes(), frames.ul_slots.tobytes())
+            kept &= self._downlink_at(self._level(), region.grid.least, *counts)
+        return kept
+
+    def _longest_frame(self, region: Region) -> int:
         mode = self.mode
         if not self._bounds_frames:
             return max(self.piece.lengths)
@@ -96,12 +110,6 @@ class _Bounds:
         return not (heards and k2s and blocks.leads and self.period(Knobs(min(heards), min(blocks.leads), min(k2s))))
 
 
-@lru_cache(maxsize=1)
-def _known(spec: Spec, scope: Scope, lengths: tuple[int, ...], periods: tuple[int, ...]) -> dict[Hashable, Shared]:
-    """Of each kind of uplink and downlink. The parts of one cut follow each other, and share it."""
-    return {}
-
-
 def scan(
     spec: Spec, piece: Piece, may_pass: PeriodTest, level: Level | None = None, counted: bool = False
 ) -> Iterator[Families]:
@@ -115,22 +123,26 @@ def scan(
     small = spec.traffic.isolated and spec.traffic.size is None and monotonic
     bounds = _Bounds(spec, piece, may_pass, level, counted)
     frames, layouts = None, dict[Hashable, list[Layout]]()
+    uplinks, downlinks = dict[Hashable, Shared](), dict[Hashable, Shared]()
     for number, region in enumerate([] if bounds.rule_out_all() else regions_of(spec, piece)):
         grid = region.grid
-        if not ((period := bounds.period(grid.least)) and (frame := bounds.frame(region))):
+        if not ((period := bounds.period(grid.least)) and (kept := bounds.frames(region)).any()):
             continue
-        if region.frames is not frames or len(layouts) > _MOST_LAYOUTS:
-            frames, layouts = region.frames, {}
+        # Regions with the same frames follow each other, and only those can share an uplink.
+        if region.frames is not frames:
+            frames, layouts, uplinks = region.frames, {}, {}
+        if len(layouts) > _MOST_LAYOUTS:
+            layouts.clear()
         size = _MOST_FAMILIES if small else min(max(_MOST_CLASSES // (grid.tracks * grid.steps), 1), _MOST_FAMILIES)
-        if (key := (id(region.occasions), region.s_occasion, period, frame, size)) not in layouts:
-            keys = _family_keys(region, period, frame, spec.directions == ("DL",))
+        chosen = (period, kept.tobytes(), size)
+        if (key := (id(region.occasions), region.s_occasion, chosen)) not in layouts:
+            keys = _family_keys(region, period, kept, spec.directions == ("DL",))
             layouts[key] = [Layout(region, take(keys, part)) for part in _parts(spec, region, keys, size)]
         for part, layout in enumerate(layouts[key]):
             twins = None
             if region.kinds and not level:
-                known = _known(spec, piece.scope, piece.lengths, piece.periods)
-                up, down = (region.kinds.uplink, period, frame, size, part), (region.kinds.downlink, layout.frames_key)
-                twins = Twins(known.setdefault(up, {}), known.setdefault(down, {}))
+                up, down = (region.kinds.uplink, chosen, part), (region.kinds.downlink, layout.frames_key)
+                twins = Twins(uplinks.setdefault(up, {}), downlinks.setdefault(down, {}))
             yield Families(spec, piece.number, number, region, layout, twins)
 
 

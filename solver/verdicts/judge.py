@@ -117,7 +117,7 @@ def _downlink(families: Families, requirements: Sequence[Requirement], criterion
 def _uplink(families: Families, requirements: Sequence[Requirement], criterion: Criterion) -> Passed | None:
     close_calls = set[Requirement]()
     found = _judged(families, requirements, [criterion], everything(families, families.serves("UL")), close_calls)
-    return None if close_calls else found
+    return None if close_calls else found.shrunk()
 
 
 def _each_way(families: Families, requirements: Sequence[Requirement], criterion: Criterion) -> Verdict | None:

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from slotproof.model.arrays import Bools, Floats, Ints, joined, ranges
+from slotproof.model.arrays import Bools, Floats, Ints, joined, ranges, starts_of
 from slotproof.solver.space.families import Classes, Families
 
 
@@ -90,8 +91,9 @@ class Passed(Verdict):
         """For each family and track, how many are feasible."""
         if not len(self.extra.family):
             return self.reach
-        places = self.extra.family * self.families.grid.tracks + self.extra.track
-        return self.reach + np.bincount(places, minlength=self.reach.size).reshape(self.reach.shape)
+        places = self.extra.family.astype(np.int64) * self.families.grid.tracks + self.extra.track
+        extra = np.bincount(places, minlength=self.reach.size).reshape(self.reach.shape)
+        return self.reach + extra.astype(self.reach.dtype)
 
     @cached_property
     def occupied(self) -> Bools:
@@ -109,9 +111,19 @@ class Passed(Verdict):
             feasible[frame[firsts]] = np.add.reduceat(steps * families.keys.weight[some, None], firsts)
         return classes, feasible * families.grid.weight
 
+    @cached_property
+    def _extra_counts(self) -> Ints:
+        return np.bincount(self.extra.family, minlength=len(self.families))
+
     def extra_of(self, family: Ints) -> Classes:
-        first, end = self.extra.family.searchsorted([np.sort(family), np.sort(family) + 1])
-        return self.extra.only(ranges(first, end - first))
+        counts, family = self._extra_counts, np.sort(family)
+        some = self.extra.only(ranges(starts_of(counts)[family], counts[family]))
+        return Classes(*(column.astype(np.int64) for column in some))
+
+    def shrunk(self) -> "Passed":
+        """For one that is kept for its twins. It may have millions of classes."""
+        narrow: list[Any] = [column.astype(kind) for column, kind in zip(self.extra, (np.int32, np.int16, np.int16))]
+        return Passed(self.families, self.reach, Classes(*narrow))
 
 
 class Masked(Verdict):

@@ -8,7 +8,7 @@ from slotproof.model.exact.chain import knobs_of
 from slotproof.model.exact.law import law_of
 from slotproof.model.plain.law import plain_law
 from slotproof.model.targets import Metric
-from slotproof.solver.bounds.period import FrameBound, UnaskedBound
+from slotproof.solver.bounds.period import DownlinkBound, FrameBound, UnaskedBound
 from slotproof.solver.verify.fastest import fastest, granted_at_once
 from slotproof.specs.load import load
 
@@ -43,6 +43,18 @@ def test_no_packet_beats_the_wait_for_the_next_frame(direction):
         verified = late(granted_at_once(packet, cell.k2).law(direction, gap=5), direction)
         assert (searched <= truth + 1e-9).all() and (verified <= truth + 1e-9).all(), cell
         assert searched[6] > 0.5 and verified[6] > 0.5
+
+
+@pytest.mark.parametrize("more", ["900 B", "7-symbol TTI", "BLER 10%", "oai, k2 2"])
+def test_no_downlink_packet_beats_the_wait_through_the_uplink(more):
+    spec = load([f"{ONE}, {FRAMES} or 4:2:8, sr_period 10, sr_offset 4, k2 1", more])
+    cells = list(brute_valid(spec))
+    assert cells
+    for cell in cells:
+        length, _, ul_slots = (np.array([count]) for count in cell.pattern.counts)
+        bound = late_by_bound(DownlinkBound(cell.mode, spec.traffic, length, ul_slots, knobs_of(cell)), "DL")
+        assert (bound <= late(plain_law(cell, "DL", spec.traffic.bytes), "DL") + 1e-9).all(), cell
+        assert bound[2] >= (ul_slots - 1) / 5
 
 
 @pytest.mark.parametrize(
