@@ -19,11 +19,9 @@ COMMAND = (sys.executable, "-m", "slotproof")
 
 class Timed(NamedTuple):
     seconds: float
-    # The peak resident memory of the process and its workers together.
+    # The peak resident memory of the process and its workers together. Pages that they share count for each.
     megabytes: float
     output: str
-    # Of the process and the workers that it waited for. Other load bears less on it than on `seconds`.
-    cpu_seconds: float
 
     @property
     def answer(self) -> Any:
@@ -38,23 +36,19 @@ def _resident_kb(pid: int) -> int:
     return 0
 
 
-def _children_cpu() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
-
-
 def _once(command: Sequence[str], folder: Path) -> Timed:
     with tempfile.TemporaryFile("w+") as output:
-        start, peak, cpu = time.perf_counter(), 0, _children_cpu()
+        start, peak = time.perf_counter(), 0
         with subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL, cwd=folder) as running:
             while running.poll() is None:
                 peak = max(peak, _resident_kb(running.pid))
-                time.sleep(0.02)
+                with suppress(subprocess.TimeoutExpired):
+                    running.wait(0.02)
         seconds = time.perf_counter() - start
-        if running.returncode not in (0, 1):
+        if running.returncode not in (0, 1, 3):
             raise RuntimeError(f"{command} ended with {running.returncode}")
         output.seek(0)
-        return Timed(seconds, peak / 1024, output.read(), _children_cpu() - cpu)
+        return Timed(seconds, peak / 1024, output.read())
 
 
 def process(folder: Path, *arguments: object, repeats: int = 3) -> Timed:
@@ -63,9 +57,9 @@ def process(folder: Path, *arguments: object, repeats: int = 3) -> Timed:
 
 
 def import_seconds(folder: Path) -> float:
-    """The CPU time that Python takes to start and import CP-SAT: a unit that follows the machine's speed."""
+    """The time that Python takes to start and import CP-SAT: a unit that follows the machine's speed."""
     command = [sys.executable, "-c", "from ortools.sat.python import cp_model"]
-    return statistics.median(_once(command, folder).cpu_seconds for _ in range(5))
+    return statistics.median(_once(command, folder).seconds for _ in range(3))
 
 
 def call(function: Callable[[], object], repeats: int = 15) -> float:

@@ -79,7 +79,7 @@ class _Bounds:
         return self._period_at(self._level(), least)
 
     def _downlink(self, level: Hashable, least: Knobs[int], lengths: bytes, ul_slots: bytes) -> Bools:
-        counts = (np.frombuffer(each, dtype=np.int64) for each in (lengths, ul_slots))
+        counts = np.frombuffer(lengths, dtype=np.int64), np.frombuffer(ul_slots, dtype=np.int64)
         return self.may_pass(DownlinkBound(self.mode, self.spec.traffic, *counts, least))
 
     def frames(self, region: Region) -> Bools:
