@@ -1,4 +1,4 @@
-"""Times and memory, beside baselines from the same run. Name some groups, or wait about a quarter of an hour for all."""
+"""Times and memory, beside baselines from the same run. Name some groups, or wait some 15 minutes for all."""
 
 import sys
 import tempfile
@@ -168,8 +168,13 @@ def scaling(folder: Path) -> Iterator[Row]:
     small, large = (process(folder, *question, rows, repeats=1) for rows in (1_000_000, 10_000_000))
     with (folder / "rows.csv").open("rb") as file:
         rate = (sum(1 for _ in file) - 1) / large.seconds
-    yield "`--expand`, 10 million rows, whole process", f"{rate:,.0f} rows/s", ""
-    yield "its memory at 1 and 10 million rows", f"{small.megabytes:.0f}, {large.megabytes:.0f} MB", ""
+    yield (
+        "`--expand`, 10 million rows, whole process",
+        f"{rate:,.0f} rows/s",
+        _against(rate >= 500_000, "500,000 rows/s"),
+    )
+    same = _against(large.megabytes <= 1.15 * small.megabytes, "the same")
+    yield "its memory at 1 and 10 million rows", f"{small.megabytes:.0f}, {large.megabytes:.0f} MB", same
 
 
 GROUPS: dict[str, Callable[[Path], Iterator[Row]]] = {
