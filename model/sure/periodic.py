@@ -1,6 +1,7 @@
 """The exact law of a periodic flow: when it has one, and the phases that must be walked for it."""
 
 import math
+import time
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -37,6 +38,10 @@ def has_exact_law(mode: Mode, traffic: Traffic, direction: str) -> bool:
         return False
     random = mode.before(direction).random or (direction == "RTT" and mode.turnaround().random)
     return not (random or mode.is_chancy(direction) or ways_met(traffic, direction)[0] != (direction != "DL"))
+
+
+class OutOfTimeError(Exception):
+    pass
 
 
 class Walked(NamedTuple):
@@ -137,9 +142,9 @@ class Periodic:
         state, laps = np.zeros((STATE_ROWS, ues), dtype=np.int64), np.empty((MOST_LAPS, 5), dtype=np.int64)
         return Work(state, initial, reported, np.zeros(ring, dtype=np.int64), replies, up, down, laps, np.array([0]))
 
-    def walked(self, steps: Ints, requirements: Sequence[Requirement] = ()) -> Walked:
-        """Those that surely miss a requirement are not walked to the end."""
-        found = self._walked(steps, requirements, by_ue=False)[0]
+    def walked(self, steps: Ints, requirements: Sequence[Requirement] = (), until: float = math.inf) -> Walked:
+        """Those that surely miss a requirement are not walked to the end. It gives up once the clock passes `until`."""
+        found = self._walked(steps, requirements, False, until)[0]
         if len(_GIVEN_UP) < _MOST_REMEMBERED:
             _GIVEN_UP.update(map(self._key, steps[~(found.known | found.too_slow)]))
         return found
@@ -165,7 +170,9 @@ class Periodic:
             )
         return [laws[number % len(laws)] for number in range(self.traffic.ues)]
 
-    def _walked(self, steps: Ints, requirements: Sequence[Requirement], by_ue: bool) -> tuple[Walked, Ints, Ints]:
+    def _walked(
+        self, steps: Ints, requirements: Sequence[Requirement], by_ue: bool, until: float = math.inf
+    ) -> tuple[Walked, Ints, Ints]:
         from slotproof.model.sure import walk  # numba takes a while to import
 
         mode, (phases, early) = self.mode, self._phases()
@@ -181,6 +188,8 @@ class Periodic:
         status, counts = np.zeros((2, len(steps)), dtype=np.int64)
         done, parts = 0, []
         while done < len(steps):
+            if done and time.time() > until:
+                raise OutOfTimeError
             latency, width = np.empty((2, _ENTRIES), dtype=np.int64)
             ue, step = np.empty((2, _ENTRIES * by_ue), dtype=np.int64)
             out = walk.Entries(latency, width, np.empty(_ENTRIES), ue, step, np.array([0]))

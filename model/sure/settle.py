@@ -88,10 +88,10 @@ class _Settler:
             self.figures[some, column] = bound.figure(metric)
         self.figures[some[bound.exists], -1] = bound.figure(Metric("", "mean"))[bound.exists]
 
-    def by_law(self, periodic: Periodic) -> None:
+    def by_law(self, periodic: Periodic, until: float) -> None:
         if not len(some := self._left()):
             return
-        known, too_slow, laws = periodic.walked(self.steps[some], self.ask.requirements)
+        known, too_slow, laws = periodic.walked(self.steps[some], self.ask.requirements, until)
         self.verdict[some[too_slow]] = MISSED
         if not len(some := some[known]):
             return
@@ -111,17 +111,17 @@ def periodic_of(route: Route, traffic: Traffic, direction: str) -> Periodic | No
     return found if (found := Periodic(route, traffic, direction)).affordable else None
 
 
-def settle(route: Route, steps: Ints, ask: Ask) -> Settled:
-    """For a route on which packets arrive, and that is not overloaded."""
+def settle(route: Route, steps: Ints, ask: Ask, until: float) -> Settled:
+    """For a route on which packets arrive, and that is not overloaded. `until` is as in `Periodic.walked`."""
     if route.cycle > _MOST_CYCLE:
         return Settled(np.full(len(steps), OPEN), np.full((len(steps), len(ask.metrics) + 1), 2 * _UNBOUNDED_MS))
     settler, periodic = _Settler(route, steps, ask), periodic_of(route, ask.traffic, ask.direction)
     settler.from_below()
     if periodic and periodic.cheap:
-        settler.by_law(periodic)
+        settler.by_law(periodic, until)
     settler.from_above()
     if periodic and not periodic.cheap:
-        settler.by_law(periodic)
+        settler.by_law(periodic, until)
     return Settled(settler.verdict, settler.figures)
 
 

@@ -375,14 +375,19 @@ def walk_all(
     status: Ints,
     counts: Ints,
 ) -> int:
-    """For each of some steps. Returns how many were done before `out` was half full."""
+    """For each of some steps. Returns how many were done before `out` was half full, or one budget was spent.
+
+    The caller can then look at the clock, and hear Ctrl-C.
+    """
+    spent = 0
     for index in range(len(steps)):
-        if 2 * out.used[0] > len(out.latency):
+        if 2 * out.used[0] > len(out.latency) or spent > limits.budget:
             return index
         begin = out.used[0]
         for most_laps in (_FEW_LAPS, 16 * _FEW_LAPS, MOST_LAPS):
             out.used[0], work.budget[0] = begin, limits.budget
             status[index] = _every_phase(lanes, steps[index], flow, phases, work, out, limits, most_laps)
+            spent += limits.budget - work.budget[0]
             if status[index] != GIVEN_UP or work.budget[0] <= 0:
                 break
         out.used[0] = out.used[0] if status[index] == WALKED else begin

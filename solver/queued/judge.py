@@ -73,17 +73,17 @@ class Judge:
             self._kept += steps.size + len(which) + 40 * len(steps)
         return self._grids[key]
 
-    def _settle(self, number: int, route: Route, known: _Known, needed: Bools) -> None:
+    def _settle(self, number: int, route: Route, known: _Known, needed: Bools, until: float) -> None:
         unknown = np.unique(known.which[needed & (known.verdict[known.which] == _UNKNOWN)])
         settled = self._settled.setdefault((number, route.lanes_key), {})
         keys = [known.steps[index].tobytes() for index in unknown]
         if new := [place for place, key in enumerate(keys) if key not in settled]:
-            verdicts, figures = settle(route, known.steps[unknown[new]], self.asks[number][0])
+            verdicts, figures = settle(route, known.steps[unknown[new]], self.asks[number][0], until)
             settled.update(zip((keys[place] for place in new), zip(verdicts.tolist(), figures)))
         for index, key in zip(unknown.tolist(), keys):
             known.verdict[index], known.figures[index] = settled[key]
 
-    def judge(self, families: Families, family: Ints, reach: Ints, by_samples: bool) -> Judged:
+    def judge(self, families: Families, family: Ints, reach: Ints, by_samples: bool, until: float) -> Judged:
         if self._kept > _MOST_KEPT:
             self._grids, self._settled, self._kept = {}, {}, 0
         grid, pdcch_symbols = families.grid, families.journey.timetable.symbols.pdcch_symbols
@@ -105,7 +105,7 @@ class Judge:
                 route = routes[ways] = routes.get(ways) or Route(families.journey, one, *ways)
                 known, needed = self._known(number, route, grid_key, chains), verdict < limit * (not by_samples)
                 if (known.verdict[known.which[needed]] == _UNKNOWN).any():
-                    self._settle(number, route, known, needed)
+                    self._settle(number, route, known, needed, until)
                 np.maximum(verdict, known.verdict[known.which], out=verdict, where=needed)
                 if verdict.min() <= BOUNDED:
                     own[:, columns] = known.figures[known.which, :-1]

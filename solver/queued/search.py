@@ -11,8 +11,8 @@ from slotproof.model.sure.settle import METHODS, SAMPLED
 from slotproof.model.targets import Metric
 from slotproof.solver.queued.candidates import count_valid
 from slotproof.solver.queued.sampling import Alike, likeliest_first, sample_groups, seconds_per_class, warn_if_long
-from slotproof.solver.queued.settling import Settling, nothing_settled, settle_piece
-from slotproof.solver.run.deadline import INTERRUPTED, PARTIAL, SKIPPED
+from slotproof.solver.queued.settling import Settling, load_kernels, nothing_settled, settle_piece
+from slotproof.solver.run.deadline import PARTIAL, SKIPPED
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.worker import Result
@@ -172,9 +172,8 @@ class QueuedSearch:
     def _compile(self) -> None:
         """The first search after an install compiles its kernels, which may take as long as the time limit."""
         if self.order and 0 < self.engine.deadline.seconds_left < math.inf and not self.engine.ray:
-            started, piece = time.time(), self.order[0]
-            if INTERRUPTED in settle_piece(self.spec, replace(self.how, chunks=((piece.number, 1),)), piece):
-                raise KeyboardInterrupt
+            started = time.time()
+            load_kernels(self.spec, self.how, self.order[0])
             if (seconds := time.time() - started) > _COMPILING_SECONDS:
                 self.engine.extend(seconds)
 

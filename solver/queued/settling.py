@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from slotproof.model.arrays import Bools, Floats, Ints
+from slotproof.model.sure.periodic import OutOfTimeError
 from slotproof.model.sure.settle import BOUNDED, OPEN
 from slotproof.model.targets import Metric
 from slotproof.solver.fronts.front import Front
@@ -87,7 +89,7 @@ class _Piece:
     def add(self, families: Families, family: Ints, reach: Ints) -> None:
         how, grid = self.how, families.grid
         judge = judge_for(self.spec, families.mode, how.metrics)
-        judged = judge.judge(families, family, reach, self.spec.by_samples)
+        judged = judge.judge(families, family, reach, self.spec.by_samples, how.deadline.at)
         bounded = judged.verdict == BOUNDED
         met, figures = _where(families, family, judged, judged.verdict <= BOUNDED - how.reopen)
         if len(met.family):
@@ -124,9 +126,18 @@ def settle_piece(spec: Spec, how: Settling, piece: Piece) -> Result:
             if how.deadline.passed or (found.tally.chunks >= how.enough and (how.elsewhere or found.tally.feasible)):
                 return found.result([PARTIAL])
             found.add(*chunk)
+    except OutOfTimeError:
+        return found.result([PARTIAL])
     except KeyboardInterrupt:
         return found.result([PARTIAL, INTERRUPTED])
     return found.result([])
+
+
+def load_kernels(spec: Spec, how: Settling, piece: Piece) -> None:
+    """With as little work as calls them."""
+    with suppress(OutOfTimeError):
+        for chunk in islice(_chunks(spec, piece), 1):
+            _Piece(spec, replace(how, deadline=Deadline(0)), piece).add(*chunk)
 
 
 def nothing_settled(spec: Spec, metrics: Sequence[Metric], piece: Piece) -> Result:

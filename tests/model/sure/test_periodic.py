@@ -11,6 +11,7 @@ from helpers import cell_for, seeds
 
 from slotproof.model.exact.law import law_of
 from slotproof.model.sampled.simulate import Packets, Simulator
+from slotproof.model.sure import periodic
 from slotproof.model.sure.settle import Ask, Sure
 from slotproof.model.targets import Metric
 from slotproof.model.traffic import Traffic
@@ -20,6 +21,16 @@ KINDS = (("mean", 0), ("min", 0), ("max", 0), ("quantile", 0.7))
 
 def sure_of(cell, flow, direction):
     return Sure(cell, Simulator(cell).journey, Ask(flow, direction, ()))
+
+
+def test_a_long_batch_of_walks_ends_once_its_time_is_up(monkeypatch):
+    flow = Traffic("periodic", 100, Fraction(10), ues=4)
+    sure = sure_of(cell_for("30 kHz, DDDSU, sr_period 10"), flow, "UL")
+    steps, periodic_law = sure._steps.repeat(2000, axis=0), sure._periodic
+    monkeypatch.setattr(periodic, "_BUDGET", 100_000)
+    assert periodic_law.walked(steps).known.all()
+    with pytest.raises(periodic.OutOfTimeError):
+        periodic_law.walked(steps, until=0)
 
 
 def steady_run(cell, flow, direction, phase=None):
