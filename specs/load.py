@@ -21,7 +21,7 @@ from slotproof.specs.gnb.foreign import foreign
 from slotproof.specs.gnb.formats import gnb_document, read_setup
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.cell import fr2_part, read_cell
-from slotproof.specs.keys.hardware import is_file, read_hardware
+from slotproof.specs.keys.hardware import is_file, profile_notes, read_hardware
 from slotproof.specs.keys.layer import Entry, Layer, StatedFlows, items
 from slotproof.specs.keys.link import link_of, read_link, read_stack, stack_of
 from slotproof.specs.keys.nested import with_neighbours
@@ -282,6 +282,7 @@ def load(
     times, stack = merged.section("hardware"), stack_of(merged)
     usual_profile = "reference-cap1" if stack.name == "commercial" else "reference"
     profile = times.pop("base", "testbed" if setup and setup.stack != "commercial" else usual_profile)
+    poor_fit = times.pop("poor_fit", "")
     spec = Spec(
         requirements=merged.get("requirements", ()),
         limits=merged.get("limits", ()),
@@ -289,7 +290,7 @@ def load(
         most_ues=bool(merged.get("maximize")),
         named=merged.get("directions", ()),
         space=_space(merged),
-        hardware=Hardware(profile, tuple(times.items())),
+        hardware=Hardware(profile, tuple(times.items()), poor_fit),
         link=link_of(merged),
         stack=stack,
         ignore_rules=merged.get("ignore_rules", ()),
@@ -299,4 +300,4 @@ def load(
         gnb=setup,
     )
     spec = _with_traffic(spec, merged, flow)
-    return replace(spec, notes=(*merged.notes, *air_notes(spec)))
+    return replace(spec, notes=(*profile_notes(spec.hardware), *merged.notes, *air_notes(spec)))

@@ -59,7 +59,7 @@ def spec_schema() -> Schema:
         "requirements": _one_or_more(_TEXT | {"examples": ["UL <= 4 ms at 99.9%", "DL share >= 60%"]}),
         "minimize": _TEXT | {"examples": ["mean UL", "p99 RTT"]},
         "cell": _object({key: _cell_key(key) for key in CELL_KEYS}),
-        "hardware": {"anyOf": [profile, _object({"base": profile, "link": measured} | times)]},
+        "hardware": {"anyOf": [profile, _object({"base": profile, "link": measured, "poor_fit": _VALUE} | times)]},
         "link": _object(dict.fromkeys(LINK, _VALUE) | {"drx": {"anyOf": [_VALUE, drx]}}),
         "maximize": {"const": "UEs"},
         "traffic": _object(flow),

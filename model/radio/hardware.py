@@ -105,6 +105,8 @@ def _reference(capability_2: bool, scs_khz: int) -> dict[str, Stated]:
 class Hardware:
     base: str = "reference"
     changes: tuple[tuple[str, Stated], ...] = ()
+    # How the fit that gave these times missed its measurement, if it did. No figure depends on it.
+    poor_fit: str = ""
 
     def changed(self, **times: Stated) -> "Hardware":
         return replace(self, changes=tuple((dict(self.changes) | times).items()))

@@ -124,7 +124,8 @@ def _save(found: Any, outputs: Mapping[str, Path], table: Table | None, engine: 
         from slotproof.export.profile import save_profile
 
         save_profile(found, path)
-        yield Line(f"Wrote the profile to {path}.")
+        mark = ", marked as a poor fit" * ("poor_fit" in found.hardware)
+        yield Line(f"Wrote the profile to {path}{mark}.", "warning" if mark else "plain")
     if search and not search.best and "packets_out" in outputs:
         yield Line(f"Nothing qualifies, so {outputs['packets_out']} was not written.", "warning")
     if search and "proof" in outputs and not search.proof:

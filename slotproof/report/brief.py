@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from slotproof.solver.answers.advise import Advice, Edit
+from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.optimize import Optimum
 from slotproof.solver.answers.predict import Check, Prediction
 from slotproof.solver.answers.solve import Solution
@@ -74,6 +75,7 @@ def _facts(found: Brief) -> Iterator[str]:
             yield from _latencies({"measured": found.measured})
             yield from _latencies({"predicted": found.predicted} if isinstance(found, Comparison) else {})
         case Fit():
+            yield from ["poor fit"] * bool(found.poor_fit)
             yield f"{', '.join(found.fitted)} to {counted(found.comparison.packets, 'packet')}"
             yield f"Wasserstein distance {ms(found.comparison.wasserstein_ms)} ms"
         case Verification():
@@ -95,5 +97,6 @@ def _facts(found: Brief) -> Iterator[str]:
 
 
 def brief(found: Brief) -> str:
-    text = " ".join("; ".join(_facts(found)).split())
+    doubt = ["from a poorly fitted profile"] * bool(isinstance(found, Answer) and found._doubts)
+    text = " ".join("; ".join([*doubt, *_facts(found)]).split())
     return f"<{type(found).__name__}: {text if len(text) <= _LONGEST else text[: _LONGEST - 1] + '…'}>"

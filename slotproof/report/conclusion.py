@@ -295,6 +295,9 @@ def _verdict(found: Shown) -> Conclusion:
             return _sweep(found)
         case Survey():
             return _survey(found)
+        case Fit() if found.poor_fit:
+            headline = f"Poor fit: with {joined(found.fitted)} fitted, the model still misses the data"
+            return Conclusion(headline, "bad", [_sentence(found.poor_fit)])
         case Fit(comparison=own):
             headline = f"With {joined(found.fitted)} fitted, the model is {ms(own.wasserstein_ms)} ms from the data"
             return Conclusion(headline, "", ["That is the mean distance between like percentiles.", own.diagnosis.text])
@@ -329,6 +332,7 @@ def conclusion(found: Shown) -> Conclusion:
         if row and isinstance(found, Search | Capacity):
             # The answer's own warnings are about its fastest row, which may not be the one that is proposed.
             texts, elsewhere = texts + file_warnings(found._spec, row), [*elsewhere, PATTERN_WARNING]
+        texts = [*found._doubts, *texts]
         texts += [*getattr(found, "_faults", ()), *(note for note in found.notes if note not in elsewhere)]
     cautions = list(dict.fromkeys(_sentence(text.strip()) for text in texts))
     # Green is only for an answer with nothing more to say.

@@ -70,6 +70,7 @@ def joined(texts: Iterable[str]) -> str:
 
 def opening(answer: Answer) -> Iterator[Block]:
     yield Line(f"Read as: {answer.reading}", "quiet")
+    yield from (Line(f"Warning: {note}", "warning") for note in answer._doubts)
 
 
 def beside_verdict(answer: Answer) -> Iterator[Block]:
@@ -78,5 +79,5 @@ def beside_verdict(answer: Answer) -> Iterator[Block]:
 
 
 def closing(answer: Answer) -> Iterator[Block]:
-    yield from (Line(f"Note: {note}", "warning") for note in answer.notes if note != NO_BLER)
+    yield from (Line(f"Note: {note}", "warning") for note in answer.notes if note not in (NO_BLER, *answer._doubts))
     yield Line(f"Assumes {joined(answer.assumptions)}.", "quiet")

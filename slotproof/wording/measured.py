@@ -1,11 +1,12 @@
 """The answers of `compare` and `fit` in words."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from slotproof.solver.calibrate.compare import Comparison, Survey
-from slotproof.solver.calibrate.fit import Fit
+from slotproof.solver.calibrate.fit import POOR_FIT, Fit
 from slotproof.solver.calibrate.free import BLER_KEYS, WHOLE_KEYS
 from slotproof.wording import cells
 from slotproof.wording.blocks import Block, Drawing, Grid, Line, beside_verdict, closing, ms, opening, signed
@@ -90,10 +91,14 @@ def interval_rows(found: Fit) -> list[list[str]]:
 
 def fit(found: Fit) -> Iterator[Block]:
     yield from opening(found)
-    compared = found.comparison
-    gap = f"the prediction is {ms(compared.wasserstein_ms)} ms from the {compared.packets:,} packets, on average"
-    yield Line(f"Fitted: {gap}.", "result")
-    yield Line("This assumes that the times that were not fitted are right: a fitted time absorbs their errors.")
+    compared, told = found.comparison, (*found._worsened, POOR_FIT)
+    if found.poor_fit:
+        yield Line(f"Poor fit: {found.poor_fit}.", "bad")
+        yield from (Line(text, "warning") for text in told)
+    else:
+        gap = f"the prediction is {ms(compared.wasserstein_ms)} ms from the {compared.packets:,} packets, on average"
+        yield Line(f"Fitted: {gap}.", "result")
+        yield Line("This assumes that the times that were not fitted are right: a fitted time absorbs their errors.")
     for name, (spread, *_) in found.intervals.items():
         key = name.removesuffix(".sd")
         if key != name and spread > max(found.intervals[f"{key}.mean"][0], _WIDE_MS):
@@ -101,4 +106,4 @@ def fit(found: Fit) -> Iterator[Block]:
             yield Line(f"{key} spreads wider than its mean, so it may stand in for retransmissions.{hint}", "warning")
     yield Grid("What was fitted", ("", "value", "range that fits as well"), interval_rows(found), "lrl")
     yield from _figures(found.comparison)
-    yield from closing(found)
+    yield from closing(replace(found, notes=tuple(note for note in found.notes if note not in told)))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
+from slotproof.specs.keys.hardware import POOR_PROFILE
 from slotproof.specs.spec import Spec
 
 # One configuration needs none of the search.
@@ -32,6 +33,11 @@ class Answer(Shown):
     _spec: Spec = field(repr=False, compare=False)
     # Where relative names of its inputs start. The user may have gone elsewhere by the time of `report`.
     _folder: str = field(default_factory=_working_folder, repr=False, compare=False)
+
+    @property
+    def _doubts(self) -> list[str]:
+        """The notes on a poorly fitted profile. They stand beside the verdict."""
+        return [note for note in self.notes if POOR_PROFILE in note]
 
     def _context(self) -> dict[str, Any]:
         found = {"reading": self.reading, "assumptions": list(self.assumptions), "notes": list(self.notes)}

@@ -19,6 +19,7 @@ from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage, sweeping
 from slotproof.solver.single.rows import share_of
 from slotproof.solver.single.scorer import Scorer
+from slotproof.specs.keys.hardware import profile_notes
 from slotproof.specs.spec import Spec
 
 if TYPE_CHECKING:
@@ -108,6 +109,19 @@ def _shared(specs: Sequence[Spec], parts: Sequence[tuple[str, ...]], end: str = 
     return tuple(filter(None, kept))
 
 
+def _shared_notes(variants: Sequence[tuple[Mapping[str, str], Spec]]) -> tuple[str, ...]:
+    """Those of the first point. A poorly fitted profile may be at any point, and is then named."""
+    base = variants[0][1]
+    if len({spec.hardware.poor_fit for _, spec in variants}) == 1:
+        return base.notes
+    doubts = [
+        f"With {', '.join(f'{key}={value}' for key, value in point.items() if key.startswith('hardware'))}: {note}"
+        for point, spec in variants
+        for note in profile_notes(spec.hardware)
+    ]
+    return (*dict.fromkeys(doubts), *(note for note in base.notes if note not in profile_notes(base.hardware)))
+
+
 def sweep(
     variants: Sequence[tuple[Mapping[str, str], Spec]],
     bounds_ms: Sequence[Fraction],
@@ -125,7 +139,7 @@ def sweep(
             found = _counts(spec, direction, bounds_ms, reliabilities, method, stage)
         with engine.within(engine.deadline.seconds_left / (len(variants) - number + 1)):
             rows += [{**point, **row} for row in found]
-    notes = (*base.notes, *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0)))
+    notes = (*_shared_notes(variants), *no_bler_note(base, max((row.get("reliability", 0) for row in rows), default=0)))
     notes += (f"The targets are those of the flow {base.focus}.",) * (len(base.flows) > 1)
     notes += (reasons.cut_short(engine),) * bool(engine.stopped)
     specs = [spec for _, spec in variants]

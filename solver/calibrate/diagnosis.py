@@ -63,7 +63,7 @@ class Diagnosis:
         return asdict(self) | {"causes": [asdict(each) for each in self.causes]}
 
 
-def _ms(value: float) -> str:
+def ms_text(value: float) -> str:
     return f"{value:.{2 if abs(value) < 1 else 1 if abs(value) < 100 else 0}f} ms"
 
 
@@ -71,7 +71,7 @@ def _cause(kind: str, mean_ms: float | None, size_ms: float, share: float, text:
     return Cause(kind, mean_ms and round(mean_ms, 3), round(size_ms, 3), float(f"{share:.3g}"), text)
 
 
-def _median_and_p99(latencies_ms: Floats) -> Floats:
+def median_and_p99(latencies_ms: Floats) -> Floats:
     """As in the table of figures. Interpolation would put p99 in the gap before the stalls."""
     return np.quantile(latencies_ms, (0.5, 0.99), method="inverted_cdf")
 
@@ -106,7 +106,7 @@ class _Parts:
         shape = self.shape
         # At the least spacing that was sought, they are only a shoulder of the body.
         if shape.retried * len(self.measured) >= 2 and shape.spacing_ms > 1.02 * self.shaper.spacings.least_ms:
-            text = f"{shape.retried:.1%} of the packets come in later humps, {_ms(shape.spacing_ms)} apart."
+            text = f"{shape.retried:.1%} of the packets come in later humps, {ms_text(shape.spacing_ms)} apart."
             doubt = " These data would also allow jitter with a long tail." * self.in_doubt
             yield _cause("humps", shape.humps_ms, shape.spacing_ms, shape.retried, f"{text} {explanation}{doubt}")
 
@@ -124,8 +124,9 @@ class _Parts:
             late, expected = measured[measured > limit_ms + len(shape.humps) * shape.spacing_ms], 0.0
         if len(late) - 3 * expected >= least:
             text = (
-                f"{len(late):,} packets ({len(late) / count:.1%}) took from {_ms(late.min())} to {_ms(late.max())}, "
-                "in no pattern of the cell. Look at the hosts' load, power saving, other traffic and radio outages."
+                f"{len(late):,} packets ({len(late) / count:.1%}) took from {ms_text(late.min())} to "
+                f"{ms_text(late.max())}, in no pattern of the cell. "
+                "Look at the hosts' load, power saving, other traffic and radio outages."
             )
             held_ms = late - np.median(measured)
             yield _cause("stalls", float(held_ms.sum()) / count, float(held_ms.max()), len(late) / count, text)
@@ -133,7 +134,7 @@ class _Parts:
 
 def _humps_text(rhythm: Rhythm, spacing_ms: float) -> str:
     low, high = rhythm.rounds
-    own = _ms(low) if low == high else f"{_ms(low)} to {_ms(high)}"
+    own = ms_text(low) if low == high else f"{ms_text(low)} to {ms_text(high)}"
     if rhythm.is_round(spacing_ms):
         also = " It is also the SR period, so missed SRs would look the same." * rhythm.is_sr_period(spacing_ms)
         return f"That is one HARQ round ({own}), so blocks fail and are sent again.{also}"
@@ -180,9 +181,12 @@ class _Judge:
 
     def _locked(self) -> Iterator[Cause]:
         rhythm, (low, high) = self.rhythm, self.allowed
-        advice = f"Another run may give anything from {_ms(low)} to {_ms(high)}. Send with random gaps to see it all."
+        advice = f"The cell allows anything from {ms_text(low)} to {ms_text(high)}."
+        advice += " Send with random gaps to see it all."
         if self.in_step:
-            text = f"The sender is locked to the frame: it meets only a part of the cell's {_ms(rhythm.cycle)} cycle."
+            text = (
+                f"The sender is locked to the frame: it meets only a part of the cell's {ms_text(rhythm.cycle)} cycle."
+            )
             added_ms = float(self.predicted.mean() - self.anytime.mean())
             yield _cause("locked", added_ms, rhythm.cycle, 1, f"{text} {advice}")
         elif self.clustered:
@@ -201,7 +205,7 @@ class _Judge:
             offset_ms = max(min(below, above), 0) + min(max(below, above), 0)
         if abs(offset_ms) <= self.least_ms:
             return
-        text = f"Every packet takes {'at least ' * unsure}{_ms(abs(offset_ms))} " + (
+        text = f"Every packet takes {'at least ' * unsure}{ms_text(abs(offset_ms))} " + (
             "longer. Slower hardware, a longer lead or the path to the server would do that."
             if offset_ms > 0
             else "less. The hardware is faster than stated, or the cell is another."
@@ -214,10 +218,10 @@ class _Judge:
         if width >= max(_WIDER * allowed, allowed + 2 * self.least_ms):
             held_ms = body.held * body.held_ms * np.exp(body.held_sigma**2 / 2)
             added_ms = (body.scale - 1) * (float(self.predicted.mean()) - parts.shaper.edge_ms) + float(held_ms)
-            why = f"The {rhythm.period_name} may be longer than {_ms(rhythm.period)}, or a host adds jitter."
+            why = f"The {rhythm.period_name} may be longer than {ms_text(rhythm.period)}, or a host adds jitter."
             if body.held:
                 why = "It is a tail with no clear humps: jitter, or retransmissions that the data do not resolve."
-            text = f"The latencies spread over {_ms(width)}, and the cell explains {_ms(allowed)}. {why}"
+            text = f"The latencies spread over {ms_text(width)}, and the cell explains {ms_text(allowed)}. {why}"
             yield _cause("spread", added_ms, width, body.held or 1, text)
 
     def causes(self) -> tuple[Cause, ...]:
@@ -245,8 +249,9 @@ def diagnose(measurement: Measurement, predicted: Floats, anytime: Floats, rhyth
     judge = _Judge(measurement, predicted, anytime, rhythm)
     causes = judge.causes()
     faults = [each for each in causes if each.kind != "locked"]
-    ours, theirs = _median_and_p99(predicted), _median_and_p99(measurement.latencies_ms)
-    figures = f"The median is {_ms(theirs[0])} against {_ms(ours[0])}, and p99 {_ms(theirs[1])} against {_ms(ours[1])}."
+    ours, theirs = median_and_p99(predicted), median_and_p99(measurement.latencies_ms)
+    median, p99 = (f"{ms_text(measured)} against {ms_text(own)}" for measured, own in zip(theirs, ours))
+    figures = f"The median is {median}, and p99 {p99}."
     rest_ms = 0.0 if faults else judge.unexplained()
     if slowing := [_PHRASES[each.kind] for each in faults if each.size_ms > 0]:
         slowing = ["missed SRs" if x == _PHRASES["humps"] and missed_srs(causes, rhythm) else x for x in slowing]
@@ -279,7 +284,7 @@ def suggest(measurement: Measurement) -> Diagnosis:
     parts = _Parts(measurement, np.linspace(0, 1, 100_000), spacings, spacings.most_ms, loose=True)
     body, sent_ns = parts.body, measurement.sent_ns
     floor_ms = max(parts.shaper.range_ms(body, 0.005)[0], float(measurement.latencies_ms.min()))
-    text = f"No packet takes much less than {_ms(floor_ms)}: scheduling, the hardware and the path to the server."
+    text = f"No packet takes much less than {ms_text(floor_ms)}: scheduling, the hardware and the path to the server."
     causes = [_cause("offset", floor_ms, floor_ms, 1, text)]
     locked = sent_ns is not None and in_step(sent_ns, _FRAME_MS, 0)
     width_ms, hint = float(np.ptp(parts.shaper.range_ms(body, 0.01))), ""
@@ -288,7 +293,7 @@ def suggest(measurement: Measurement) -> Diagnosis:
     if body.scale > least_ms and not locked:
         period = "gap between downlink slots" if measurement.direction == "DL" else "period of the SR or the grant"
         width_ms, hint = body.scale, f" They do so evenly, which suggests that this is the {period}."
-    text = f"Most packets spread over {_ms(width_ms)}.{hint}"
+    text = f"Most packets spread over {ms_text(width_ms)}.{hint}"
     causes.append(_cause("spread", float(np.median(parts.measured)) - floor_ms, width_ms, 1, text))
     causes += [*parts.humps("That suggests retransmissions, one HARQ round apart."), *parts.stalls()]
     if locked:
@@ -297,8 +302,6 @@ def suggest(measurement: Measurement) -> Diagnosis:
             "run may differ. Send with random gaps."
         )
         causes.append(_cause("locked", None, _FRAME_MS, 1, text))
-    median, p99 = _median_and_p99(measurement.latencies_ms)
-    text = (
-        f"The median is {_ms(median)}, and p99 {_ms(p99)}. Whether the cell allows less takes its configuration to say."
-    )
+    median, p99 = map(ms_text, median_and_p99(measurement.latencies_ms))
+    text = f"The median is {median}, and p99 {p99}. Whether the cell allows less takes its configuration to say."
     return Diagnosis("no-cell", text, tuple(causes))

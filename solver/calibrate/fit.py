@@ -1,11 +1,12 @@
 """`fit`: the hardware times, error rates and whole numbers that bring a prediction closest to a measurement."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from slotproof.model.arrays import Floats
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.sampled.replications import arrived
 from slotproof.model.stats.distributions import Lognormal
@@ -26,15 +27,17 @@ from slotproof.solver.calibrate.free import (
     Values,
     bler_keys,
     centre_and_spread,
+    off_path,
     sends_copies,
     whole_variants,
 )
 from slotproof.solver.calibrate.misfit import Yardstick, cluster_size, unrounded
+from slotproof.solver.calibrate.quality import poor_fit, worsened
 from slotproof.solver.calibrate.replay import Replay, measured_cell
 from slotproof.solver.calibrate.rhythm import Rhythm, in_step
 from slotproof.solver.run.engine import Engine
 from slotproof.specs.keys.air import states_bler
-from slotproof.specs.keys.hardware import PROFILE_LINK, hardware_to_spec, time_to_spec
+from slotproof.specs.keys.hardware import PROFILE_LINK, hardware_to_spec, profile_notes, time_to_spec
 from slotproof.specs.keys.link import link_to_spec
 from slotproof.specs.recorded.measurements import Measurement
 from slotproof.specs.spec import Spec
@@ -45,8 +48,10 @@ _EACH, _LEAST_SAMPLES, _MOST_SAMPLES, _MOST_REPLAYED = 4, 8000, 40_000, 20_000
 # A BLER grows by itself to so many values.
 _MOST_COPIES = 3
 _FIRST_CHANCE = 0.05
-# A normalised distance above this is a poor fit.
-_POOR = 0.05
+POOR_FIT = (
+    "The fit is poor, so its values and their ranges mean little. Check that the cell is the one that was measured: "
+    "the SR period, the pattern and the packet size. Or free other names with --free."
+)
 
 
 class Interval(NamedTuple):
@@ -68,9 +73,14 @@ class Fit(Answer):
     # Pairs of them that the data cannot tell apart.
     inseparable: tuple[tuple[str, str], ...]
     comparison: Comparison
+    # How the fitted model still misses the data. None if it fits.
+    poor_fit: str | None = None
+    # The notes on figures that were nearer before the fit.
+    _worsened: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         found = {
+            "poor_fit": self.poor_fit,
             "hardware": dict(self.hardware),
             "fitted": dict(self.fitted),
             "intervals": {name: each._asdict() for name, each in self.intervals.items()},
@@ -122,6 +132,12 @@ class _Search:
             reach_ms = float(np.clip(3 * (late - high), reach_ms, 4 * reach_ms))
         cluster = cluster_size(measured) if replay.replays else 1.0
         return Yardstick(measured, high + reach_ms, 1 / (cluster / len(measured) + 1 / replay.samples))
+
+    def unfitted_ms(self, spec: Spec) -> Floats:
+        """What `spec` predicts as it stands. Nothing, if it leaves a fitted key open."""
+        if any(key in WHOLE_KEYS and len(spec.space.stated.get(key, ())) != 1 for key in self.free.choices):
+            return np.empty(0)
+        return self.replay.latencies_ms(self.first.cell, self.replay.best_phase_ms(self.first.cell, any_offset=False))
 
     def settled(self, fitter: Fitter, values: Values, keys: Sequence[str]) -> _Settled:
         if not keys:
@@ -257,11 +273,6 @@ def _warnings(comparison: Comparison, free: Free, found: _Settled, replays: bool
         yield f"The data cannot separate the two ends: only the sum of {', '.join(ON_PATH[direction])} shows{why}"
     if direction != "RTT" and Dial("bler", 1) in values:
         yield f"The profile's BLER holds for both directions, but only the {direction} was measured."
-    if (comparison.wasserstein_normalized or 0) > _POOR:
-        yield (
-            f"The fit is poor (normalised distance {comparison.wasserstein_normalized:.3f}, above {_POOR}), so its "
-            "intervals mean little. Check the SR period, the pattern and the packet size, or free more with --free."
-        )
     beyond = int((measured > predicted[-1] + 0.5).sum())
     if beyond >= max(2, 0.001 * len(measured)):
         cause = "stalls" if fitter.cell_at(values).mode.errs(direction) else "retransmissions or stalls"
@@ -285,6 +296,19 @@ def _profile(spec: Spec, fitted: Spec, keys: Sequence[str]) -> dict[str, Any]:
     return hardware_to_spec(fitted.hardware) | ({"link": link} if link else {})
 
 
+def _inherited_doubt(spec: Spec, direction: str) -> str:
+    """A good fit clears an earlier profile's mark, unless that profile has values which this direction never meets."""
+    handed_on = [key.removeprefix("link.") for key, entry in spec.origins.items() if entry.source == "profile"]
+    unmet = off_path(direction) & {*dict(spec.hardware.changes), *handed_on}
+    return spec.hardware.poor_fit if unmet else ""
+
+
+def _marked(spec: Spec, doubt: str) -> Spec:
+    hardware = replace(spec.hardware, poor_fit=doubt)
+    notes = (note for note in spec.notes if note not in profile_notes(spec.hardware))
+    return replace(spec, hardware=hardware, notes=(*profile_notes(hardware), *notes))
+
+
 def fit(spec: Spec, measurement: Measurement, names: Sequence[str], engine: Engine) -> Fit:
     if (count := len(measurement.latencies_ms)) < FEW_PACKETS:
         raise InputError(
@@ -296,8 +320,13 @@ def fit(spec: Spec, measurement: Measurement, names: Sequence[str], engine: Engi
     found, notes = search.run(try_bler=not names)
     engine.watcher.progress("Finding the intervals", 0, 0)
     intervals, inseparable = _intervals(found)
-    fitted = found.best.fitter.spec_at(found.best.values)
+    fitted = _marked(found.best.fitter.spec_at(found.best.values), _inherited_doubt(spec, measurement.direction))
     comparison = compare(fitted, measurement, engine.seed, engine.samples)
+    measured, predicted = comparison._samples
+    worse: list[str] = []
+    if poor := poor_fit(measurement.latencies_ms, predicted):
+        fitted = _marked(fitted, poor)
+        worse = worsened(measured, before, predicted) if len(before := search.unfitted_ms(spec)) else []
     profile = _profile(spec, fitted, chances := [dial.key for dial in found.best.fitter.dials if dial.is_chance])
     times = dict(fitted.hardware.changes)
     stated = {
@@ -308,6 +337,7 @@ def fit(spec: Spec, measurement: Measurement, names: Sequence[str], engine: Engi
     notes += [
         f"The data cannot tell {first} from {second}: one makes up for the other." for first, second in inseparable
     ]
+    notes += _warnings(comparison, free, found, search.replay.replays)
     return Fit(
         hardware=profile,
         fitted=stated,
@@ -316,6 +346,8 @@ def fit(spec: Spec, measurement: Measurement, names: Sequence[str], engine: Engi
         comparison=comparison,
         reading=spec.reading(),
         assumptions=comparison.assumptions,
-        notes=(*comparison.notes, *notes, *_warnings(comparison, free, found, search.replay.replays)),
+        notes=(*[POOR_FIT] * bool(poor), *worse, *comparison.notes, *notes),
+        poor_fit=poor or None,
+        _worsened=tuple(worse),
         _spec=fitted,
     )

@@ -33,6 +33,12 @@ _AS_LEAD = ("radio", "gnb_mac", "gnb_phy")
 _MOST_COPIES, _MOST_TTIS = 4, 40
 
 
+def off_path(direction: str) -> set[str]:
+    """The names that have no bearing on a packet in this direction."""
+    others = [key for way, keys in _ONE_WAY.items() if direction not in (way, "RTT") for key in keys]
+    return {*MAY_BE_RANDOM, *others} - set(ON_PATH[direction])
+
+
 class Dial(NamedTuple):
     """One number that is fitted by small steps. The optimiser turns a chance by its root, which the misfit follows."""
 

@@ -59,8 +59,10 @@ def verify(source: str | os.PathLike[str] | Mapping[str, Any], watcher: Watcher)
         spec = load([content["spec"]])
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
+    doubt_of_profile = ". Its hardware profile is a poor fit, so it may not hold for the real link"
     try:
-        return Verification("verified", check_proof(spec, content["proof"], watcher))
+        reason = check_proof(spec, content["proof"], watcher)
+        return Verification("verified", reason + doubt_of_profile * bool(spec.hardware.poor_fit))
     except Rejected as rejection:
         return Verification("rejected", str(rejection))
     except Undecided as doubt:

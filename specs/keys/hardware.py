@@ -23,6 +23,8 @@ LAWS = {
 }
 # The keys of `link` that are measured rather than set, and so may stand in a profile.
 PROFILE_LINK = ("bler", "ul_bler", "dl_bler", "sr_miss")
+POOR_PROFILE = "The hardware profile is a poor fit, so this answer may not hold for the real link."
+_LONGEST_REMARK = 300
 
 
 def _empirical(layer: Layer, name: str, given: dict[str, Any], place: str) -> RandomTime:
@@ -89,18 +91,36 @@ def _link(layer: Layer, mapping: object, place: str) -> None:
             layer.entries[f"link.{key}"] = Entry(None if value is None else AIR[key](value), here, "profile")
 
 
+def _poor_fit(value: object, place: str) -> str | None:
+    """It is printed beside verdicts, so it must be one short line."""
+    if value is None or value is False:
+        return None
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(
+            f"{place}: hardware.poor_fit is {shown(value)}. It takes words on how the fit missed, or null."
+        )
+    return "".join(char if char.isprintable() else "?" for char in " ".join(value.split())[:_LONGEST_REMARK])
+
+
+def profile_notes(hardware: Hardware) -> tuple[str, ...]:
+    return (f"{POOR_PROFILE} When it was fitted, {hardware.poor_fit.rstrip('.')}.",) * bool(hardware.poor_fit)
+
+
 def read_hardware(layer: Layer, value: object, place: str, depth: int = 0) -> None:
     if not isinstance(value, Mapping):
         layer.whole_hardware = True
         _named(layer, value, place, depth)
         return
-    base_first = sorted(items(value, "hardware", ("base", *KEYS, "link"), place), key=lambda item: item[0] != "base")
+    keys = ("base", *KEYS, "link", "poor_fit")
+    base_first = sorted(items(value, "hardware", keys, place), key=lambda item: item[0] != "base")
     for key, stated, here in base_first:
         name = f"hardware.{key}"
         if key == "base":
             _named(layer, stated, here, depth)
         elif key == "link":
             _link(layer, stated, here)
+        elif key == "poor_fit":
+            layer.put(name, _poor_fit(stated, here), here)
         elif not isinstance(stated, Mapping):
             layer.files.pop(name, None)
             with at(here, name):
@@ -122,4 +142,5 @@ def time_to_spec(time: Stated) -> str | dict[str, Any]:
 
 
 def hardware_to_spec(hardware: Hardware) -> dict[str, Any]:
-    return {"base": hardware.base} | {key: time_to_spec(time) for key, time in hardware.changes}
+    doubt = {"poor_fit": hardware.poor_fit} if hardware.poor_fit else {}
+    return doubt | {"base": hardware.base} | {key: time_to_spec(time) for key, time in hardware.changes}

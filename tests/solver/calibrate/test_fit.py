@@ -6,6 +6,8 @@ from helpers import WORKED
 import slotproof
 from slotproof.export.profile import save_profile
 from slotproof.export.tables import save_table
+from slotproof.report.conclusion import conclusion
+from slotproof.wording import measured
 
 TRUE = {"base": "testbed", "ue_prepare": {"dist": "normal", "mean": "2.3 ms", "sd": "0.45 ms"}}
 OTHER = "30 kHz, DSUU, sr_period 4, k2 2, lead 2"
@@ -59,5 +61,12 @@ def test_a_poor_fit_and_a_long_tail_are_flagged(tmp_path):
     (tmp_path / "m.csv").write_text(
         "latency_ms\n" + "".join(f"{8 + n % 20 + 60 * (n % 50 == 0)}\n" for n in range(500))
     )
-    notes = " ".join(slotproof.fit(OTHER, measured=tmp_path / "m.csv", free="ue_prepare.mean").notes)
-    assert ("poor" in notes, "retransmissions" in notes) == (True, True)
+    found = slotproof.fit(OTHER, measured=tmp_path / "m.csv", free="ue_prepare.mean")
+    assert ("poor" in found.notes[0], "retransmissions" in " ".join(found.notes)) == (True, True)
+    # Five of the 500 values are 78 ms, and the next five 68 ms.
+    assert found.to_dict()["poor_fit"].endswith("against 68.0 ms")
+    assert (list(measured.fit(found))[1].text[:9], conclusion(found).headline[:9]) == ("Poor fit:", "Poor fit:")
+    assert repr(found).startswith("<Fit: poor fit;")
+    save_profile(found, tmp_path / "lab.yaml")
+    for profile in (tmp_path / "lab.yaml", found.hardware):
+        assert found.poor_fit in slotproof.check(OTHER, hardware=profile).notes[0]
