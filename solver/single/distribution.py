@@ -44,6 +44,26 @@ def _each(values: Floats, figure: Callable[[float], float]) -> Floats:
     return np.array([figure(value) for value in distinct.tolist()], dtype=np.float64)[which].reshape(values.shape)
 
 
+def _reaching(start_ms: float, reached: Callable[[float], bool]) -> float:
+    """The first bound from here on, in the nine decimals that times have, at which a level is reached."""
+    if math.isinf(start_ms) or reached(start_ms):
+        return start_ms
+    if not reached(math.inf):
+        return math.inf
+
+    def after(steps: int) -> float:
+        return round(start_ms + steps * 1e-9, 9)
+
+    most = 1
+    while not reached(after(most)):
+        most *= 2
+    short = most // 2
+    while most - short > 1:
+        middle = (short + most) // 2
+        short, most = (short, middle) if reached(after(middle)) else (middle, most)
+    return after(most)
+
+
 class Distribution:
     """Of all packets, among which a lost one is never in time; or, with `of_arrivals`, of those that arrive."""
 
@@ -85,4 +105,10 @@ class Distribution:
         if len(wrong := levels[(levels < 0) | (levels > 1)]):
             hint = f" For {wrong[0]:.12g}%, write {wrong[0] / 100:.12g}." if 1 < wrong[0] <= 100 else ""
             raise InputError(f"quantile: q is {wrong[0]:.12g}. Allowed: a share from 0 to 1.{hint}")
-        return _each(levels, lambda level: round(self._quantile(level), 9))
+        missed = self._missed()
+
+        def least(level: float) -> float:
+            # Rounding may leave the figure just short of where `cdf` reaches the level.
+            return _reaching(round(self._quantile(level), 9), lambda ms: reliability_of(missed(ms)) >= level)
+
+        return _each(levels, least)

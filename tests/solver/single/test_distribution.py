@@ -76,6 +76,19 @@ def test_where_a_bound_gave_the_verdict_they_come_from_samples():
     assert found.cdf("UL", [5, 8, 12]) == pytest.approx([(seen <= ms).mean() for ms in (5, 8, 12)], abs=0.05)
 
 
+@pytest.mark.parametrize(
+    "more",
+    [("BLER 2%, 200 B",), ("testbed",), ({"traffic": PERIODIC},), ("BLER 1%", {"traffic": PERIODIC})],
+)
+def test_the_cdf_reaches_each_level_at_its_quantile(more):
+    found, levels = slotproof.predict(CELL, "UL", *more, samples=3000), np.array([0, 1e-13, 1 / 3, 0.5, 0.99, 0.99999])
+    for of_arrivals in (False, True):
+        bounds = found.quantile("UL", levels, of_arrivals=of_arrivals)
+        assert np.isfinite(bounds).all()
+        assert (found.cdf("UL", bounds, of_arrivals=of_arrivals) >= levels).all()
+        assert (found.cdf("UL", bounds[2:] - 1e-3, of_arrivals=of_arrivals) < levels[2:]).all()
+
+
 def test_each_flow_has_its_own():
     found = slotproof.predict(CELL, FLOWS, samples=20_000)
     assert found.cdf("UL", 7) == found.requirements[0].reliability
