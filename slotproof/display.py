@@ -1,6 +1,8 @@
 """What results call to show themselves. Each method loads only what it needs, since matplotlib is slow to start."""
 
 import os
+import warnings
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from slotproof.solver.shown import Brief, Shown
@@ -26,6 +28,9 @@ class Reports:
         return plot(result, ax)
 
     def report(self, result: Shown, path: str | os.PathLike[str]) -> None:
+        from slotproof.report.files import misnamed
         from slotproof.report.page import save_page
 
         save_page(result, path)
+        if warning := misnamed(Path(path)):
+            warnings.warn(warning, stacklevel=3)

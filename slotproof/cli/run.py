@@ -171,13 +171,15 @@ def _with_repairs(
         shown = show([*verdict, *advice(found)], shown)
 
 
-def _save_report(found: Answer, path: Path, engine: Engine, watcher: Progress) -> Line:
+def _save_report(found: Answer, path: Path, engine: Engine, watcher: Progress) -> list[Line]:
+    from slotproof.report.files import misnamed
     from slotproof.report.page import page
 
     with watcher:
         watcher.progress("Writing the report", 0, 0)
         save_text(path, page(found, engine))
-    return Line(f"Wrote the report to {path}.")
+    wrote, warning = Line(f"Wrote the report to {path}."), misnamed(path)
+    return [wrote, Line(f"Warning: {warning}", "warning")] if warning else [wrote]
 
 
 def answer(command: str, given: dict[str, Any]) -> int:
@@ -209,7 +211,7 @@ def answer(command: str, given: dict[str, Any]) -> int:
         written = list(_save(found, outputs, _table(found, *shape) if "out" in outputs else None, engine))
     report = outputs.get("report")
     if as_json:
-        written += [_save_report(found, report, engine, watcher)] if report else []
+        written += _save_report(found, report, engine, watcher) if report else []
         content = found.to_dict()
         print_json(content | ({"best": content["best"][:10]} if "best" in content else {}))
         for text in (*(f"Note: {note}" for note in found.notes), *(line.text for line in written)):
@@ -221,7 +223,7 @@ def answer(command: str, given: dict[str, Any]) -> int:
             found, blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher)
         if report:
             shown = show(blocks, shown)
-            written.append(_save_report(found, report, engine, watcher))
+            written += _save_report(found, report, engine, watcher)
         show([*blocks, *(line for line in written if line not in blocks)], shown)
     if interrupted:
         raise KeyboardInterrupt

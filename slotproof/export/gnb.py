@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from slotproof.model.radio.cell import Cell
-from slotproof.solver.advice.rewrite import read_back, rewrite, tied_change
+from slotproof.solver.advice.rewrite import read_back, rewrite, setup_of, tied_change
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
-from slotproof.specs.syntax.saving import save_text
+from slotproof.specs.syntax.saving import whole_file
+from slotproof.specs.syntax.text import encoded_like
 
 
 def write_gnb(spec: Spec, cell: Cell, path: Path) -> list[str]:
@@ -15,5 +16,7 @@ def write_gnb(spec: Spec, cell: Cell, path: Path) -> list[str]:
         raise InputError(f"--write: {tied}")
     new = rewrite(spec, cell, path)
     read_back(spec, cell, new)
-    save_text(path, new.text)
-    return new.warnings
+    data, changed = encoded_like(new.text, setup_of(spec).documents[0].path)
+    with whole_file(path) as file:
+        file.write(data)
+    return [*new.warnings, changed] if changed else new.warnings

@@ -57,6 +57,16 @@ def check_report(found: Shown, path: Path) -> None:
         )
 
 
+def misnamed(path: Path) -> str | None:
+    """A warning, where a report's name promises another kind of file."""
+    if not re.fullmatch(r"\.(?!x?html?$)[a-z]+", path.suffix.lower()):
+        return None
+    return (
+        f"{path} holds HTML, whatever its name says. Name it {path.with_suffix('.html').name}. "
+        "For a PDF, open that in a browser and print it to a file."
+    )
+
+
 def without_folders(found: Shown) -> Callable[[str], str]:
     """Gives a text with each file's name in place of its path."""
     start = found._folder if isinstance(found, Answer) else ""

@@ -109,6 +109,7 @@ def rewritten(setup: Setup, cell: Cell, target: Path) -> Rewritten:
         new = new._replace(text=base.wrapped.holding(new.text))
     else:
         new = write(setup, cell, target)
-    if b"\r\n" in read_bytes(base.path, limits.FILE_BYTES):
+    # UTF-16 has a zero between the two.
+    if b"\r\n" in read_bytes(base.path, limits.FILE_BYTES).replace(b"\0", b""):
         return new._replace(text=new.text.replace("\n", "\r\n"))
     return new

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_LEGACY = {"cp1252": "Windows-1252", "latin-1": "Latin-1"}
 _SPACES = dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f"), " ")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u2060\u00ad\x1a"), "")
 _SIGNS = str.maketrans(
@@ -62,7 +63,7 @@ def _encodings(data: bytes) -> list[str]:
     for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes) > 0:
             return [name]
-    return ["utf-8", "cp1252", "latin-1"]
+    return ["utf-8", *_LEGACY]
 
 
 def _unwrapped(text: str) -> str:
@@ -73,7 +74,8 @@ def _unwrapped(text: str) -> str:
     return text
 
 
-def decode(data: bytes, name: object) -> str:
+def _decoded(data: bytes, name: object) -> tuple[str, str]:
+    """The text as it stands, and its encoding."""
     for encoding in _encodings(data):
         try:
             # One stray byte does not make a file with other UTF-8 letters in it a legacy one.
@@ -83,9 +85,33 @@ def decode(data: bytes, name: object) -> str:
             continue
         if "\0" in text.rstrip("\0"):
             break
-        text = re.sub("\r+\n?", "\n", text.rstrip("\0\x1a")) if "\r" in text else text.rstrip("\0\x1a")
-        return _unwrapped(text if text.isascii() else text.translate(_SPACES | _INVISIBLE))
+        return text, encoding
     raise InputError(f"{name}: not a text file, or a damaged one.")
+
+
+def decode(data: bytes, name: object) -> str:
+    text = _decoded(data, name)[0].rstrip("\0\x1a")
+    text = re.sub("\r+\n?", "\n", text) if "\r" in text else text
+    return _unwrapped(text if text.isascii() else text.translate(_SPACES | _INVISIBLE))
+
+
+def encoded_like(text: str, original: Path) -> tuple[bytes, str | None]:
+    """In the file's own encoding if that is one of plain bytes; or else as UTF-8, with what changed."""
+    data = read_bytes(original, limits.FILE_BYTES)
+    old, encoding = _decoded(data, original)
+    was = None
+    if encoding in _LEGACY:
+        try:
+            return text.encode(encoding), None
+        except UnicodeEncodeError:
+            was = f"is in {_LEGACY[encoding]}, which lacks some letters of the new text"
+    elif encoding != "utf-8":
+        was = f"is in {encoding[:6].upper()}, which not every gNB reads"
+    elif data.startswith(codecs.BOM_UTF8):
+        was = "has a byte-order mark, which not every gNB reads"
+    elif old.encode() != data:
+        was = "has bytes that are no UTF-8, and these were replaced"
+    return text.encode("utf-8", "replace"), was and f"The new file is plain UTF-8: {original} {was}."
 
 
 def read_text(path: Path, most: int = limits.FILE_BYTES) -> str:

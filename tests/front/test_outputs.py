@@ -7,10 +7,11 @@ import json
 import openpyxl
 import pandas
 import pytest
-from helpers import ROOT
+from helpers import ROOT, run
 
 import slotproof
 from slotproof.export import tables
+from slotproof.export.gnb import write_gnb
 from slotproof.solver.answers.table import Table
 
 SMALL = "UL <= 2 ms at 99%, FR1, 30 kHz, period_slots 4, duplex tdd or fdd"
@@ -70,3 +71,24 @@ def test_the_manuals_python_runs(tmp_path, monkeypatch):
     for block in (ROOT / "docs/python.md").read_text("utf-8").split("```python")[1:]:
         exec(block.partition("```")[0], names)
     assert names["checked"].status == "verified"
+
+
+def test_a_report_under_another_kind_of_name_is_written_with_a_warning(monkeypatch, tmp_path):
+    monkeypatch.setattr("slotproof.report.page.page", lambda *_: "<!doctype html>")
+    for name, warned in (("out.PDF", True), ("out.htm", False), ("out", False)):
+        done = run("predict", CELL, "--report", tmp_path / name)
+        assert (tmp_path / name).exists() and ("For a PDF" in " ".join(done.stdout.split())) == warned
+    with pytest.warns(UserWarning, match="holds HTML"):
+        slotproof.predict(CELL).report(tmp_path / "out.docx")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "said"), [("cp1252", ""), ("utf-8", ""), ("utf-16", "UTF-16"), ("utf-8-sig", "byte-order mark")]
+)
+def test_a_new_gnb_file_keeps_its_encoding_or_says_what_changed(encoding, said, tmp_path):
+    comment, old, new = "# café € bench\r\n", tmp_path / "old.yml", tmp_path / "new.yml"
+    old.write_bytes((comment + (ROOT / "specs/examples/gnb.yml").read_text().replace("\n", "\r\n")).encode(encoding))
+    found = slotproof.predict(old)
+    warnings = [text for text in write_gnb(found._spec, found.row._config, new) if "UTF-8" in text]
+    assert new.read_bytes().startswith(comment.encode("utf-8" if said else encoding))
+    assert [said in text for text in warnings] == [True] * bool(said)
