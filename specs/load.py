@@ -3,7 +3,9 @@
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -14,7 +16,7 @@ from slotproof.model.radio.hardware import Hardware
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.stacks.listed import slots_meant
 from slotproof.model.traffic import Traffic
-from slotproof.specs.flows.merge import KEYS_OF_A_FLOW
+from slotproof.specs.flows.merge import KEYS_OF_A_FLOW, merged_flows
 from slotproof.specs.flows.reader import flows_of
 from slotproof.specs.gnb.document import Document
 from slotproof.specs.gnb.foreign import foreign
@@ -157,6 +159,19 @@ def _read(source: Source) -> Layer | Document:
     return layer
 
 
+def flow_names(sources: Iterable[str]) -> list[str]:
+    """Of the flows that these state. A source that cannot be read, perhaps since it is half typed, is passed over."""
+    stated: list[StatedFlows] = []
+    names: list[str] = []
+    # Reading a pipe would use it up, or wait for ever.
+    for source in (each for each in sources if not is_path(each) or os.path.isfile(each)):
+        with suppress(InputError):
+            if isinstance(part := _read(source), Layer):
+                names = list(merged_flows([*stated, *part.flows]))
+                stated += part.flows
+    return names
+
+
 def _space(layer: Layer) -> Space:
     stated = layer.section("cell")
     ranges = stated.get("range", ())
@@ -256,6 +271,11 @@ def load(
     parts = [_read(source) for source in sources]
     if isinstance(row := as_mapping(cell), Mapping):
         parts, cell = [*parts, _read({"cell": row})], None
+    if not isinstance(cell, Real | str | None):
+        raise InputError(
+            f"cell is a {type(cell).__name__}. Allowed: one row of a table or of `best`, a point of a front, "
+            "or the number of a gNB file's cell."
+        )
     with at("the options", "--cell"):
         number = None if cell is None else units.whole(cell, -(10**9), 10**9)
     documents = [part for part in parts if isinstance(part, Document)]

@@ -18,6 +18,9 @@ from slotproof.specs.syntax.errors import InputError, Misread, at, shown, unknow
 if TYPE_CHECKING:
     import pandas
 
+    from slotproof.solver.planning.tradeoff import Point
+    from slotproof.solver.single.rows import Row
+
 
 _MOST_SAMPLES = 50_000_000
 # Of a search over flows, unless another is given.
@@ -31,8 +34,8 @@ class Options(TypedDict, total=False):
     # As `--set`: "cell.k2=2" strings, or a mapping of dotted keys.
     set: Sequence[str] | Mapping[str, Any]
     hardware: Source | None
-    # The number of a gNB file's cell, or a table's row.
-    cell: "int | Mapping[str, Any] | pandas.Series[Any] | tuple[Any, ...] | None"
+    # The number of a gNB file's cell, a table's row, or a front's point.
+    cell: "int | Mapping[str, Any] | pandas.Series[Any] | tuple[Any, ...] | Row | Point | None"
     # The flow that an objective, a sweep or a count of UEs is about.
     flow: str | None
     # In seconds, or as "2 min"; "none" lifts it.

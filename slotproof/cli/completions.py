@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ from click.shell_completion import BashComplete, CompletionItem, add_completion_
 class _Bash(BashComplete):
     """Bash cuts a word at each "=", and would put a space after a key."""
 
-    source_template = BashComplete.source_template.replace(
+    source_template = BashComplete.source_template.replace("read type", "read -r type").replace(
         "    return 0", "    [[ ${COMPREPLY[0]-} == *[=.] ]] && compopt -o nospace\n    return 0"
     )
     _before = ""
@@ -30,7 +31,9 @@ class _Bash(BashComplete):
         return words[:-1], words[-1]
 
     def format_completion(self, item: CompletionItem) -> str:
-        return f"{item.type},{item.value.removeprefix(self._before)}"
+        # A flow's name comes from a file, and may hold what the shell would split or run.
+        word = re.sub(r"[^\w.,=:/+@%-]", r"\\\g<0>", item.value) if item.type == "plain" else item.value
+        return f"{item.type},{word.removeprefix(self._before)}"
 
 
 def _starting(typed: str, words: Iterable[str]) -> list[str]:
@@ -52,11 +55,30 @@ def _keys(schema: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, li
         yield from _keys(own, f"{prefix}{name}.")
 
 
+def _flow_names(context: click.Context) -> list[str]:
+    from slotproof.specs.load import flow_names
+
+    # While an option still lacks its value, click leaves the arguments unassigned.
+    sources = context.params.get("sources") or context.args
+    return flow_names(map(os.path.expanduser, sources))
+
+
+def flows(context: click.Context, option: click.Parameter, typed: str) -> list[str]:
+    return _starting(typed, _flow_names(context))
+
+
 def settings(context: click.Context, option: click.Parameter, typed: str) -> list[str]:
     from slotproof.specs.schema import spec_schema
 
+    schema = spec_schema()
+    keys = list(_keys(schema))
+    names = _flow_names(context) if typed.startswith("flows.") else []
+    for name in names:
+        keys += (
+            each for each in _keys(schema["properties"]["traffic"], f"flows.{name}.") if each[0] != f"flows.{name}.name"
+        )
     values: dict[str, list[str]] = {}
-    for key, words in _keys(spec_schema()):
+    for key, words in keys:
         values.setdefault(key, []).extend(words)
     key, equals, given = typed.partition("=")
     if equals:
@@ -65,7 +87,8 @@ def settings(context: click.Context, option: click.Parameter, typed: str) -> lis
     # One level at a time, like folders. A key that takes a value hides its parts until a dot is typed.
     depth = typed.count(".") + 1
     heads = dict.fromkeys(".".join(key.split(".")[:depth]) for key in values)
-    ends = {head: "=" * (head in values) + "." * (head not in values or head == "hardware") for head in heads}
+    both = ("hardware", "flows")
+    ends = {head: "=" * (head in values) + "." * (head not in values or head in both) for head in heads}
     return _starting(typed, (head + end for head, own in ends.items() for end in own))
 
 

@@ -58,7 +58,9 @@ scoring = _all(
     ),
     random,
 )
-flow = click.option("--flow", metavar="NAME", help="The flow that the question is about.")
+flow = click.option(
+    "--flow", metavar="NAME", shell_complete=completions.flows, help="The flow that the question is about."
+)
 engine = _all(
     flow,
     click.option("--time-limit", metavar="60s", help="End with what is settled.  [default: 60s with flows, else none]"),

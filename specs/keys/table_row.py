@@ -11,7 +11,7 @@ from slotproof.specs.syntax.errors import InputError
 _IN_EVERY_ROW = {"range", "access", "duplex", "scs_khz", "pdcch_symbols", "lead_slots"}
 _FIGURE = re.compile(
     r"(?s)(.+\.)?(ul|dl|rtt)_((min|mean|p50|p99|max)_ms|reliability|lost)(_[0-9]+)?|(ul|dl)_(share|mbps|load)"
-    r"|equivalent|cautions|objective_ms|value"
+    r"|equivalent|cautions|figures|objective_ms|value"
     # What pandas adds: the index, and its names for columns that are no identifiers.
     r"|[Ii]ndex|Unnamed: 0|_[0-9]+|"
 )
@@ -21,8 +21,10 @@ _POINT = ("ues", "flow", "requirement", "bound_ms", "latency_ms", "method")
 
 def as_mapping(given: Any) -> Any:
     """A Series, a named tuple, a numpy record or a result with a `cell` as a mapping; anything else as it is."""
-    if isinstance(getattr(given, "cell", None), Mapping):
-        return given.cell
+    # A front's point holds its row.
+    for holder in (given, getattr(given, "row", None)):
+        if isinstance(cell := getattr(holder, "cell", None), Mapping):
+            return cell
     if getattr(given, "ndim", 0) == 2 and hasattr(given, "iloc"):
         raise InputError("cell is a whole DataFrame. Give one row, such as .iloc[0].")
     if hasattr(given, "_asdict"):

@@ -211,7 +211,11 @@ def test_bash_completes_commands_keys_values_profiles_and_examples(tmp_path):
         "solve --hardware = te": "testbed",
         "fit --free bler,gnb_h": "bler,gnb_harq",
         "examples factory pi": "ping.txt",
+        "capacity absent.yaml site.yaml --flow ''": r"agv a\ \$\(b\)",
+        "solve site.yaml --set flows.ag": "flows.agv.",
+        "solve site.yaml --set flows.agv.prio": "flows.agv.priority=",
     }
+    (tmp_path / "site.yaml").write_text("flows: [{name: agv}, {name: a $(b)}]")
     (tmp_path / "slotproof").write_text(f'#!/bin/sh\nexec "{sys.executable}" -m slotproof "$@"\n')
     (tmp_path / "slotproof").chmod(0o755)
     script = ['PATH="$PWD:$PATH"', 'eval "$(slotproof completion bash)"']

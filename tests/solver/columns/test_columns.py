@@ -137,6 +137,10 @@ def test_a_figure_outside_a_row_is_refused_since_it_may_be_meant_as_a_limit():
 def test_the_tables_of_capacity_and_tradeoff_have_them_too(tmp_path):
     sources = ("UL <= 6 ms at 99%, FR1, 30 kHz, DDDSU, 6:4:4, cg_period 1, lead 1, pdcch_symbols 1", PERIODIC)
     front = slotproof.tradeoff("minimize mean UL", *QUESTIONS["uplink"], against="dl-share")
+    point = front.front[0]
+    assert slotproof.predict(cell=point).cell == slotproof.predict(cell=point.row).cell == point.row.cell
+    with pytest.raises(slotproof.InputError, match="a point of a front"):
+        slotproof.predict(cell=front)
     for found, asked in ((slotproof.capacity(*sources), sources), (front, ())):
         save_table(found.table, tmp_path / "rows.parquet")
         row = pandas.read_parquet(tmp_path / "rows.parquet").iloc[1]
