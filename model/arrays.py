@@ -16,13 +16,14 @@ Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 def starts_of(counts: Ints) -> Ints:
     """Where each run begins when runs of these lengths are laid end to end."""
-    starts: Ints = counts.cumsum() - counts
+    starts: Ints = np.add.accumulate(counts) - counts
     return starts
 
 
 def ranges(firsts: Ints, counts: Ints) -> Ints:
     """Concatenate `range(first, first + count)` for every pair."""
-    joined: Ints = (firsts - starts_of(counts)).repeat(counts) + np.arange(counts.sum())
+    joined: Ints = (firsts - starts_of(counts)).repeat(counts)
+    joined += np.arange(len(joined))
     return joined
 
 

@@ -19,6 +19,8 @@ from slotproof.model.radio.stack import Stack, acknowledged, grant_pairs, listed
 from slotproof.model.radio.uses import SlotUse
 
 _NOWHERE = 1 << 40
+# Tables that translate a byte to one of its bits.
+_BITS = [bytes(byte >> bit & 1 for byte in range(256)) for bit in range(3)]
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,7 @@ def _stack_frames(stack: Stack, k2: int, slots_per_frame: int) -> Callable[[Patt
 
 def _stack_frame(stack: Stack, k2: int, slots_per_frame: int, pattern: Pattern, channels: bytes) -> _StackFrame:
     """`channels` has three bits for each slot: whether it has PDCCH, PUSCH and any uplink symbol."""
-    pdcch, pusch, has_uplink = ([each & bit > 0 for each in channels] for bit in (1, 2, 4))
+    pdcch, pusch, has_uplink = map(channels.translate, _BITS)
     size = len(pdcch)
     to_grant, beyond_k2, granted = [0] * size, [0] * size, [False] * size
     # The grant whose PUSCH comes first; of two such, the earlier grant. One sweep back through two frames finds it.

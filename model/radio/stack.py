@@ -78,7 +78,7 @@ class Stack:
 
 
 def grant_pairs(
-    stack: Stack, pattern: Pattern, pdcch: Sequence[bool], pusch: Sequence[bool], k2: int
+    stack: Stack, pattern: Pattern, pdcch: Sequence[int], pusch: Sequence[int], k2: int
 ) -> list[tuple[int, int]]:
     """The stack's timetable in one frame, as (grant slot, slots from there to the PUSCH)."""
     return list(_grant_pairs(stack, pattern, bytes(pdcch), bytes(pusch), k2))
@@ -100,14 +100,14 @@ def _grant_pairs(stack: Stack, pattern: Pattern, pdcch: bytes, pusch: bytes, k2:
     return oai.grant_pairs(pattern, grants, uplinks, k2)
 
 
-def listed_k1s(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[int], k2: int) -> list[int]:
+def listed_k1s(stack: Stack, pdcch: Sequence[int], uplink_symbols: Sequence[int], k2: int) -> list[int]:
     """The values of k1 that it chooses from, least first. None are listed for a gNB that may use any."""
     if stack.name == "srsran":
         return srsran.k1_values(pdcch, uplink_symbols, stack.least_k1(k2))
     return oai.k1_values(k2) if stack.name == "oai" else []
 
 
-def acknowledged(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[int], k2: int) -> list[bool]:
+def acknowledged(stack: Stack, pdcch: Sequence[int], uplink_symbols: Sequence[int], k2: int) -> list[bool]:
     """Which slots may carry PDSCH: those from which a listed k1 reaches the uplink."""
     if stack.name not in ("srsran", "oai"):
         return [True] * len(uplink_symbols)
@@ -119,9 +119,7 @@ def acknowledged(stack: Stack, pdcch: Sequence[bool], uplink_symbols: Sequence[i
     return list(map(bool, reached.to_bytes(2 * size, "little")[:size]))
 
 
-def unasked_grants(
-    stack: Stack, pattern: Pattern, pusch: Sequence[bool], slots_per_frame: int
-) -> tuple[int, list[int]]:
+def unasked_grants(stack: Stack, pattern: Pattern, pusch: Sequence[int], slots_per_frame: int) -> tuple[int, list[int]]:
     """The PUSCH slots that the stack gives an idle UE without an SR, as (cycle, slots within it)."""
     if stack.grants_unasked and any(pusch):
         return oai.unasked_grants(stack.inactivity_frames or 0, pattern, pusch, slots_per_frame)

@@ -4,6 +4,7 @@ A limit on throughput, a row's figure and the test for overload all take it from
 """
 
 from functools import lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,22 +125,21 @@ def occasion_bytes(mode: Mode, ul_slots: Any, special: Special, step: Any, remai
 
 
 @lru_cache(maxsize=1 << 12)
-def _channels(uses: tuple[SlotUse, ...]) -> tuple[tuple[bool, ...], ...]:
-    """Each kind of slot's PDCCH, PUSCH, PUCCH and PDSCH."""
-    return tuple((use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS, use.dl_bytes > 0) for use in uses)
+def _channels(uses: tuple[SlotUse, ...]) -> tuple[bytes, ...]:
+    """For PDCCH, PUSCH, PUCCH and PDSCH: a table that translates a slot's kind to whether it has the channel."""
+    has = [(use.pdcch, use.ul_bytes > 0, use.pucch_from < SYMBOLS, use.dl_bytes > 0) for use in uses]
+    return tuple(bytes(channel).ljust(256, b"\0") for channel in zip(*has))
 
 
 @lru_cache(maxsize=1 << 16)
-def _scheduled(
-    stack: Stack, pattern: Pattern, splits: int, can: tuple[tuple[bool, ...], ...], k2: int
-) -> dict[str, list[int]]:
+def _scheduled(stack: Stack, pattern: Pattern, splits: int, can: tuple[bytes, ...], k2: int) -> dict[str, list[int]]:
     kinds = pattern.kinds(splits)
-    pdcch, pusch, pucch = ([can[kind][channel] for kind in kinds] for channel in range(3))
+    pdcch, pusch, pucch, pdsch = map(kinds.translate, can)
     granted = {(slot + offset) % len(kinds) for slot, offset in grant_pairs(stack, pattern, pdcch, pusch, k2)}
     uplink = [kinds[slot] for slot in granted]
-    answered = acknowledged(stack, pdcch, pucch, k2)
-    downlink = [kind for slot, kind in enumerate(kinds) if answered[slot] and can[kind][3]]
-    return {name: [used.count(kind) for kind in range(len(can))] for name, used in (("UL", uplink), ("DL", downlink))}
+    downlink = list(compress(compress(kinds, pdsch), compress(acknowledged(stack, pdcch, pucch, k2), pdsch)))
+    every = range(FIRST_SPECIAL + splits)
+    return {"UL": list(map(uplink.count, every)), "DL": list(map(downlink.count, every))}
 
 
 def scheduled_slots(

@@ -51,7 +51,7 @@ def k1_values(k2: int) -> list[int]:
 
 
 def unasked_grants(
-    idle_frames: int, pattern: Pattern, pusch: Sequence[bool], slots_per_frame: int
+    idle_frames: int, pattern: Pattern, pusch: Sequence[int], slots_per_frame: int
 ) -> tuple[int, list[int]]:
     """The PUSCH slots of a UE that is granted after `idle_frames` radio frames, as (cycle, slots within it)."""
     size, interval = len(pusch), max(idle_frames, 1) * slots_per_frame

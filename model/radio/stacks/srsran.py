@@ -8,7 +8,7 @@ _MOST_K2, _MOST_K1, _K1_VALUES = 11, 15, 8
 NTN_SR_MS = (1, 2, 4, 5, 8, 10, 16, 20, 40, 80, 160, 320)
 
 
-def k1_values(downlink: Sequence[bool], uplink: Sequence[int], least: int) -> list[int]:
+def k1_values(downlink: Sequence[int], uplink: Sequence[int], least: int) -> list[int]:
     """Each DL slot in turn adds its next k1 that reaches a U slot, round after round, until the list is full."""
     size, offsets = len(downlink), range(least, max(least, _MOST_K1) + 1)
     if size == 1:
