@@ -30,7 +30,7 @@ from slotproof.specs.load import is_path
 from slotproof.wording import blocks, proofs
 from slotproof.wording.blocks import ms
 from slotproof.wording.cells import broken_text, cell_text, lost_text
-from slotproof.wording.measured import BASELINES, interval_rows
+from slotproof.wording.measured import BASELINES, cause_rows, interval_rows
 from slotproof.wording.searches import sweep_groups
 
 _METHODS = {
@@ -94,7 +94,7 @@ def _of_sweep(found: Sweep) -> Iterator[Part]:
 
 
 def _of_survey(found: Survey) -> Iterator[Section]:
-    rows = [[x.kind, "" if x.mean_ms is None else f"{x.mean_ms:+.2f} ms", x.text] for x in found.diagnosis.causes]
+    rows = cause_rows(found.diagnosis)
     causes = Sheet("", ("Cause", "Adds to the mean", "What the data show"), rows, "lrl", cards=True)
     yield from _section("Diagnosis", [causes] * bool(rows))
     both = {"measured": found.measured} | ({"predicted": found.predicted} if isinstance(found, Comparison) else {})

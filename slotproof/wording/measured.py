@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from slotproof.solver.calibrate.compare import Comparison, Survey
+from slotproof.solver.calibrate.diagnosis import Diagnosis
 from slotproof.solver.calibrate.fit import POOR_FIT, Fit
 from slotproof.solver.calibrate.free import BLER_KEYS, WHOLE_KEYS
 from slotproof.wording import cells
@@ -56,14 +57,27 @@ def _figures(found: Survey) -> Iterator[Block]:
     yield Line("Normalised: the distance from p5 to p95, over the range that both distributions span there.", "quiet")
 
 
+def cause_rows(found: Diagnosis) -> list[list[str]]:
+    """Each cause with what it adds to the mean, then the rest and the total. The printed figures add up."""
+    parts = [None if each.part_ms is None else round(each.part_ms, 2) for each in found.causes]
+    rows = [(each.kind, part, each.text) for each, part in zip(found.causes, parts)]
+    if found.difference_ms is not None and (rows or found.verdict != "as-predicted"):
+        total = round(found.difference_ms, 2)
+        rest = "No cause above accounts for this." if rows else "None of the usual causes was found."
+        if (locked := found.cause("locked")) and locked.mean_ms is None and found.verdict != "no-cell":
+            rest = "No figure above accounts for this. The lock may, in part or in full."
+        whole = "The measured mean." if found.verdict == "no-cell" else "The measured mean less the predicted one."
+        rows += [("unexplained", total - sum(filter(None, parts)), rest), ("total", total, whole)]
+    return [[name, "" if part is None else f"{signed(part, 2)} ms", text] for name, part, text in rows]
+
+
 def comparison(found: Survey) -> Iterator[Block]:
     diagnosis = found.diagnosis
     yield from opening(found)
     yield Line(diagnosis.text, _TONES[diagnosis.verdict])
     yield from beside_verdict(found) if isinstance(found, Comparison) else ()
-    if diagnosis.causes:
+    if rows := cause_rows(diagnosis):
         title = "What the data suggest" if diagnosis.verdict == "no-cell" else "Where the difference is"
-        rows = [[x.kind, "" if x.mean_ms is None else f"{signed(x.mean_ms, 2)} ms", x.text] for x in diagnosis.causes]
         yield Grid(title, ("", "mean", ""), rows, "lrl")
     yield from _figures(found)
     yield from closing(found)

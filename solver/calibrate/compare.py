@@ -116,7 +116,9 @@ def _counted(measurement: Measurement) -> dict[str, Any]:
 
 def survey(measurement: Measurement, asked: Asked = _NO_WORDS) -> Survey:
     return Survey(
-        diagnosis=after_survey(suggest(measurement), measurement, asked),
+        diagnosis=after_survey(
+            suggest(measurement).accounted(float(measurement.latencies_ms.mean())), measurement, asked
+        ),
         **_counted(measurement),
         reading=f"{measurement.direction}, with no cell",
         assumptions=("packets that do not queue behind each other",),
@@ -168,6 +170,8 @@ def compare(
     else:
         prediction = sampled_latency(predicted, Scorer(simulated, cell, seed).lost(direction))
     notes += _loss_notes(measurement, prediction.lost or 0.0)
+    # The means of the table of figures, so that a reader can check the sum.
+    diagnosis = diagnosis.accounted(float(measured.mean()), prediction.mean_ms or float(predicted.mean()))
     return Comparison(
         diagnosis=after_comparison(diagnosis, spec, direction, Rhythm.of(cell, direction), asked),
         **_counted(measurement),

@@ -1,12 +1,12 @@
 """Is a link as fast as its configuration allows? If not, where does the rest of the time go?"""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from slotproof.model.arrays import Floats
+from slotproof.model.arrays import Bools, Floats
 from slotproof.solver.calibrate.misfit import Yardstick, cluster_size, resolution_ms, unrounded
 from slotproof.solver.calibrate.rhythm import Rhythm, in_step, occupied_ms
 from slotproof.solver.calibrate.shape import Shape, Shaper, Spacings
@@ -21,6 +21,9 @@ _WIDER, _OFF = 1.25, 0.15
 _LEAST_IN_FAR_HUMPS = 15
 # The shortest slot of FR1. A narrower spread is not taken for a period.
 _LEAST_PERIOD_MS = 0.25
+_PERCENTILES = np.arange(1, 100)
+# The verdict names a remainder above both these shares: of the difference between the means, and of the measured mean.
+_MUCH_LEFT, _LEAST_LEFT = 0.25, 0.03
 _PHRASES = {
     "offset": "a constant offset",
     "spread": "a wider spread",
@@ -41,6 +44,11 @@ class Cause:
     share: float
     text: str
 
+    @property
+    def part_ms(self) -> float | None:
+        """Its part of the difference between the means. A locked sender is replayed, so both means have that."""
+        return None if self.kind == "locked" else self.mean_ms
+
 
 @dataclass(frozen=True)
 class Diagnosis:
@@ -51,6 +59,9 @@ class Diagnosis:
     # A command line, and what it is for.
     next_command: str = ""
     next_reason: str = ""
+    # The measured less the predicted mean, or with no cell the measured mean; and what the causes leave of that.
+    difference_ms: float | None = None
+    unexplained_ms: float | None = None
 
     def cause(self, kind: str) -> Cause | None:
         return next((each for each in self.causes if each.kind == kind), None)
@@ -58,6 +69,17 @@ class Diagnosis:
     @property
     def has_tail(self) -> bool:
         return any(each.kind == "spread" and each.share < 1 for each in self.causes)
+
+    def accounted(self, measured_ms: float, predicted_ms: float = 0.0) -> "Diagnosis":
+        """With the remainder that makes the causes add up to the difference between these two means."""
+        if self.verdict == "undecided":
+            return self
+        difference_ms = round(measured_ms - predicted_ms, 3)
+        left_ms = round(difference_ms - sum(each.part_ms or 0 for each in self.causes), 3)
+        is_much = abs(left_ms) > max(_MUCH_LEFT * abs(difference_ms), _LEAST_LEFT * measured_ms)
+        told = f" The causes that were found leave {ms_text(abs(left_ms))} of the mean unexplained."
+        text = self.text + told * (is_much and any(each.part_ms for each in self.causes))
+        return replace(self, text=text, difference_ms=difference_ms, unexplained_ms=left_ms)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {"causes": [asdict(each) for each in self.causes]}
@@ -74,6 +96,11 @@ def _cause(kind: str, mean_ms: float | None, size_ms: float, share: float, text:
 def median_and_p99(latencies_ms: Floats) -> Floats:
     """As in the table of figures. Interpolation would put p99 in the gap before the stalls."""
     return np.quantile(latencies_ms, (0.5, 0.99), method="inverted_cdf")
+
+
+def _longest_run(holds: Bools) -> slice:
+    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return slice(*max(edges, key=lambda run: run[1] - run[0], default=(0, 0)))
 
 
 def _too_few(measurement: Measurement) -> Diagnosis:
@@ -149,6 +176,7 @@ class _Judge:
     def __init__(self, measurement: Measurement, predicted: Floats, anytime: Floats, rhythm: Rhythm) -> None:
         self.predicted, self.anytime, self.rhythm = predicted, anytime, rhythm
         measured, sent_ns = measurement.latencies_ms, measurement.sent_ns
+        self.percentiles_ms = np.percentile(measured, _PERCENTILES, method="inverted_cdf")
         # Smaller differences are not worth a word.
         self.least_ms = max(rhythm.tti / 2, resolution_ms(measured), 0.02 * float(np.median(predicted)))
         self.in_step = sent_ns is not None and in_step(sent_ns, rhythm.cycle, rhythm.tti)
@@ -166,6 +194,8 @@ class _Judge:
         reach_ms = float(np.quantile(predicted, 0.9999) - np.median(predicted)) + max(4 * longest, 2 * missed_sr_ms)
         self.parts = _Parts(measurement, predicted, spacings, reach_ms, loose=self.clustered)
         self._seek_far_humps(measurement, spacings, reach_ms)
+        # A body that fills only a part of the cell's range could lie anywhere in it.
+        self.floating = self.locked or self.parts.shape.scale < 1 / _WIDER
 
     def _seek_far_humps(self, measurement: Measurement, near: Spacings, reach_ms: float) -> None:
         """A real HARQ round may take many times what the spec implies. Its humps must not pass for stalls or a tail."""
@@ -188,6 +218,7 @@ class _Judge:
                 f"The sender is locked to the frame: it meets only a part of the cell's {ms_text(rhythm.cycle)} cycle."
             )
             added_ms = float(self.predicted.mean() - self.anytime.mean())
+            text += f" That {'raises' if added_ms > 0 else 'lowers'} both means by {ms_text(abs(added_ms))}."
             yield _cause("locked", added_ms, rhythm.cycle, 1, f"{text} {advice}")
         elif self.clustered:
             text = (
@@ -198,39 +229,55 @@ class _Judge:
 
     def _offset(self) -> Iterator[Cause]:
         parts, offset_ms = self.parts, self.parts.shape.offset_ms
-        unsure = self.locked or parts.shape.scale < 1 / _WIDER
-        if unsure:
+        if self.floating:
             # Anywhere in the cell's own range is no offset.
             below, above = np.subtract(parts.shaper.range_ms(parts.core, 0.1), self.allowed).tolist()
             offset_ms = max(min(below, above), 0) + min(max(below, above), 0)
-        if abs(offset_ms) <= self.least_ms:
+        # Other causes may hide an offset in some of the packets, so only what the percentiles show is claimed.
+        sign = 1 if offset_ms > 0 else -1
+        gaps = sign * (self.percentiles_ms - np.percentile(self.predicted, _PERCENTILES, method="inverted_cdf"))
+        run = _longest_run(gaps > self.least_ms / 2)
+        size_ms = min(abs(offset_ms), float(gaps[run].max(initial=0)))
+        if size_ms <= self.least_ms:
             return
-        text = f"Every packet takes {'at least ' * unsure}{ms_text(abs(offset_ms))} " + (
-            "longer. Slower hardware, a longer lead or the path to the server would do that."
-            if offset_ms > 0
-            else "less. The hardware is faster than stated, or the cell is another."
+        (first, last), low, high = _PERCENTILES[run][[0, -1]], gaps[run].min(), gaps[run].max()
+        span = " to ".join(dict.fromkeys(map(ms_text, (low, high))))
+        levels = f"From p{first} to p{last}" if first < last else f"At p{first}"
+        text = f"{levels}, packets take {span} {'longer' if sign > 0 else 'less'} than predicted"
+        text += f", though the slowest take {'less' if sign > 0 else 'longer'}." if gaps[-1] < -self.least_ms else "."
+        text += f" Of that, {ms_text(size_ms)} is taken for an offset." * bool(high - low > 2 * self.least_ms)
+        why = (
+            "Slower hardware, a longer lead or the path to the server"
+            if sign > 0
+            else "Faster hardware or another cell"
         )
-        yield _cause("offset", offset_ms, offset_ms, 1, text)
+        yield _cause("offset", sign * size_ms, sign * size_ms, 1, f"{text} {why} would do that.")
 
-    def _spread(self) -> Iterator[Cause]:
+    def _spread(self, alone: bool) -> Iterator[Cause]:
+        """`alone`: no humps or stalls widen the data too."""
         parts, rhythm, body = self.parts, self.rhythm, self.parts.body
         width, allowed = float(np.ptp(parts.shaper.range_ms(body, 0.01))), float(np.ptp(self.allowed))
         if width >= max(_WIDER * allowed, allowed + 2 * self.least_ms):
             held_ms = body.held * body.held_ms * np.exp(body.held_sigma**2 / 2)
-            added_ms = (body.scale - 1) * (float(self.predicted.mean()) - parts.shaper.edge_ms) + float(held_ms)
+            # Where a floating body lies is the offset's to say, and must not count twice.
+            scale = max(body.scale, 1) if self.floating else body.scale
+            added_ms = (scale - 1) * (float(self.predicted.mean()) - parts.shaper.edge_ms) + float(held_ms)
             why = f"The {rhythm.period_name} may be longer than {ms_text(rhythm.period)}, or a host adds jitter."
             if body.held:
                 why = "It is a tail with no clear humps: jitter, or retransmissions that the data do not resolve."
-            text = f"The latencies spread over {ms_text(width)}, and the cell explains {ms_text(allowed)}. {why}"
-            yield _cause("spread", added_ms, width, body.held or 1, text)
+            width = float(np.ptp(self.percentiles_ms)) if alone else width
+            which = "From p1 to p99" if alone else "Humps and stalls apart,"
+            text = f"{which} the latencies spread over {ms_text(width)}, and the cell explains {ms_text(allowed)}."
+            yield _cause("spread", added_ms, width, body.held or 1, f"{text} {why}")
 
     def causes(self) -> tuple[Cause, ...]:
         parts, spacing_ms = self.parts, self.parts.shape.spacing_ms
-        found = [*self._offset(), *self._spread(), *parts.stalls()]
+        late = list(parts.stalls())
         # A locked sender's clusters are no humps, as long as they lie within one cycle.
         wider = np.ptp(np.quantile(parts.yardstick.kept, (0.002, 0.998))) > np.ptp(self.allowed)
         if not self.locked or wider or (self.in_step and self.rhythm.is_round(spacing_ms)):
-            found += parts.humps(_humps_text(self.rhythm, spacing_ms))
+            late += parts.humps(_humps_text(self.rhythm, spacing_ms))
+        found = [*self._offset(), *self._spread(alone=not late), *late]
         return (*sorted(found, key=lambda each: -abs(each.mean_ms or 0)), *self._locked())
 
     def unexplained(self) -> float:
@@ -243,6 +290,29 @@ class _Judge:
         return float((theirs - ours)[off][0]) if off.any() else 0.0
 
 
+def _verdict(gaps_ms: Floats, least_ms: float, why: str, has_lead: bool) -> tuple[str, str]:
+    """For a link that is not as predicted. Its words must agree with `gaps_ms`, at the median and at p99.
+
+    `why` names the causes that slow it down. With `has_lead`, an offset speeds it up.
+    """
+    (median_up, tail_up), (median_down, tail_down) = gaps_ms > least_ms, gaps_ms < -least_ms
+    slower = "slower than its configuration allows"
+    through = f"through {why}" if why else "and none of the usual causes explains it"
+    in_spite = f", in spite of {why}" * bool(why)
+    if median_down and tail_up:
+        text = f"This link's median is faster than predicted, but its tail is {slower}, {through}."
+        return "slower" if why else "faster", text
+    if median_up and tail_down:
+        return "slower", f"This link's tail is shorter than predicted, but its median is {slower}, {through}."
+    if median_up or tail_up:
+        return "slower", f"This link is {slower}, {through}."
+    if median_down or (tail_down and not why) or (has_lead and (gaps_ms < 0).all()):
+        return "faster", f"This link is faster than predicted{in_spite}."
+    if has_lead and not why:
+        return "faster", "Some of this link's packets are faster than predicted."
+    return "slower", f"Some of this link's packets are {slower}, {through}."
+
+
 def diagnose(measurement: Measurement, predicted: Floats, anytime: Floats, rhythm: Rhythm) -> Diagnosis:
     if len(measurement.latencies_ms) < FEW_PACKETS:
         return _too_few(measurement)
@@ -252,20 +322,12 @@ def diagnose(measurement: Measurement, predicted: Floats, anytime: Floats, rhyth
     ours, theirs = median_and_p99(predicted), median_and_p99(measurement.latencies_ms)
     median, p99 = (f"{ms_text(measured)} against {ms_text(own)}" for measured, own in zip(theirs, ours))
     figures = f"The median is {median}, and p99 {p99}."
-    rest_ms = 0.0 if faults else judge.unexplained()
-    if slowing := [_PHRASES[each.kind] for each in faults if each.size_ms > 0]:
-        slowing = ["missed SRs" if x == _PHRASES["humps"] and missed_srs(causes, rhythm) else x for x in slowing]
-        why = " and ".join(filter(None, (", ".join(slowing[:-1]), slowing[-1])))
-        if len(slowing) < len(faults) and (theirs < ours).all():
-            return Diagnosis("faster", f"This link is faster than predicted, in spite of {why}. {figures}", causes)
-        return Diagnosis(
-            "slower", f"This link is slower than its configuration allows, through {why}. {figures}", causes
-        )
-    if rest_ms > 0:
-        text = "This link is slower than its configuration allows, and none of the usual causes explains it."
-        return Diagnosis("slower", f"{text} {figures}", causes)
-    if faults or rest_ms < 0:
-        return Diagnosis("faster", f"This link is faster than predicted. {figures}", causes)
+    slowing = [_PHRASES[each.kind] for each in faults if each.size_ms > 0]
+    slowing = ["missed SRs" if x == _PHRASES["humps"] and missed_srs(causes, rhythm) else x for x in slowing]
+    why = " and ".join(filter(None, (", ".join(slowing[:-1]), *slowing[-1:])))
+    if faults or judge.unexplained():
+        verdict, text = _verdict(theirs - ours, judge.least_ms, why, len(slowing) < len(faults))
+        return Diagnosis(verdict, f"{text} {figures}", causes)
     locked = ", for a sender that is locked to the frame" * judge.locked
     return Diagnosis("as-predicted", f"This link is as fast as its configuration allows{locked}. {figures}", causes)
 
@@ -284,7 +346,11 @@ def suggest(measurement: Measurement) -> Diagnosis:
     parts = _Parts(measurement, np.linspace(0, 1, 100_000), spacings, spacings.most_ms, loose=True)
     body, sent_ns = parts.body, measurement.sent_ns
     floor_ms = max(parts.shaper.range_ms(body, 0.005)[0], float(measurement.latencies_ms.min()))
-    text = f"No packet takes much less than {ms_text(floor_ms)}: scheduling, the hardware and the path to the server."
+    faster = float(np.mean(measurement.latencies_ms < floor_ms))
+    which = "No packet takes much less than"
+    if measurement.latencies_ms.min() < (1 - _OFF) * floor_ms:
+        which = f"All but {100 * faster:.2g}% of the packets take at least"
+    text = f"{which} {ms_text(floor_ms)}: scheduling, the hardware and the path to the server."
     causes = [_cause("offset", floor_ms, floor_ms, 1, text)]
     locked = sent_ns is not None and in_step(sent_ns, _FRAME_MS, 0)
     width_ms, hint = float(np.ptp(parts.shaper.range_ms(body, 0.01))), ""
@@ -294,7 +360,9 @@ def suggest(measurement: Measurement) -> Diagnosis:
         period = "gap between downlink slots" if measurement.direction == "DL" else "period of the SR or the grant"
         width_ms, hint = body.scale, f" They do so evenly, which suggests that this is the {period}."
     text = f"Most packets spread over {ms_text(width_ms)}.{hint}"
-    causes.append(_cause("spread", float(np.median(parts.measured)) - floor_ms, width_ms, 1, text))
+    # The body's own middle, since humps and stalls raise the data's median and are counted apart.
+    middle_ms = max(parts.shaper.range_ms(body, 0.5)[0], floor_ms)
+    causes.append(_cause("spread", middle_ms - floor_ms, width_ms, 1, text))
     causes += [*parts.humps("That suggests retransmissions, one HARQ round apart."), *parts.stalls()]
     if locked:
         text = (

@@ -14,6 +14,7 @@ from slotproof.cli.main import cli
 from slotproof.solver.calibrate import compare, fit
 from slotproof.solver.calibrate.replay import Replay, measured_cell
 from slotproof.specs.load import load
+from slotproof.wording.measured import cause_rows
 
 TDD = "30 kHz, DDDSU, sr_period 10, testbed"
 CELLS = [(TDD, "UL"), ("30 kHz, 7D1S2U, sr_period 20, testbed", "RTT"), ("30 kHz, DDDSU", "DL")]
@@ -93,6 +94,29 @@ def test_whole_milliseconds_are_no_humps_and_a_few_packets_no_verdict():
     rounded = np.round(planted([TDD], "RTT"))
     assert kinds(diagnosed(TDD, measurement(rounded, "RTT"))) == ("as-predicted", [])
     assert kinds(diagnosed(TDD, measurement(rounded[:20] + 50, "RTT"))) == ("undecided", [])
+
+
+def test_an_offset_is_claimed_only_of_the_packets_that_show_it():
+    # The cell gives 0.5 to 5.5 ms, and 10 ms of wire. Here 80 % are 2 ms faster, and the rest have a long tail.
+    even, rng = np.linspace(8.5, 13.5, 2000), np.random.default_rng(1)
+    latencies = even + (rng.random(2000) < 0.2) * rng.lognormal(1.5, 0.9, 2000)
+    found = slotproof.compare(BY_HAND, set={"hardware.wired": "10 ms"}, measured=latencies)
+    diagnosis, offset = found.diagnosis, found.diagnosis.cause("offset")
+    assert diagnosis.text.startswith("This link's median is faster than predicted, but its tail is slower")
+    assert ("though the slowest take longer" in offset.text, "p99" in offset.text) == (True, False)
+    assert diagnosis.difference_ms == pytest.approx(latencies.mean() - 13, abs=0.001)
+    assert offset.mean_ms == pytest.approx(-2, abs=0.2)
+    assert diagnosis.cause("spread").size_ms == pytest.approx(np.ptp(np.quantile(latencies, (0.01, 0.99))), rel=0.02)
+
+
+def test_what_the_causes_leave_is_shown():
+    # A mean of 8.05 ms against 3 ms. About 2.5 ms lie beyond the cell's 5.5 ms, and the rest may be the lock.
+    found = slotproof.compare(BY_HAND, measured=np.linspace(8, 8.1, 300))
+    figures = {name: float(part.removesuffix(" ms") or 0) for name, part, _ in cause_rows(found.diagnosis)}
+    assert figures == pytest.approx({"offset": 2.6, "locked": 0, "unexplained": 2.45, "total": 5.05}, abs=0.1)
+    assert figures["offset"] + figures["unexplained"] == pytest.approx(figures["total"])
+    assert found.diagnosis.text.endswith("of the mean unexplained.")
+    assert f"{figures['unexplained']:+.2f} ms" in found._repr_html_()
 
 
 def saved(folder, latencies_ms):
