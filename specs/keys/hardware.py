@@ -103,7 +103,7 @@ def _poor_fit(value: object, place: str) -> str | None:
 
 
 def profile_notes(hardware: Hardware) -> tuple[str, ...]:
-    return (f"{POOR_PROFILE} When it was fitted, {hardware.poor_fit.rstrip('.')}.",) * bool(hardware.poor_fit)
+    return (f"{POOR_PROFILE} Its fit found that {hardware.poor_fit.rstrip('.')}.",) * bool(hardware.poor_fit)
 
 
 def read_hardware(layer: Layer, value: object, place: str, depth: int = 0) -> None:
