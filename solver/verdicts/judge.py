@@ -18,6 +18,8 @@ from slotproof.solver.verdicts.verdict import Masked, Passed, Verdict
 if TYPE_CHECKING:
     from slotproof.solver.verdicts.large_grid import LargeGrid
 
+_LEAD_BATCHES = (1, 5)
+
 
 def everything(families: Families, served: Ints | Bools | None = None) -> Ints:
     # Narrow integers, since there are millions.
@@ -103,14 +105,17 @@ def _judged(
 
 
 def _downlink(families: Families, requirements: Sequence[Requirement], criterion: Criterion) -> Bools | None:
-    """For each frame and each of the grid's `leads`, whether it passes. The downlink sees nothing else."""
+    """For each frame and each of the grid's leads, whether it passes. The downlink sees nothing else."""
     grid, close_calls, served = families.grid, set[Requirement](), np.flatnonzero(families.serves("DL"))
     family = served[np.unique(families.frame[served], return_index=True)[1]]
     tracks = np.unique(grid.lead, return_index=True)[1]
-    tried = Classes.at(family.repeat(len(tracks)))._replace(track=np.tile(tracks, len(family)))
-    passed = replace(criterion, close_calls=close_calls).meeting(families, requirements, tried, surely=False)
+    meeting = partial(replace(criterion, close_calls=close_calls).meeting, families, requirements, surely=False)
     allowed = np.zeros((len(families.patterns), len(tracks)), dtype=bool)
-    allowed[families.frame[passed.family], grid.lead_number[passed.track]] = True
+    # A frame that fails at one lead fails at all longer ones, so they are tried in ever larger batches.
+    for some in filter(len, np.split(tracks, _LEAD_BATCHES)):
+        passed = meeting(Classes.at(family.repeat(len(some)))._replace(track=np.tile(some, len(family))))
+        allowed[families.frame[passed.family], grid.lead_number[passed.track]] = True
+        family = passed.family[passed.track == some[-1]]
     return None if close_calls else allowed
 
 
