@@ -1,7 +1,7 @@
 """Laws that a flow's latency surely lies between, with no sampling."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -51,6 +51,21 @@ class Bound:
             values = values / np.maximum(1 - self.laws.lost, 1e-300)
         found[self.exists] = (np.maximum if self.upper else np.minimum).reduceat(values, starts_of(self.count))
         return found
+
+    def at_most(self, level: float) -> Floats:
+        """Of an upper bound: a quantile of the packets that arrive, allowing that the lost ones may be the quickest."""
+        found = np.full(len(self.exists), math.inf)
+        if self.exists.any():
+            values = self.laws.quantile(1 - (1 - level) * (1 - self.laws.lost * self.lossy))
+            found[self.exists] = np.maximum.reduceat(values, starts_of(self.count))
+        return found
+
+    def meets(self, requirements: Iterable[Requirement]) -> Bools:
+        """Of an upper bound."""
+        met = self.exists.copy()
+        for each in requirements:
+            met &= self.settles(each, self.figure(each.metric))
+        return met
 
     def settles(self, requirement: Requirement, figures: Floats) -> Bools:
         """Whether the figures of its metric show that it is met (an upper bound) or missed (a lower one)."""

@@ -80,9 +80,7 @@ class _Settler:
         if not len(some):
             return
         bound, clean = self.bounds.upper(self.steps[some])
-        met = bound.exists.copy()
-        for each in self.ask.requirements:
-            met &= bound.settles(each, bound.figure(each.metric))
+        met = bound.meets(self.ask.requirements)
         self.verdict[some[met]], self.verdict[some[clean & slow]] = BOUNDED, MISSED
         for column, metric in enumerate(self.ask.metrics if met.any() else ()):
             self.figures[some, column] = bound.figure(metric)

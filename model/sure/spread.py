@@ -57,7 +57,8 @@ class Spread:
             shares = self.ends.between_ticks((slack - width).ravel(), slack.ravel()).reshape(slack.shape) / width
         return np.add.reduceat(shares * self.weight, self._start, axis=-1)
 
-    def _quantile(self, levels: Floats) -> Floats:
+    def quantile(self, levels: Floats) -> Floats:
+        """With a level for each law."""
         low, high = self.figure(Metric("", "min")) - 1e-9, self._longest_ms + self.ends.bulk_high
         low, each = np.where(levels >= 1 - TIE / 2, high, low), np.arange(len(low))
         # With few entries, calls cost more than bounds that are tried at once.
@@ -82,9 +83,9 @@ class Spread:
             case "missed":
                 return self.lost + (1 - self.lost) * self.figure(metric.of_arrivals(0))
             case "quantile":
-                return self._quantile(np.full(len(self.count), metric.at))
+                return self.quantile(np.full(len(self.count), metric.at))
             case "needed":
-                return self._quantile(metric.at / np.maximum(1 - self.lost, 1e-300))
+                return self.quantile(metric.at / np.maximum(1 - self.lost, 1e-300))
             case "min":
                 return np.minimum.reduceat(self.low, self._start) / TICKS_PER_MS + self.ends.low
             case "max":

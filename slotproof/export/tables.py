@@ -15,7 +15,7 @@ from slotproof.specs.syntax.errors import InputError, not_installed
 from slotproof.specs.syntax.saving import whole_file
 
 _SHEET_ROWS, _BATCH_ROWS = 1_048_575, 50_000
-_TEXT_COLUMNS = ("range", "access", "duplex", "pattern", "special_slot", "cautions", "status")
+_TEXT_COLUMNS = ("range", "access", "duplex", "pattern", "special_slot", "cautions", "status", "figures")
 # Besides dotted keys, a sweep may vary these.
 _VARIED_COLUMNS = ("hardware", "stack", "requirements", "minimize", "ignore_rules")
 _FRACTIONAL = re.compile(r"(_ms|reliability(_[0-9]+)?|_mbps|_share|_load|lost|^value)$")

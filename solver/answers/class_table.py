@@ -12,6 +12,7 @@ from slotproof.constraints.variables.space import ACCESS_KEYS, COUNT_KEYS
 from slotproof.model.arrays import take
 from slotproof.model.radio.frame import special_text
 from slotproof.model.radio.throughput import Counts
+from slotproof.model.sure.settle import METHODS
 from slotproof.model.targets import Metric
 from slotproof.solver.answers.table import REMEMBERED, Cells, RowGroup
 from slotproof.solver.columns.capacities import Capacities, Carried
@@ -55,7 +56,7 @@ class ClassTable:
             *(key for mode in self.modes for key in ACCESS_KEYS[mode][:2]),
             *("special_slot", "pdcch_symbols", *ACCESS_KEYS["grant-based"][2:] * self.asks, "lead_slots"),
             *("equivalent", *figure_names([metrics[index] for index in self.order]), "cautions"),
-            *(*Carried._fields, *figure_names(p99_metrics(spec))),
+            *(*Carried._fields, *figure_names(p99_metrics(spec)), *("figures",) * (not spec.isolated)),
         )
         self.mixed = frozenset(ACCESS_KEYS[x.scope.mode.access][0] for x in pieces if x.scope.mode.every_tti)
         self._regions: dict[int, list[Region]] = {}
@@ -130,11 +131,12 @@ class ClassTable:
         """Enough of them for a table of this length."""
         rows = ClassRow(*classes.result()["best_rows"].T)
         rows = take(rows, slice(int(np.searchsorted(rows.equivalent.cumsum(), length)) + 1 if expand else length))
-        added = p99s(self.spec, self.pieces, rows, self.sampler)
+        added, methods = p99s(self.spec, self.pieces, rows, self.sampler)
         if not expand:
             added = np.hstack([self.capacities.of_rows(rows), added])
-        for (row, figures), own in zip(classes, added):
-            piece, end = self.pieces[row.piece], tuple(map(self._finite, own.tolist()))
+        sources = [(name,) * (not self.spec.isolated) for name in METHODS]
+        for (row, figures), own, method in zip(classes, added, methods):
+            piece, end = self.pieces[row.piece], (*map(self._finite, own.tolist()), *sources[method])
             frame, cautions = self._frame(piece, row.period_slots, row.dl_slots, row.ul_slots)
             shown = (*(self.formats[index](figures[index]) for index in self.order), cautions)
             if expand:

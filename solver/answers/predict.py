@@ -312,6 +312,7 @@ def predict(spec: Spec, engine: Engine) -> Prediction:
     for name, own in row.by_flow().items():
         if rough := [way for way in own.latency if scorer.of_flow(name).rough(way)]:
             notes += (f"{name}: " * bool(name) + reasons.ROUGH.format(" and ".join(rough)),)
+    notes += tuple(reasons.of_steps(scorer, row))
     head |= {"cautions": row.cautions, "notes": notes, "method": _method(scorer, row)}
     steady = [way for way in (row.flows[spec.focus] if row.flows else row).latency if scorer.steady(way)]
     several = traffic.ues > 1 and not (traffic.isolated or traffic.probes or spec.flows)

@@ -1,11 +1,14 @@
 """Why something is undecided, and what would settle it."""
 
+import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from slotproof.model.targets import Requirement
 from slotproof.solver.run.engine import Engine
-from slotproof.solver.single.rows import finite
+from slotproof.solver.single.rows import Row, finite
 from slotproof.solver.single.scorer import Scorer
+from slotproof.solver.single.steps import LEVEL, p99_step
 
 if TYPE_CHECKING:
     from slotproof.solver.search.feasible_set import FeasibleSet
@@ -65,6 +68,21 @@ def of_requirement(scorer: Scorer, requirement: Requirement) -> str:
         "each run has one set of phases, so runs count for more than packets" if lingers else "the target is too close"
     )
     return f"{requirement.label}: {by_bound}, and the samples were too few, since {why}. Raise --samples."
+
+
+def of_steps(scorer: Scorer, row: Row) -> Iterator[str]:
+    for name, way in ((name, way) for name, own in row.by_flow().items() for way in own.latency):
+        if step := p99_step(own := scorer.of_flow(name), way):
+            # Where nothing is asked, no bound has been worked out.
+            sure = own.sure(way) if any(each.direction == way for each in own.spec.requirements) else None
+            most_ms = float(sure.bounds[0].at_most(LEVEL)[0]) if sure and sure.bounds else math.inf
+            by_bound = f" A bound shows that it is at most {most_ms:.3f} ms." * (most_ms < step.high_ms)
+            yield (
+                f"{name}: "
+                * bool(name)
+                + f"The sampled {way} p99 sits on a step: about 1% of the packets take clearly longer than the rest, "
+                f"so samples may put it anywhere from {step.low_ms:.3f} to {step.high_ms:.3f} ms.{by_bound}"
+            )
 
 
 def of_repairs(status: str, engine: Engine) -> tuple[str, ...]:

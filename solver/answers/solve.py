@@ -83,7 +83,7 @@ def tabulate(found: FeasibleSet, limit: int | None, expand: bool, engine: Engine
     total = found.feasible if expand else found.classes
     length = total if limit is None else min(limit, total)
     engine = engine or Engine()
-    table = ClassTable(found.spec, found.pieces, Sampler(partial(_scorer, found, engine.seed), engine.watcher.warn))
+    table = ClassTable(found.spec, found.pieces, Sampler(found.sampled(), engine.seed))
 
     def groups() -> Iterator[RowGroup]:
         # A class has many members, so a few may fill an expanded table.

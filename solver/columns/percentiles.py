@@ -1,13 +1,14 @@
-"""The p99 of many classes at once: by the closed form, by a periodic flow's law, or from samples. Never by a bound."""
+"""The p99 of many classes at once, each from the source of its other figures: an exact law, a bound, or samples."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Container, Hashable, Iterator, Sequence
+from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from slotproof.model.arrays import Floats, Ints, batches, distinct, grouped, take
+from slotproof.model.arrays import Bools, Floats, Ints, batches, distinct, grouped, take
 from slotproof.model.exact.air_times import AirTimes
 from slotproof.model.exact.chain import Knobs, chain, heard
 from slotproof.model.exact.journey import Journey
@@ -15,32 +16,34 @@ from slotproof.model.exact.law import law_of
 from slotproof.model.exact.timetable import Symbols, Timetable
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
-from slotproof.model.sampled.replications import figure
+from slotproof.model.sure.bounds import Bounds
+from slotproof.model.sure.periodic import Periodic
 from slotproof.model.sure.route import Route, ways_met
-from slotproof.model.sure.settle import periodic_of
+from slotproof.model.sure.settle import BOUNDED, EXACT, SAMPLED, Ask, periodic_of
 from slotproof.model.sure.spread import Spread
 from slotproof.model.targets import Metric
 from slotproof.solver.single.scorer import Scorer
+from slotproof.solver.single.steps import LEVEL, cautious_p99_ms
 from slotproof.solver.space.class_row import ClassRow, cell_at
 from slotproof.solver.space.pieces import Piece
 from slotproof.specs.spec import Spec
 
 # Entries scored at once, and classes whose timetables are held at once.
 _ENTRIES, _CLASSES = 1 << 15, 20_000
-# Of the packets that are simulated for one table, rivals' included. They take some ten seconds.
-MOST_PACKETS = 40_000_000
+# Enough for a p99, however rare an event the requirements are about.
+_SAMPLES = 40_000
 Laws = TypeVar("Laws", AirTimes, Spread)
 
 
 def p99_metrics(spec: Spec) -> list[Metric]:
-    return [Metric(way, "quantile", 0.99, view.traffic.name) for view in spec.judged for way in view.directions]
+    return [Metric(way, "quantile", LEVEL, view.traffic.name) for view in spec.judged for way in view.directions]
 
 
 class Sampler(NamedTuple):
-    """For the figures that only samples can give."""
+    """The classes whose figures the search took from samples wherever they have no exact law, and its seed."""
 
-    scorer: Callable[[Cell], Scorer]
-    warn: Callable[[str], None]
+    classes: Container[tuple[int, ...]]
+    seed: int
 
 
 def _cell(spec: Spec, pieces: Sequence[Piece], rows: ClassRow[Ints], place: int) -> Cell:
@@ -131,65 +134,91 @@ class _Isolated(_Column[AirTimes]):
 
 
 class _Queued(_Column[Spread]):
-    """Classes whose packets meet the same TTIs are of one kind."""
+    """Classes whose packets meet the same TTIs are of one kind, unless the search sampled only some of them."""
 
-    def __init__(self, view: Spec, metric: Metric, count: int) -> None:
-        super().__init__(view, metric, count)
-        self._kinds: dict[Hashable, int] = {}
+    def __init__(self, view: Spec, metric: Metric, sampled: Bools) -> None:
+        super().__init__(view, metric, len(sampled))
+        self._sampled, self._kinds = sampled, dict[Hashable, int]()
+        asked = tuple(each for each in view.requirements if each.direction == metric.direction)
+        self._ask = Ask(view.traffic, metric.direction, asked)
+        # By kind, where it is not exact.
+        self.methods: dict[int, int] = {}
 
-    def _walk(self, route: Route, kinds: Ints, steps: Ints) -> None:
-        if not self.view.by_samples and (periodic := periodic_of(route, self.view.traffic, self.metric.direction)):
-            known, _, laws = periodic.walked(steps)
-            if known.any():
-                self._put(route.mode, kinds[known], laws)
+    def _walk(self, periodic: Periodic, kinds: Ints, steps: Ints) -> Bools:
+        known, _, laws = periodic.walked(steps)
+        if known.any():
+            self._put(periodic.mode, kinds[known], laws)
+        return known
+
+    def _bound(self, route: Route, kinds: Ints, steps: Ints) -> Bools:
+        ask = self._ask
+        bound = Bounds(route, ask.traffic, ask.direction, ask.within_ms).upper(steps)[0]
+        if (met := bound.meets(ask.requirements)).any():
+            for kind, value in zip(kinds[met].tolist(), bound.at_most(LEVEL)[met].tolist()):
+                self.known[kind], self.methods[kind] = value, BOUNDED
+        return met
+
+    def _settle(self, route: Route, kinds: Ints, steps: Ints, sampled: bool) -> None:
+        """In the order of `settle`, so that the p99 comes from where the class's other figures did."""
+        periodic = None if self.view.by_samples else periodic_of(route, self.view.traffic, self.metric.direction)
+        means = [] if sampled else [partial(self._bound, route)]
+        if periodic:
+            means.insert(0 if periodic.cheap else 1, partial(self._walk, periodic))
+        for each in means:
+            if len(kinds):
+                left = ~each(kinds, steps)
+                kinds, steps = kinds[left], steps[left]
+        self.methods |= dict.fromkeys(kinds.tolist(), SAMPLED)
 
     def add(self, part: _Part) -> None:
         mode, symbols = part.journey.mode, part.journey.timetable.symbols
         ways = ways_met(self.view.traffic, self.metric.direction)
         family = part.family if ways[0] else part.journey.frame[part.family]
-        for own in grouped(family):
-            route = Route(part.journey, int(part.family[own[0]]), *ways)
+        for own in grouped(family, self._sampled[part.places].astype(np.int64)):
+            route, places = Route(part.journey, int(part.family[own[0]]), *ways), part.places[own]
             steps, which = route.steps(chain(mode, take(part.knobs, own), symbols.pdcch_symbols))
-            keys = [(mode, route.lanes_key, each.tobytes()) for each in steps]
+            sampled = bool(self._sampled[places[0]])
+            keys = [(mode, route.lanes_key, each.tobytes(), sampled) for each in steps]
             if new := [place for place, key in enumerate(keys) if key not in self._kinds]:
                 kinds = self._new_kinds(len(new))
                 self._kinds.update(zip((keys[place] for place in new), kinds.tolist()))
-                self._walk(route, kinds, steps[new])
-            self.kind[part.places[own]] = np.array([self._kinds[key] for key in keys])[which]
+                self._settle(route, kinds, steps[new], sampled)
+            self.kind[places] = np.array([self._kinds[key] for key in keys])[which]
 
     def _figures(self, mode: Mode, laws: Sequence[Spread]) -> Floats:
         count, low, width, weight, lost = _joined(laws, "count", "low", "width", "weight", "lost")
         return Spread(count, low, width, weight, laws[0].ends, lost).figure(self.metric)
 
-
-def _simulate(columns: Sequence[_Column[Any]], scorer_at: Callable[[int], Scorer]) -> int:
-    """The kinds that have no law, in the order of the rows. Returns how many rows the packets lasted for."""
-    firsts = [(place, own) for own in columns for place in np.unique(own.kind, return_index=True)[1].tolist()]
-    packets, done = 0.0, -1
-    for place, column in sorted(firsts, key=lambda pair: pair[0]):
-        if math.isnan(column.known[column.kind[place]]):
-            if packets > MOST_PACKETS and place > done:
-                return int(place)
-            scorer, direction = scorer_at(place).of_flow(column.metric.flow), column.metric.direction
-            latencies_ms = scorer.latencies_ms(direction)
-            column.known[column.kind[place]] = float(figure(latencies_ms, column.metric))
-            packets, done = packets + latencies_ms.size * scorer.replications(direction).crowd, place
-    return len(columns[0].kind)
+    def simulate(self, scorer_at: Callable[[int], Scorer]) -> None:
+        kinds, firsts = np.unique(self.kind, return_index=True)
+        for kind, place in zip(kinds.tolist(), firsts.tolist()):
+            if self.methods.get(kind) == SAMPLED:
+                self.known[kind] = cautious_p99_ms(scorer_at(place), self.metric)
 
 
-def p99s(spec: Spec, pieces: Sequence[Piece], rows: ClassRow[Ints], sampler: Sampler) -> Floats:
-    """For each class, the figures of `p99_metrics`. One that would take too long to simulate is NaN."""
-    kind, count = _Isolated if spec.isolated else _Queued, len(rows.piece)
-    columns: list[_Column[Any]] = [kind(spec.views[each.flow], each, count) for each in p99_metrics(spec)]
+class Percentiles(NamedTuple):
+    """For each class."""
+
+    # The figures of `p99_metrics`.
+    p99s_ms: Floats
+    # The least sure source of any of its figures, as a place in `METHODS`.
+    method: Ints
+
+
+def p99s(spec: Spec, pieces: Sequence[Piece], rows: ClassRow[Ints], sampler: Sampler) -> Percentiles:
+    asked, count = [(spec.views[each.flow], each) for each in p99_metrics(spec)], len(rows.piece)
+    queued: list[_Queued] = []
+    if not spec.isolated:
+        sampled = np.array([row in sampler.classes for row in zip(*(each.tolist() for each in rows))], dtype=bool)
+        queued = [_Queued(*each, sampled) for each in asked]
+    columns: Sequence[_Column[Any]] = queued or [_Isolated(*each, count) for each in asked]
     for part in _parts(spec, pieces, rows):
         for column in columns:
             column.add(part)
     for column in columns:
         column.finish()
-    done = count if spec.isolated else _simulate(columns, lambda at: sampler.scorer(_cell(spec, pieces, rows, at)))
-    if done < count:
-        sampler.warn(
-            f"Each p99 here takes a simulation, so after the best {done:,} classes some are left empty. "
-            "`predict` gives that of any row."
-        )
-    return np.column_stack([np.array(column.known)[column.kind] for column in columns])
+    method = np.full(count, EXACT)
+    for own in queued:
+        own.simulate(lambda at: Scorer(spec, _cell(spec, pieces, rows, at), sampler.seed, _SAMPLES, may_grow=True))
+        method = np.maximum(method, [own.methods.get(kind, EXACT) for kind in own.kind.tolist()])
+    return Percentiles(np.column_stack([np.array(column.known)[column.kind] for column in columns]), method)

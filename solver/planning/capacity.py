@@ -22,6 +22,7 @@ from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.single.rows import Row, finite, overall_method
 from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
+from slotproof.solver.single.steps import cautious_p99_ms
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
 
@@ -79,7 +80,7 @@ class Capacity(Answer):
 
 def _p99s(spec: Spec, cell: Cell, seed: int) -> dict[str, float | None]:
     scorer, metrics = Scorer(spec, cell, seed, _CURVE_SAMPLES, may_grow=True), p99_metrics(spec)
-    return {name: finite(scorer(metric)) for name, metric in zip(figure_names(metrics), metrics)}
+    return {name: finite(cautious_p99_ms(scorer, metric)) for name, metric in zip(figure_names(metrics), metrics)}
 
 
 def _limit(spec: Spec, cell: Cell, engine: Engine) -> str:

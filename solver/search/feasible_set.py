@@ -72,6 +72,10 @@ class FeasibleSet:
         results = self._redone(lambda _, result: min(int(result["classes"]), count) > FIRST_ROWS, count)
         return Ranking.merged(results, count, len(table_metrics(self.spec)))
 
+    def sampled(self) -> set[tuple[int, ...]]:
+        """The feasible classes that the sampling stage of a search over queues scored."""
+        return {tuple(row) for _, result in self.results if WHOLE in result for row in result["best_rows"].tolist()}
+
     def roomiest(self) -> ClassRow[int] | None:
         return of_results(ROOMIEST, (result for _, result in self.results))
 

@@ -1,16 +1,17 @@
 """A table's shares, throughputs and p99 against `predict`, which takes each row back as its `cell`."""
 
 import io
+import re
 import shutil
 
 import numpy as np
 import pandas
 import pytest
-from helpers import FIXTURES, WORKED, run
+from helpers import FIXTURES, WORKED
 
 import slotproof
 from slotproof.export.tables import save_table
-from slotproof.solver.columns import percentiles
+from slotproof.solver.queued import search
 
 ADDED = ["dl_share", "ul_share", "ul_mbps", "dl_mbps"]
 FEW = "FR1, 30 kHz, pucch_symbols 1, pucch_start 12..13, k2 2..3, lead 1..2, sr_period 4 or 10, pdcch_symbols 1..2"
@@ -58,6 +59,7 @@ def test_the_added_columns_are_what_predict_says_of_a_class_and_of_its_members(n
         for _, row in frame.sample(2, random_state=1).iterrows():
             expected = said(slotproof.predict(*sources, {"cell": row}), row)
             added = row.iloc[table.columns.index("cautions") + 1 :].to_dict()
+            assert added.pop("figures", None) == ("exact" if name == "periodic" else None)
             assert list(added)[:4] == ADDED
             assert added == pytest.approx(expected, abs=2e-9, rel=0)
 
@@ -74,6 +76,7 @@ def test_a_sampled_p99_is_that_of_the_rows_in_best(sources, tmp_path):
     found = slotproof.solve(*sources, jobs=1)
     save_table(found.table, tmp_path / "rows.parquet")
     frame = pandas.read_parquet(tmp_path / "rows.parquet")
+    assert set(frame.figures) == {"monte-carlo"}
     for best, row in zip(found.best, frame.to_dict("records"), strict=True):
         for column in frame.filter(like="p99"):
             flow, _, name = column.rpartition(".")
@@ -81,13 +84,30 @@ def test_a_sampled_p99_is_that_of_the_rows_in_best(sources, tmp_path):
     assert slotproof.check(*sources, {"cell": next(frame.itertuples())}).cell == found.best[0].cell
 
 
-def test_a_p99_that_would_take_too_long_is_left_empty_with_a_warning(monkeypatch, tmp_path):
-    monkeypatch.setattr(percentiles, "MOST_PACKETS", 1)
-    arrivals = "traffic.arrivals={kind: poisson, interval: 5 ms}"
-    done = run("solve", f"UL <= 30 ms at 90%, {ONE_FRAME}", "--set", arrivals, "--out", tmp_path / "rows.csv")
-    p99s = pandas.read_csv(tmp_path / "rows.csv").ul_p99_ms
-    assert p99s[0] > 0 and np.isnan(p99s.iloc[-1])
-    assert "left empty" in " ".join(done.stderr.split())
+@pytest.mark.parametrize("phase", [{}, {"phase": "0.3 ms"}])
+def test_a_row_that_a_bound_settled_has_that_bounds_p99(phase, monkeypatch):
+    monkeypatch.setattr(search, "_FEW_BOUNDED", 0)
+    traffic = {"traffic": PERIODIC["traffic"] | {"arrivals": PERIODIC["traffic"]["arrivals"] | phase}}
+    sources = (f"UL <= 40 ms at 99%, BLER 3%, 8 transmissions, {ONE_FRAME}", traffic)
+    frame = slotproof.solve(*sources, jobs=1).to_pandas()
+    assert set(frame.figures) == {"bounds"}
+    for _, row in frame.iloc[[0, -1]].iterrows():
+        one = slotproof.predict(*sources, cell=row, samples=10_000)
+        assert row.ul_p99_ms == pytest.approx(one.requirements[0].latency_ms, abs=1e-6)
+        assert one.cdf("UL", row.ul_p99_ms) > 0.985
+
+
+def test_a_p99_on_a_step_is_given_as_an_interval_and_in_a_table_as_its_top():
+    sources = ("UL <= 9 ms at 90%, FR1, 30 kHz, FDD, cg_period 1, lead 1, pdcch_symbols 1", PERIODIC)
+    # Exactly the packets that are sent again lie beyond the slowest first try.
+    first_try_ms = slotproof.predict(*sources, samples=1000).latency["UL"].max_ms
+    one = slotproof.predict(*sources, "BLER 1%", samples=40_000)
+    (note,) = (each for each in one.notes if "UL p99 sits on a step" in each)
+    low_ms, high_ms = map(float, re.search(r"from (\S+) to (\S+) ms", note).groups())
+    assert low_ms - 1e-3 < first_try_ms < high_ms - 0.5
+    (row,) = slotproof.solve(*sources, "BLER 1%", jobs=1).table.to_dict()["rows"]
+    assert row["ul_p99_ms"] == pytest.approx(high_ms, abs=1e-3)
+    assert not any("step" in each for each in slotproof.predict(*sources, "BLER 5%", samples=40_000).notes)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "json", "parquet", "xlsx"])
