@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from slotproof.model.clock import SYMBOLS
-from slotproof.model.radio.frame import Pattern, Special, special_text
+from slotproof.model.radio.frame import Pattern, Special, special_text, symbols_by_kind
 from slotproof.model.radio.guard import idled_payloads, idled_slots
 from slotproof.model.radio.mode import Mode
 from slotproof.model.radio.uses import SlotUse
@@ -59,11 +59,10 @@ class Cell:
         return math.lcm(len(self.pattern.letters) * self.mode.ttis_per_slot, self.period_ttis)
 
     def share(self, direction: str) -> float:
-        symbols = self.pattern.symbols(self.special)
-        if direction == "UL":
-            return sum(ul for _, ul in symbols) / (SYMBOLS * len(symbols))
-        kept = idled_slots(self.mode, self.pattern)
-        return sum(kept.get(slot, dl) for slot, (dl, _) in enumerate(symbols)) / (SYMBOLS * len(symbols))
+        kinds, up = self.pattern.kinds(len(self.special)), direction == "UL"
+        used = sum(kinds.count(kind) * own[up] for kind, own in enumerate(symbols_by_kind(self.special)))
+        idle = 0 if up else sum(SYMBOLS - kept for kept in idled_slots(self.mode, self.pattern).values())
+        return (used - idle) / (SYMBOLS * len(kinds))
 
     def to_dict(self) -> dict[str, Any]:
         """The keys that apply to it, as a spec's `cell`."""

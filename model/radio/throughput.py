@@ -3,6 +3,7 @@
 A limit on throughput, a row's figure and the test for overload all take it from here.
 """
 
+import math
 from functools import lru_cache
 from itertools import compress
 from typing import Any, NamedTuple
@@ -175,6 +176,13 @@ def frame_mbps(mode: Mode, pattern: Pattern, special: Special, pdcch_symbols: in
     else:
         carried = frame_bytes(mode, counts_of(mode, pattern), special, pdcch_symbols, direction)
     return float(mbps(mode, carried, len(pattern.letters), direction))
+
+
+def grant_mbps(mode: Mode, counts: Counts, special: Special, period: int, offset: int) -> float:
+    """Of one configured grant."""
+    step = math.gcd(counts.period_slots, period)
+    carried = configured_bytes(mode, counts.ul_slots, special, period, step, offset % step)
+    return float(mbps(mode, carried, counts.period_slots * period // step, "UL"))
 
 
 def configured_mbps(mode: Mode, counts: Ints, special: Special, period: Ints, offset: Ints) -> Floats:

@@ -29,6 +29,11 @@ _NONE = np.zeros(0, dtype=np.int64)
 _NO_RIVALS = Rivals(_NONE.reshape(0, 1), _NONE.reshape(0, 1), _NONE, _NONE, _NONE, _NONE, -1)
 
 
+def quantile_of_arrivals(laws: Spread, level: float, lossy: bool) -> Floats:
+    """From above. Where blocks can be lost, the packets that lose one may be the quickest."""
+    return laws.quantile(1 - (1 - level) * (1 - laws.lost * lossy))
+
+
 @dataclass(frozen=True)
 class Bound:
     """For the steps that have one. With a stated phase each has a law for every occasion, and the extreme counts."""
@@ -53,10 +58,10 @@ class Bound:
         return found
 
     def at_most(self, level: float) -> Floats:
-        """Of an upper bound: a quantile of the packets that arrive, allowing that the lost ones may be the quickest."""
+        """Of an upper bound: a quantile of the packets that arrive."""
         found = np.full(len(self.exists), math.inf)
         if self.exists.any():
-            values = self.laws.quantile(1 - (1 - level) * (1 - self.laws.lost * self.lossy))
+            values = quantile_of_arrivals(self.laws, level, self.lossy)
             found[self.exists] = np.maximum.reduceat(values, starts_of(self.count))
         return found
 

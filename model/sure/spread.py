@@ -15,6 +15,7 @@ from slotproof.model.targets import Metric, Requirement
 
 # In ticks: a difference below this is rounding.
 _SAME = 1e-3
+_WORTH_THINNING = 2000
 
 
 @dataclass(frozen=True)
@@ -57,15 +58,26 @@ class Spread:
             shares = self.ends.between_ticks((slack - width).ravel(), slack.ravel()).reshape(slack.shape) / width
         return np.add.reduceat(shares * self.weight, self._start, axis=-1)
 
+    def _beyond(self, bounds_ms: Floats) -> "Spread":
+        """Without the entries that are surely in time at each law's bound, where they are many."""
+        if self.ends.random or len(self.low) < _WORTH_THINNING:
+            return self
+        kept = self.low + self.width >= np.repeat((bounds_ms - self.ends.low) * TICKS_PER_MS - 1, self.count)
+        kept[self._start] = True
+        count = np.add.reduceat(kept, self._start, dtype=np.int64)
+        return replace(self, count=count, low=self.low[kept], width=self.width[kept], weight=self.weight[kept])
+
     def quantile(self, levels: Floats) -> Floats:
         """With a level for each law."""
         low, high = self.figure(Metric("", "min")) - 1e-9, self._longest_ms + self.ends.bulk_high
         low, each = np.where(levels >= 1 - TIE / 2, high, low), np.arange(len(low))
         # With few entries, calls cost more than bounds that are tried at once.
         tries = min(max(1024 // len(self.low), 1), 31)
+        tail = self
         while (high - low > 1e-10 + 1e-14 * high).any():
+            tail = tail._beyond(low)
             bounds = np.linspace(low, high, tries + 2)
-            late = self._late(np.repeat(bounds[1:-1] * TICKS_PER_MS, self.count, axis=1))
+            late = tail._late(np.repeat(bounds[1:-1] * TICKS_PER_MS, tail.count, axis=1))
             short = (late > np.maximum(1 - levels, 0) + TIE).sum(axis=0)
             low, high = bounds[short, each], bounds[short + 1, each]
         return np.where((levels > 1 + TIE) | ((levels >= 1) & math.isinf(self.ends.high)), math.inf, high)

@@ -4,7 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from itertools import islice
 from pathlib import Path
@@ -60,7 +60,8 @@ def _lines(table: Table, cell: Callable[[str, Any], str], start: str, between: s
         return rendered[id(rows)][1]
 
     # In a table of configurations, which is one with an `end`, most values come back often.
-    remembered, known = lru_cache(maxsize=1 << 12)(text), lru_cache(maxsize=1 << 16, typed=True)(cell)
+    known = lru_cache(maxsize=1 << 16, typed=True)(cell)
+    remembered = lru_cache(maxsize=1 << 14)(partial(text, cell=known))
     for head, middles, tail, seconds, last in table._limited():
         own, place = texts(middles, len(head), text), len(head) + len(middles[0])
         each = known if last else cell

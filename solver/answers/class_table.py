@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby, product
+from itertools import chain, groupby, product, repeat
 
 import numpy as np
 
@@ -96,10 +96,8 @@ class ClassTable:
         return [(pair, len(list(run))) for pair, run in groupby(zip(own.special.tolist(), own.pdcch_symbols.tolist()))]
 
     def _carried_cells(self, piece: Piece, region: Region, heard: int, counts: Counts, *rest: int) -> list[Cells]:
-        found: list[Cells] = []
-        for pair, length in self._splits(region, heard):
-            found += [self.capacities.of_one(piece, counts, *pair, *rest)] * length
-        return found
+        pairs, lengths = zip(*self._splits(region, heard))
+        return list(chain.from_iterable(map(repeat, self.capacities.of_members(piece, counts, pairs, *rest), lengths)))
 
     def _settings(self, region: Region, row: ClassRow[int]) -> Iterator[tuple[int, int]]:
         """The (period, offset) pairs that a class stands for."""

@@ -9,8 +9,8 @@ import numpy as np
 from slotproof.constraints.variables.derived import DERIVED
 from slotproof.model.arrays import Floats, Ints, distinct, grouped, take
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.frame import Special
-from slotproof.model.radio.throughput import Counts, configured_mbps, counts_of, frame_mbps
+from slotproof.model.radio.frame import Pattern, Special
+from slotproof.model.radio.throughput import Counts, configured_mbps, counts_of, frame_mbps, grant_mbps
 from slotproof.solver.space.blocks import blocks_of
 from slotproof.solver.space.class_row import ClassRow
 from slotproof.solver.space.pieces import Piece
@@ -36,39 +36,49 @@ def _grants_mbps(piece: Piece, frames: list[Counts], which: Ints, special: Speci
 
 
 def _grant_mbps(piece: Piece, counts: Counts, special: Special, period: int, offset: int) -> float:
-    return _grants_mbps(piece, [counts], np.array([0]), special, np.array([period]), np.array([offset]))[0]
+    mode = piece.scope.mode
+    return round(grant_mbps(mode, counts_of(mode, piece.scope.pattern(*counts)), special, period, offset), 6)
 
 
 class Capacities:
     def __init__(self, spec: Spec, pieces: Sequence[Piece]) -> None:
         self.spec, self.pieces = spec, pieces
-        self._of_frame = lru_cache(maxsize=1 << 14)(self._frame_capacity)
-        self._of_grant = lru_cache(maxsize=1 << 10)(_grant_mbps)
+        self._of_frame = lru_cache(maxsize=1 << 15)(self._frame_capacity)
+        self._shares = lru_cache(maxsize=1 << 10)(self._frame_shares)
+        self._of_grant = lru_cache(maxsize=1 << 12)(_grant_mbps)
+        self._specials = cache(lambda piece: blocks_of(spec, piece.scope).specials)
         self._seen = cache(self._uplink_split)
 
     def _special(self, piece: Piece, index: int) -> Special:
-        return blocks_of(self.spec, piece.scope).specials[index]
+        return self._specials(piece)[index]
+
+    def _frame_shares(self, piece: Piece, counts: Counts, split: int) -> tuple[Pattern, Special, float, float]:
+        pattern, special = piece.scope.pattern(*counts), self._special(piece, split)
+        cell = Cell(piece.scope.mode, pattern, special, 1, 0, 1, 0)
+        return pattern, special, round(cell.share("DL"), 9), round(cell.share("UL"), 9)
 
     def _frame_capacity(self, piece: Piece, counts: Counts, split: int, pdcch_symbols: int, k2: int) -> Carried:
         """Without the uplink of a configured grant, which depends on its occasions."""
-        mode, pattern, special = piece.scope.mode, piece.scope.pattern(*counts), self._special(piece, split)
-        cell, settings = Cell(mode, pattern, special, 1, 0, pdcch_symbols, 0), (mode, pattern, special, pdcch_symbols)
-        uplink = round(frame_mbps(*settings, k2, "UL"), 6) if mode.grant_based else 0.0
-        shares = (round(cell.share(way), 9) for way in ("DL", "UL"))
-        return Carried._make((*shares, uplink, round(frame_mbps(*settings, k2, "DL"), 6)))
+        pattern, special, dl_share, ul_share = self._shares(piece, counts, split)
+        settings = (mode := piece.scope.mode, pattern, special, pdcch_symbols, k2)
+        uplink = round(frame_mbps(*settings, "UL"), 6) if mode.grant_based else 0.0
+        return Carried(dl_share, ul_share, uplink, round(frame_mbps(*settings, "DL"), 6))
 
     def _uplink_split(self, piece: Piece, split: int) -> Special:
         """All that a configured grant can see of it."""
         seen: Special = DERIVED["s_uplink"].plain(piece.scope, self._special(piece, split))
         return seen
 
-    def of_one(self, piece: Piece, counts: Counts, split: int, pdcch_symbols: int, k2: int, *grant: int) -> Carried:
-        """`grant` is a configured grant's period and offset."""
-        found = self._of_frame(piece, counts, split, pdcch_symbols, k2)
+    def of_members(
+        self, piece: Piece, counts: Counts, members: Sequence[tuple[int, int]], k2: int, *grant: int
+    ) -> list[tuple[float, ...]]:
+        """A `Carried` for each pair of a split and a PDCCH. `grant` is a configured grant's period and offset."""
+        found: list[tuple[float, ...]] = [self._of_frame(piece, counts, *pair, k2) for pair in members]
         if piece.scope.mode.grant_based:
             return found
-        uplink = self._of_grant(piece, counts, self._seen(piece, split), *grant)
-        return Carried(found.dl_share, found.ul_share, uplink, found.dl_mbps)
+        splits = {split for split, _ in members}
+        uplink = {split: self._of_grant(piece, counts, self._seen(piece, split), *grant) for split in splits}
+        return [(dl, ul, uplink[split], dl_mbps) for (split, _), (dl, ul, _, dl_mbps) in zip(members, found)]
 
     def _of_one_split(self, piece: Piece, split: int, rows: ClassRow[Ints]) -> Floats:
         mode = piece.scope.mode

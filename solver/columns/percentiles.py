@@ -1,6 +1,5 @@
 """The p99 of many classes at once, each from the source of its other figures: an exact law, a bound, or samples."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Hashable, Iterator, Sequence
 from functools import partial
@@ -16,7 +15,7 @@ from slotproof.model.exact.law import law_of
 from slotproof.model.exact.timetable import Symbols, Timetable
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.mode import Mode
-from slotproof.model.sure.bounds import Bounds
+from slotproof.model.sure.bounds import Bounds, quantile_of_arrivals
 from slotproof.model.sure.periodic import Periodic
 from slotproof.model.sure.route import Route, ways_met
 from slotproof.model.sure.settle import BOUNDED, EXACT, SAMPLED, Ask, periodic_of
@@ -79,7 +78,7 @@ class _Column(ABC, Generic[Laws]):
 
     def __init__(self, view: Spec, metric: Metric, count: int) -> None:
         self.view, self.metric, self.kind = view, metric, np.zeros(count, dtype=np.int64)
-        # By kind; NaN until it is worked out.
+        # By kind; 0 until it is worked out.
         self.known: list[float] = []
         self._mode: Mode | None = None
         self._pool: list[tuple[Ints, Laws]] = []
@@ -92,7 +91,7 @@ class _Column(ABC, Generic[Laws]):
     def _figures(self, mode: Mode, laws: Sequence[Laws]) -> Floats: ...
 
     def _new_kinds(self, count: int) -> Ints:
-        self.known += [math.nan] * count
+        self.known += [0.0] * count
         return np.arange(len(self.known) - count, len(self.known))
 
     def _put(self, mode: Mode, kinds: Ints, laws: Laws) -> None:
@@ -106,7 +105,8 @@ class _Column(ABC, Generic[Laws]):
         if self._mode and self._pool:
             kinds, laws = zip(*self._pool)
             for kind, value in zip(np.concatenate(kinds).tolist(), self._figures(self._mode, laws).tolist()):
-                self.known[kind] = value
+                # With a stated phase a bound has several laws, and the slowest counts.
+                self.known[kind] = max(value, self.known[kind])
         self._pool, self._entries = [], 0
 
 
@@ -154,8 +154,9 @@ class _Queued(_Column[Spread]):
         ask = self._ask
         bound = Bounds(route, ask.traffic, ask.direction, ask.within_ms).upper(steps)[0]
         if (met := bound.meets(ask.requirements)).any():
-            for kind, value in zip(kinds[met].tolist(), bound.at_most(LEVEL)[met].tolist()):
-                self.known[kind], self.methods[kind] = value, BOUNDED
+            chosen, owners = np.repeat(met[bound.exists], bound.count), np.repeat(kinds[bound.exists], bound.count)
+            self._put(route.mode, owners[chosen], bound.laws.only(np.flatnonzero(chosen)))
+            self.methods |= dict.fromkeys(kinds[met].tolist(), BOUNDED)
         return met
 
     def _settle(self, route: Route, kinds: Ints, steps: Ints, sampled: bool) -> None:
@@ -187,7 +188,8 @@ class _Queued(_Column[Spread]):
 
     def _figures(self, mode: Mode, laws: Sequence[Spread]) -> Floats:
         count, low, width, weight, lost = _joined(laws, "count", "low", "width", "weight", "lost")
-        return Spread(count, low, width, weight, laws[0].ends, lost).figure(self.metric)
+        joined = Spread(count, low, width, weight, laws[0].ends, lost)
+        return quantile_of_arrivals(joined, LEVEL, mode.errs(self.metric.direction))
 
     def simulate(self, scorer_at: Callable[[int], Scorer]) -> None:
         kinds, firsts = np.unique(self.kind, return_index=True)
