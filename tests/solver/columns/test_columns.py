@@ -3,6 +3,7 @@
 import io
 import re
 import shutil
+from fractions import Fraction
 
 import numpy as np
 import pandas
@@ -11,6 +12,9 @@ from helpers import FIXTURES, WORKED
 
 import slotproof
 from slotproof.export.tables import save_table
+from slotproof.model.clock import TICKS_PER_MS
+from slotproof.model.stats.delay_sum import sum_of
+from slotproof.model.sure.spread import Spread
 from slotproof.solver.queued import search
 
 ADDED = ["dl_share", "ul_share", "ul_mbps", "dl_mbps"]
@@ -175,3 +179,11 @@ def test_a_resume_directory_of_the_first_release_gives_them_too(tmp_path):
     row = slotproof.solve(question, resume=tmp_path / "resume").to_pandas().iloc[-1]
     expected = said(slotproof.predict({"cell": row}), row)
     assert row[list(expected)].to_dict() == pytest.approx(expected, abs=2e-9)
+
+
+def test_the_quantiles_of_laws_with_many_entries_by_hand():
+    # Uniform over 3,000 ms in stretches of 1 ms; and 1,000 atoms, at 0 to 999 ms.
+    low, width = np.r_[np.arange(3000.0), np.arange(1000.0)], np.r_[np.ones(3000), np.zeros(1000)]
+    weight, ends = np.r_[np.full(3000, 1 / 3000), np.full(1000, 1 / 1000)], sum_of(Fraction(2))
+    laws = Spread(np.array([3000, 1000]), low * TICKS_PER_MS, width * TICKS_PER_MS, weight, ends, np.zeros(2))
+    assert laws.quantile(np.array([0.99, 0.9905])) == pytest.approx([2972, 992], abs=1e-6)
