@@ -24,7 +24,7 @@ from slotproof.solver.single.scorer import Scorer
 from slotproof.specs.syntax.errors import InputError
 from slotproof.specs.syntax.saving import check_writable, save_text
 from slotproof.wording.blocks import Block, Line
-from slotproof.wording.terms import explained
+from slotproof.wording.terms import explained, key_after
 
 MOST_ROWS = 1_000_000
 _OUTPUTS = ("out", "proof", "write", "packets_out", "report", "profile")
@@ -165,7 +165,8 @@ def _with_repairs(
             repair = next(coming, None)
         if repair is None:
             late = [note for note in reasons.of_repairs(found.status, engine) if note not in found.notes]
-            blocks = [*verdict, *advice(found), *(Line(f"Note: {note}", "warning") for note in late)]
+            blocks = [*verdict, *advice(found), *key_after(verdict, advice(found))]
+            blocks += [Line(f"Note: {note}", "warning") for note in late]
             return replace(found, notes=(*found.notes, *late)), blocks, shown
         found = replace(found, relaxations=(*found.relaxations, repair))
         shown = show([*verdict, *advice(found)], shown)

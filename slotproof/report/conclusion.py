@@ -24,9 +24,9 @@ from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 from slotproof.solver.verify.certificate import Verification
 from slotproof.specs.spec import setting_text
-from slotproof.wording.blocks import joined, ms, percent
+from slotproof.wording.blocks import assumed_carrier, joined, ms, percent
 from slotproof.wording.cells import frame_text, lost_text
-from slotproof.wording.planning import value_text
+from slotproof.wording.planning import all_but_full, value_text, what_it_takes
 from slotproof.wording.searches import sweep_groups
 
 _WAYS = {"UL": "uplink", "DL": "downlink", "RTT": "round-trip"}
@@ -58,8 +58,18 @@ def _spare(row: Row) -> Iterator[str]:
     if known := [each for each in row.requirements if each.margin_ms is not None]:
         least = min(known, key=lambda each: each.margin_ms or 0)
         spare = f"{'at least ' * (least.method == 'bounds')}{ms(least.margin_ms)} ms to spare"
-        if (least.margin_ms or 0) >= 0:
-            yield f"The least margin is that of {least.label}, with {spare}." if known[1:] else f"It has {spare}."
+        share = least.text.rpartition(" at ")[2]
+        what = "the mean is" + " at most" * (least.method == "bounds")
+        what = what if least.reliability is None else f"{share} of the packets arrive within"
+        if (least.margin_ms or 0) >= 0 and known[1:]:
+            yield f"The least margin is that of {least.label}, with {spare}."
+        elif (least.margin_ms or 0) >= 0:
+            yield f"Against the requirement, {what} {ms(least.latency_ms)} ms, with {spare}."
+
+
+def _no_flags(reason: str | None) -> str:
+    """A customer runs no command. The whole reason stands with the funnel."""
+    return " ".join(part for part in re.split(r"(?<=\.) ", reason or "") if "--" not in part)
 
 
 def _in_short(found: Answer, row: Row) -> str:
@@ -97,13 +107,18 @@ def _no(found: Search) -> Conclusion:
 
 def _solution(found: Solution) -> Conclusion:
     counts, row = found.counts, proposed(found)
-    unsure = [f"{counts.undecided:,} configurations are undecided, so more may qualify. {found.reason or ''}"]
     if not row:
         return _no(found)._replace(
             cautions=[f"{counts.undecided:,} configurations are undecided."] * bool(counts.undecided)
         )
     lines = [f"We recommend {_in_short(found, row)}.", *_spare(row)]
-    lines += [f"{counts.feasible:,} of {counts.valid:,} valid configurations qualify."]
+    least = "At least " * bool(counts.undecided)
+    lines += [f"{least}{counts.feasible:,} of {counts.valid:,} valid configurations qualify."]
+    surely = "surely " * (found.method != "monte-carlo")
+    unsure = [
+        f"The configuration shown here {surely}meets the requirements. Some others were not settled either way, so "
+        "there may be an even better one."
+    ]
     lines += [_SAMPLED] * (found.method == "monte-carlo")
     return Conclusion(f"Feasible: the cell can meet {_asked(found)}", "good", lines, unsure * bool(counts.undecided))
 
@@ -123,7 +138,7 @@ def _optimum(found: Optimum) -> Conclusion:
         )
     else:
         headline = f"Best found: the {what} can be as low as"
-        cautions += [f"A better configuration may exist. {found.reason or 'Not all were scored exactly.'}"]
+        cautions += [f"A better configuration may exist. {_no_flags(found.reason) or 'Not all were scored exactly.'}"]
     return Conclusion(f"{headline} {ms(found.objective_ms)} ms", "good", lines, cautions)
 
 
@@ -182,13 +197,15 @@ def _prediction(found: Prediction) -> Conclusion:
 def _capacity(found: Capacity) -> Conclusion:
     whose, sampled = f" of {found.flow}" * bool(found.flow), [_SAMPLED] * (found.method == "monte-carlo")
     fit = f"{counted(found.ues, 'UE')}{whose} {'fits' if found.ues == 1 else 'fit'} in the cell"
+    takes, full = list(what_it_takes(found)), list(all_but_full(found))
     if found.status == "found":
-        return Conclusion(fit, "good", [f"No configuration takes one more. The limit is {found.limit}.", *sampled])
+        lines = [*takes, f"No configuration takes one more. The limit is {found.limit}.", *sampled]
+        return Conclusion(fit, "good", lines, full)
     if found.status == "infeasible":
         return Conclusion(f"Infeasible: not one UE{whose} fits", "bad", [f"The limit is {found.limit}.", *sampled])
     headline = f"Undecided: at least {fit}" if found.ues else f"Undecided: no number of UEs{whose} was shown to fit"
     lines = [f"{found.too_many:,} surely do not fit."] if found.too_many else []
-    return Conclusion(headline, "open", [*lines, found.reason or "", *sampled])
+    return Conclusion(headline, "open", [*takes, *lines, _no_flags(found.reason), *sampled], full)
 
 
 def _tradeoff(found: Tradeoff) -> Conclusion:
@@ -213,7 +230,9 @@ def _tradeoff(found: Tradeoff) -> Conclusion:
         f"{_sentence(x)[:-1]} ({texts.count(x)} of {counted(len(front), 'point')})." for x in dict.fromkeys(texts)
     ]
     if found.status != "optimal":
-        cautions.insert(0, f"These are the best that were found. {found.reason or 'Their figures are simulated.'}")
+        cautions.insert(
+            0, f"These are the best that were found. {_no_flags(found.reason) or 'Their figures are simulated.'}"
+        )
     return Conclusion(headline, "", lines, cautions)
 
 
@@ -228,6 +247,8 @@ def _advice(found: Advice) -> Conclusion:
     if fewest:
         return Conclusion(f"Feasible: the file meets {_asked(found)} as it is", "good", [*_spare(fewest.after)])
     tried = [f"As it is, the {now}.", f"These levers were tried: {joined(found._levers) or 'none'}."]
+    if found.closest and found.closest.edits:
+        tried += [f"Changing the {joined(edit.lever for edit in found.closest.edits)} comes closest, as shown below."]
     if found.status == "infeasible" and found.broken_rules and not found.edits:
         return Conclusion(
             f"Infeasible: the file breaks {joined(found.broken_rules)}, and no lever mends it", "bad", tried
@@ -316,6 +337,14 @@ def _given_up(found: Shown, row: Row) -> Iterator[str]:
             yield f"This gives up {old - new:.1f} Mbit/s of peak {_WAYS[way]} throughput ({1 - new / old:.0%})."
 
 
+def _defaults(found: Answer) -> Iterator[str]:
+    rates = isinstance(found, Tradeoff) and found.against.endswith("throughput")
+    if isinstance(found, Search | Capacity | Tradeoff | Prediction | Advice) and (
+        assumed := assumed_carrier(found._spec, rates)
+    ):
+        yield f"The capacity rests on {joined(assumed.values())}, which we assumed."
+
+
 def notes_on_method(found: Answer) -> list[str]:
     """Those that only say how figures were made, and stand with the assumptions. Any other note is a caution."""
     searched = found._spec.gnb.search_notes if found._spec.gnb else ()
@@ -328,7 +357,7 @@ def conclusion(found: Shown) -> Conclusion:
     own, row = _verdict(found), proposed(found)
     texts = [*(row.cautions if row else ()), *own.cautions, *(_given_up(found, row) if row else ())]
     if isinstance(found, Answer):
-        elsewhere = notes_on_method(found)
+        own, elsewhere = own._replace(lines=[*own.lines, *_defaults(found)]), notes_on_method(found)
         if row and isinstance(found, Search | Capacity):
             # The answer's own warnings are about its fastest row, which may not be the one that is proposed.
             texts, elsewhere = texts + file_warnings(found._spec, row), [*elsewhere, PATTERN_WARNING]

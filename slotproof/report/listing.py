@@ -7,9 +7,12 @@ from typing import Any
 
 from slotproof.constraints.variables.space import COUNT_KEYS
 from slotproof.report.parts import Bullets, Listing, Part, Sheet
-from slotproof.solver.answers.table import Table
+from slotproof.solver.answers.class_table import figure_names
+from slotproof.solver.answers.solve import Solution
+from slotproof.solver.answers.table import Table, flat
+from slotproof.solver.single.rows import Row
 from slotproof.wording.blocks import ms, percent
-from slotproof.wording.cells import lost_text, short_pattern
+from slotproof.wording.cells import lost_text, short_pattern, within_bounds
 
 # The pattern says the first, and the others would crowd out what is chosen by.
 _LEFT_OUT = re.compile(rf"{'|'.join(COUNT_KEYS)}|(.*\.)?(ul|dl|rtt)_(min|p50|max)_ms")
@@ -63,6 +66,29 @@ def _lettered(cautions: Sequence[str]) -> tuple[list[str], dict[str, str]]:
     texts = dict.fromkeys(text for own in each for text in own)
     letters = {text: chr(ord("A") + number) for number, text in enumerate(texts)}
     return [" ".join(letters[text] for text in own) for own in each], letters
+
+
+def _mark(found: Solution, row: Row) -> str:
+    named = (("Recommended", found.recommended), ("Fastest", found.best[0]), ("Most room", found.roomiest))
+    return next((name for name, own in named if own and own.cell == row.cell), "Other choice")
+
+
+def with_choices(found: Solution, most: int) -> Table:
+    """Its first rows, after those that the terminal shows: the fastest hundred seldom hold the recommended one."""
+    table, chosen = found.tabulate(most), [found.recommended or found.best[0], *found._others]
+    names = figure_names([each.metric for each in found._spec.requirements if each.reliability is not None])
+    marked = []
+    for row in chosen:
+        reliabilities = (each.reliability for each in row.requirements if each.reliability is not None)
+        cells = flat(within_bounds(row)) | dict(zip(names, reliabilities))
+        marked.append({"choice": _mark(found, row)} | {name: cells.get(name) for name in table.columns})
+    others = (dict(zip(table.columns, cells)) for cells in table)
+    rest = [own for own in others if not any(_is_of(own, row) for row in chosen)]
+    return Table._of([*marked, *rest])
+
+
+def _is_of(cells: Mapping[str, Any], row: Row) -> bool:
+    return all(cells[key] == value for key, value in row.cell.items() if key in cells)
 
 
 def listing(table: Table, most: int, total: int, renamed: Mapping[str, str] | None = None) -> Iterator[Part]:

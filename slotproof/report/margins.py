@@ -9,7 +9,7 @@ from slotproof.solver.single.rows import Latency, Outcome, Row
 from slotproof.specs.flows.reader import traffic_text
 from slotproof.specs.spec import Spec
 from slotproof.wording.blocks import ms, percent
-from slotproof.wording.cells import lost_text
+from slotproof.wording.cells import carrier_text, load_text, lost_text
 
 _MET, _MISSED, _OPEN = Text("Met", "good"), Text("Not met", "bad"), Text("Undecided", "open")
 _METHODS = {"exact": "exact", "bounds": "a sure bound", "monte-carlo": "simulation"}
@@ -85,11 +85,13 @@ def figures(row: Row) -> Iterator[Part]:
     by_name = {f"{name} {way}".strip(): x for name, own in row.by_flow().items() for way, x in own.latency.items()}
     yield latencies("Latency in ms", by_name)
     lines = [
-        [way, f"{mbps:.1f} Mbit/s", f"{row.share[way]:.0%}", *[f"{row.load.get(way) or 0:.0%}"] * bool(row.load)]
+        [way, f"{mbps:.1f} Mbit/s", f"{row.share[way]:.0%}", *[load_text(row.load.get(way) or 0)] * bool(row.load)]
         for way, mbps in row.throughput_mbps.items()
     ]
     header = ("", "Peak throughput", "Share of the time", *["Load"] * bool(row.load))
-    yield Sheet("Capacity", header, lines, "l" + "r" * (len(header) - 1))
+    yield Sheet(
+        ", with ".join(filter(None, ("Capacity", carrier_text(row)))), header, lines, "l" + "r" * (len(header) - 1)
+    )
 
 
 def stages(found: Prediction) -> Iterator[Part]:

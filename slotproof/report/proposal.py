@@ -13,11 +13,12 @@ from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
+from slotproof.wording.cells import within_bounds
 
 FRAME_WARNING = "This changes the TDD pattern. A licence often ties it to the neighbours' pattern."
 
 
-def proposed(found: Shown) -> Row | None:
+def _proposed(found: Shown) -> Row | None:
     if isinstance(found, Solution) and found.recommended:
         return found.recommended
     if isinstance(found, Search | Capacity):
@@ -25,6 +26,11 @@ def proposed(found: Shown) -> Row | None:
     if isinstance(found, Advice):
         return found.fewest.after if found.fewest else found.before
     return found.row if isinstance(found, Prediction) else None
+
+
+def proposed(found: Shown) -> Row | None:
+    row = _proposed(found)
+    return row and within_bounds(row)
 
 
 def file_warnings(spec: Spec, row: Row) -> list[str]:

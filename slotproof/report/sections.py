@@ -8,7 +8,7 @@ from slotproof.report import margins, settings
 from slotproof.report.brief import counted
 from slotproof.report.conclusion import notes_on_method
 from slotproof.report.files import files_read
-from slotproof.report.listing import listing
+from slotproof.report.listing import listing, with_choices
 from slotproof.report.parts import Bullets, Part, Section, Sheet, Text
 from slotproof.report.proposal import proposed
 from slotproof.solver.answers.advise import Advice
@@ -21,6 +21,7 @@ from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.answers.table import Table
 from slotproof.solver.calibrate.compare import Comparison, Survey
 from slotproof.solver.calibrate.fit import Fit
+from slotproof.solver.explain.carrier import carrier_of
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.solver.search.feasible_set import FIRST_ROWS
@@ -31,6 +32,7 @@ from slotproof.wording import blocks, proofs
 from slotproof.wording.blocks import ms
 from slotproof.wording.cells import broken_text, cell_text, lost_text
 from slotproof.wording.measured import BASELINES, cause_rows, interval_rows
+from slotproof.wording.planning import is_rough
 from slotproof.wording.searches import sweep_groups
 
 _METHODS = {
@@ -38,6 +40,10 @@ _METHODS = {
     "bounds": "Sure bounds decide this answer, with no sampling. Means and percentiles may come from simulation.",
     "monte-carlo": "Simulated packets decide this answer.",
 }
+_FEW_SAMPLES = (
+    "These latencies come from few samples, so they are no verdict: the margins above are. Where the samples fell "
+    "outside a sure bound, the bound is given."
+)
 _TRADED = {"dl-share": "dl_share", "ul-share": "ul_share", "period": "period_ms"}
 _TRADED |= {"dl-throughput": "dl_mbps", "ul-throughput": "ul_mbps"}
 
@@ -68,7 +74,9 @@ def _of_check(found: Check) -> Iterator[Section]:
     faults = [broken_text(each) + "".join(f" See {place}." for place in each.places) for each in found.explanation]
     yield from _section("What is wrong", [Bullets("", faults)] * bool(faults))
     own = complete(found._spec, uplink_needed=isinstance(found, Prediction))
-    yield from _section("The configuration", [settings.cell_sheet(own.cell, own.has_uplink, found.assumed)])
+    yield from _section(
+        "The configuration", [settings.cell_sheet(found._spec, own.cell, own.has_uplink, found.assumed)]
+    )
 
 
 def _of_sweep(found: Sweep) -> Iterator[Part]:
@@ -109,11 +117,15 @@ def _what_to_set(found: Shown) -> Iterator[Section]:
     elif isinstance(found, Search | Capacity) and row and found._spec.gnb:
         yield from _section("What to set", settings.file_diff(found, row))
     elif isinstance(found, Search | Capacity) and row:
-        yield Section("What to set", [settings.cell_sheet(row._config)])
+        yield Section("What to set", [settings.cell_sheet(found._spec, row._config)])
+    elif isinstance(found, Advice) and found.fewest:
+        yield from _section("What to set", settings.changes_together(found, found.fewest))
     elif isinstance(found, Advice):
-        yield from _section(
-            "What to set", settings.fewest_changes(found) if found.fewest else settings.each_lever(found)
-        )
+        if closest := found.closest:
+            warnings = [Text(text, "open") for edit in closest.edits for text in edit.warnings]
+            parts = settings.changes_together(found, closest), margins.margins(found._spec, closest.after), warnings
+            yield from _section("The closest that was found", *parts)
+        yield from _section("What to set", settings.each_lever(found))
     elif isinstance(found, Tradeoff):
         yield from _section("What to set", settings.ends_of_front(found))
     elif isinstance(found, Check):
@@ -155,13 +167,20 @@ def tables(found: Shown, most: int) -> Iterator[Section]:
         # A row's figures take long where they are simulated.
         most = most if found.method == "exact" and found._spec.isolated else min(most, FIRST_ROWS)
         told = (
-            "Fastest first. A row stands for a class of configurations with the same latency: "
-            f"{found.counts.feasible:,} qualify, in {counted(found.classes, 'row')}."
+            "The marked choices come first, then the others, fastest first. A row stands for a class of "
+            f"configurations with the same latency: {found.counts.feasible:,} qualify, in "
+            f"{counted(found.classes, 'row')}."
         )
         yield from _section(
             "Configurations that qualify",
-            [Text(told + " Some figures are those of a sure bound." * (BOUNDED_FIGURES in found.notes))],
-            listing(found.tabulate(most), most, found.classes),
+            [
+                Text(
+                    told
+                    + " Some figures are those of a sure bound; marked rows have their own latencies."
+                    * (BOUNDED_FIGURES in found.notes)
+                )
+            ],
+            listing(with_choices(found, most), most, found.classes),
         )
     elif isinstance(found, Optimum):
         yield from _section("The best configurations", listing(found.table, most, len(found.best)))
@@ -169,7 +188,8 @@ def tables(found: Shown, most: int) -> Iterator[Section]:
         names = {"objective_ms": f"least {found.objective}_ms", "value": _TRADED[found.against]}
         yield from _section("Every point of the front", listing(found.table, most, len(found.front), names))
     elif isinstance(found, Capacity):
-        yield from _section("With fewer and more UEs", listing(found.table, most, len(found.curve)))
+        caveat = [Text(_FEW_SAMPLES, "quiet")] * is_rough(found)
+        yield from _section("With fewer and more UEs", caveat, listing(found.table, most, len(found.curve)))
     elif isinstance(found, Advice) and found.fewest:
         yield from _section("Other ways to go faster", settings.each_lever(found))
     elif isinstance(found, Table):
@@ -177,7 +197,9 @@ def tables(found: Shown, most: int) -> Iterator[Section]:
 
 
 def _assumptions(found: Answer) -> Iterator[Part]:
-    yield Bullets("", [*found.assumptions, *notes_on_method(found)])
+    # Tables of configurations have throughputs, whatever was asked.
+    rates = carrier_of(found._spec).values() if proposed(found) else ()
+    yield Bullets("", list(dict.fromkeys([*found.assumptions, *rates, *notes_on_method(found)])))
     inputs = [*files_read(found), *(text for text in found._spec.inputs if not is_path(text))]
     yield Sheet("The question", (), [["Input", "; ".join(inputs)]] * bool(inputs) + [["Read as", found.reading]], "ll")
     if setup := found._spec.gnb:
@@ -199,6 +221,8 @@ def _funnel(found: Answer) -> Iterator[Part]:
         counts |= {"after fine Monte Carlo": funnel.fine}
     if method := getattr(found, "method", None):
         yield from [Text(_METHODS[method])] if getattr(found, "status", "") != "undecided" else []
+    if reason := getattr(found, "reason", None):
+        yield Text("Some configurations are undecided. " * isinstance(found, Solution) + reason)
     if isinstance(found, Solution) and found.breakdown:
         rows = [
             [f"{x['range']}, {x['scs_khz']} kHz, {x['duplex'].upper()}", f"{x['feasible']:,}"] for x in found.breakdown

@@ -3,19 +3,25 @@
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+from slotproof.constraints.standard.channels import serving
+from slotproof.constraints.standard.values import bands
 from slotproof.model.clock import decimal
 from slotproof.model.radio.cell import Cell
 from slotproof.report.brief import counted
 from slotproof.report.parts import Bullets, Part, Sheet, Text
 from slotproof.report.proposal import file_warnings
-from slotproof.solver.answers.advise import Advice, Edit
+from slotproof.solver.advice.rewrite import rewrite, setup_of
+from slotproof.solver.answers.advise import Advice, Edit, Fewest
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.answers.own_cell import file_changes
 from slotproof.solver.answers.solve import Solution
+from slotproof.solver.explain.carrier import LAYERS, MCS, WIDTH, carrier, left_to_default
 from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Point, Tradeoff
 from slotproof.solver.single.rows import Row
+from slotproof.specs.gnb.changes import key_paths
+from slotproof.specs.spec import Spec
 from slotproof.wording import planning
 from slotproof.wording.advice import value_text
 from slotproof.wording.blocks import ms
@@ -39,6 +45,7 @@ _NAMES = {
     "pdcch_symbols": "Length of the downlink control channel",
     "lead_slots": "How far ahead the gNB plans",
 }
+_OF_CARRIER = {WIDTH: "Bandwidth", MCS: "Modulation and coding", LAYERS: "MIMO layers"}
 _OF_UPLINK = ("access", "sr_", "cg_", "pucch_", "k2")
 _RISKS = {
     "low": "low",
@@ -60,14 +67,25 @@ def _value(key: str, value: Any, cell: Cell) -> str:
     return f"{value} kHz" if key == "scs_khz" else value.upper() if value in ("tdd", "fdd") else str(value)
 
 
-def cell_sheet(cell: Cell, uplink: bool = True, assumed: Collection[str] = ()) -> Sheet:
+def _carrier_rows(spec: Spec, cell: Cell) -> Iterator[list[str | Text]]:
+    mode, assumed = cell.mode, left_to_default(spec)
+    fitting = (
+        x for x in spec.space.values("band") if serving([bands()[x]], mode.range, mode.duplex == "fdd", mode.scs_khz)
+    )
+    if named := " or ".join(fitting):
+        yield ["Band", named, Text("band", "code")]
+    for key, text in carrier([mode]).items():
+        yield [_OF_CARRIER[key], text + " (assumed)" * (key in assumed), Text(key, "code")]
+
+
+def cell_sheet(spec: Spec, cell: Cell, uplink: bool = True, assumed: Collection[str] = ()) -> Sheet:
     values = cell.to_dict()
     rows: list[list[str | Text]] = [
         [name, _value(key, values[key], cell) + " (assumed)" * (key in assumed), Text(key, "code")]
         for key, name in _NAMES.items()
         if key in values and (uplink or not key.startswith(_OF_UPLINK))
     ]
-    return Sheet("", ("Setting", "Value", "Key"), rows, "lll")
+    return Sheet("", ("Setting", "Value", "Key"), [*_carrier_rows(spec, cell), *rows], "lll")
 
 
 def _codes(*values: Any) -> list[Text]:
@@ -92,26 +110,33 @@ def file_diff(found: Search | Capacity, row: Row) -> Iterator[Part]:
     for name, own in choices.items():
         title = name + " (what --write saves)" * (own.cell == best.cell and len(choices) > 1)
         if (changes := file_changes(found._spec, own._config)) is None:
-            yield cell_sheet(own._config)._replace(title=f"{title}: the file cannot state this configuration")
+            yield cell_sheet(found._spec, own._config)._replace(
+                title=f"{title}: the file cannot state this configuration"
+            )
         elif changes:
-            lines = [_codes(key, *pair) for key, pair in changes.items()]
+            paths = key_paths(setup_of(found._spec), rewrite(found._spec, own._config).setup, changes)
+            lines = [_codes(paths[key], *pair) for key, pair in changes.items()]
             yield Sheet(title * (len(choices) > 1), ("Key in your file", "Now", "Set to"), lines, "lll")
         else:
             yield Text(f"{title}: the file needs no change.")
         # The first choice has its cautions in the conclusion.
-        for text in (*own.cautions, *file_warnings(found._spec, own)) if own is not row else ():
+        for text in (*own.cautions, *file_warnings(found._spec, own)) if own.cell != row.cell else ():
             yield Text(f"Caution: {text.removesuffix('.')}.", "open")
     if search and search.before:
         yield _figures({"Now": search.before} | choices)
 
 
-def fewest_changes(found: Advice) -> Iterator[Part]:
-    if found.fewest and found.fewest.edits:
+def _by_path(edit: Edit) -> list[tuple[str, tuple[Any, Any]]]:
+    return [(edit._paths.get(key, key), pair) for key, pair in edit.keys.items()]
+
+
+def changes_together(found: Advice, together: Fewest) -> Iterator[Part]:
+    if together.edits:
         rows: list[list[str | Text]] = [
-            [*_codes(key, *pair), _RISKS[edit.risk]] for edit in found.fewest.edits for key, pair in edit.keys.items()
+            [*_codes(path, *pair), _RISKS[edit.risk]] for edit in together.edits for path, pair in _by_path(edit)
         ]
         yield Sheet("", ("Key in your file", "Now", "Set to", "Risk"), rows, "llll", cards=True)
-        yield _figures({"Now": found.before, "After": found.fewest.after})
+        yield _figures({"Now": found.before, "After": together.after})
 
 
 def each_lever(found: Advice) -> Iterator[Part]:
@@ -120,7 +145,7 @@ def each_lever(found: Advice) -> Iterator[Part]:
 
     rows: list[list[str | Text]] = [["as it is", "", *figures(found.objective_ms, found.before), ""]]
     for edit in found.edits:
-        keys = "\n".join(f"{key}: {value_text(old)} → {value_text(new)}" for key, (old, new) in edit.keys.items())
+        keys = "\n".join(f"{key}: {value_text(old)} → {value_text(new)}" for key, (old, new) in _by_path(edit))
         rows.append([edit.lever, Text(keys, "code"), *figures(edit.objective_ms, edit), _RISKS[edit.risk]])
     if found.edits:
         header = ("Lever", "Keys in your file", f"{found.objective} (ms)", "UL Mbit/s", "DL Mbit/s", "Risk")

@@ -105,6 +105,17 @@ def _as_it_is(found: Advice) -> Iterator[Block]:
     yield from cells.row_blocks(found.before)
 
 
+def _whereabouts(found: Advice) -> Iterator[Block]:
+    """The lines above name a key from the block that holds the cell."""
+    together = [edit for each in (found.fewest, found.closest) if each for edit in each.edits]
+    blocks: dict[str, dict[str, None]] = {}
+    for key, path in (pair for edit in (*together, *found.edits) for pair in edit._paths.items()):
+        if path.lower().endswith(f".{key}".lower()):
+            blocks.setdefault(path[: -len(key) - 1], {})[key.partition(".")[0]] = None
+    if lines := [f"Under {block}: {', '.join(keys)}" for block, keys in blocks.items()]:
+        yield Items("Where these keys lie in the file", lines)
+
+
 def advice(found: Advice) -> Iterator[Block]:
     yield from opening(found)
     yield from (Line(text, "warning") for text in found._faults)
@@ -113,4 +124,5 @@ def advice(found: Advice) -> Iterator[Block]:
         yield from _alone(found)
     else:
         yield from _as_it_is(found)
+    yield from _whereabouts(found)
     yield from closing(replace(found, notes=tuple(note for note in found.notes if note not in found._faults)))

@@ -1,11 +1,16 @@
 """The parts of a worded answer. All text in them is plain: never markup."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from slotproof.model.clock import decimal
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.explain.assumptions import NO_BLER, weightiest
+from slotproof.solver.explain.carrier import carrier_of, left_to_default, sizes_count
+from slotproof.specs.spec import Spec
+
+# An IP packet of up to so many bytes fits one slot of a usual channel.
+_LARGE_BYTES = 1500
 
 
 class Line(NamedTuple):
@@ -73,9 +78,17 @@ def opening(answer: Answer) -> Iterator[Block]:
     yield from (Line(f"Warning: {note}", "warning") for note in answer._doubts)
 
 
-def beside_verdict(answer: Answer) -> Iterator[Block]:
-    """The assumption that matters most."""
+def assumed_carrier(spec: Spec, rates: bool = False) -> dict[str, str]:
+    """The defaults that may decide the answer, by their keys. `rates` is for one that is about throughput."""
+    texts = carrier_of(spec) if rates or sizes_count(spec, _LARGE_BYTES) else {}
+    return {key: texts[key] for key in left_to_default(spec) if key in texts}
+
+
+def beside_verdict(answer: Answer, rates: bool = False, varied: Collection[str] = ()) -> Iterator[Block]:
+    """The assumption that matters most, and the defaults that set the capacity, unless they are `varied`."""
     yield Line(NO_BLER, "warning") if NO_BLER in answer.notes else Line(weightiest(answer._spec))
+    if assumed := {key: text for key, text in assumed_carrier(answer._spec, rates).items() if key not in varied}:
+        yield Line(f"Capacity rests on {joined(assumed.values())}, by default. State {joined(assumed)}.", "warning")
 
 
 def closing(answer: Answer) -> Iterator[Block]:

@@ -3,13 +3,15 @@
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from slotproof.constraints.variables.space import ACCESS_KEYS
 from slotproof.model.radio.stack import TITLES
+from slotproof.solver.explain.carrier import carrier
 from slotproof.solver.single.complete import Broken
-from slotproof.solver.single.rows import Latency, Outcome, Row
-from slotproof.wording.blocks import Block, Grid, Items, Line, apart, ms, percent
+from slotproof.solver.single.rows import FlowFigures, Latency, Outcome, Row
+from slotproof.wording.blocks import Block, Grid, Items, Line, apart, joined, ms, percent
 
 _TIGHTEST = 3
 _FORBIDS = {
@@ -128,12 +130,23 @@ def margins(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
         yield Line(f"These are the tightest. The other {more} requirements are below.")
 
 
+def load_text(share: float) -> str:
+    """Just short of full never reads as 100%."""
+    return f"{apart(100 * share, 100, 0)}%"
+
+
+def carrier_text(row: Row) -> str:
+    """Empty where the bytes of a slot are stated."""
+    return joined(carrier([row._config.mode]).values())
+
+
 def throughput(row: Row) -> Line:
     def load(way: str) -> str:
-        return "" if (share := row.load.get(way)) is None else f" (load {apart(100 * share, 100, 0)}%)"
+        return "" if (share := row.load.get(way)) is None else f" (load {load_text(share)})"
 
     rates = (f"{way} {apart(mbps, 0, 1)} Mbit/s{load(way)}" for way, mbps in row.throughput_mbps.items())
-    return Line(f"Peak throughput: {', '.join(rates)}.")
+    basis = carrier_text(row)
+    return Line(f"Peak throughput: {', '.join(rates)}." + f"\nThat is with {basis}." * bool(basis))
 
 
 def headline(title: str, row: Row, uplink: bool = True) -> Iterator[Block]:
@@ -152,7 +165,31 @@ def _reliability_text(each: Outcome) -> str:
     )
 
 
+def _capped(latency: Latency, outcome: Outcome) -> Latency:
+    """By a requirement that an upper bound meets."""
+    if outcome.reliability is None:
+        names = ["mean_ms"]
+    else:
+        level = float(outcome.text.rpartition(" ")[2].rstrip("%"))
+        names = [name for name, least in (("p50_ms", 50), ("p99_ms", 99), ("max_ms", 100)) if level >= least]
+    figures, most = {name: getattr(latency, name) for name in names}, outcome.latency_ms or math.inf
+    return replace(latency, **{name: min(own, most) for name, own in figures.items() if own is not None})
+
+
+def within_bounds(row: Row) -> Row:
+    """A sampled figure may by chance exceed a sure bound that is shown beside it. The bound is then the nearer."""
+    flows = {}
+    for name, own in row.by_flow().items():
+        latency = dict(own.latency)
+        for each in (x for x in own.requirements if x.method == "bounds" and x.met):
+            if (way := each.text.removeprefix("mean ").split()[0]) in latency:
+                latency[way] = _capped(latency[way], each)
+        flows[name] = FlowFigures(latency, own.requirements)
+    return replace(row, flows=flows) if row.flows else replace(row, latency=flows[""].latency)
+
+
 def row_blocks(row: Row, undecided: Sequence[str] = ()) -> Iterator[Block]:
+    row = within_bounds(row)
     by_flow = {f"{name} {way}": each for name, own in row.flows.items() for way, each in own.latency.items()}
     yield figures("Latency in ms", by_flow or row.latency)
     if len(row.requirements) > 1:

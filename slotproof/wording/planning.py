@@ -7,9 +7,12 @@ from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.wording import cells
-from slotproof.wording.blocks import Block, Grid, Line, beside_verdict, closing, ms, opening
+from slotproof.wording.blocks import Block, Grid, Line, beside_verdict, closing, joined, ms, opening
 
 _SHOWN_POINTS = 24
+# Loads from which a cell is all but full, and up to which it has room.
+_FULL, _ROOMY = 0.9, 0.8
+_WAYS = {"UL": "uplink", "DL": "downlink"}
 
 
 def curves(found: Capacity) -> dict[str, list[tuple[int, float | None, float]]]:
@@ -19,6 +22,34 @@ def curves(found: Capacity) -> dict[str, list[tuple[int, float | None, float]]]:
         label = f"{point['flow']}: {point['requirement']}" if "flow" in point else point["requirement"]
         by_label.setdefault(label, []).append((point["ues"], point["latency_ms"], point["bound_ms"]))
     return by_label
+
+
+def what_it_takes(found: Capacity) -> Iterator[str]:
+    """The frame and the load at which so many fit."""
+    for row in found.best:
+        frame = f"That takes {cells.frame_text(row.cell)} at {row.cell['scs_khz']} kHz"
+        loads = [f"the {_WAYS[way]} to {cells.load_text(share)}" for way, share in row.load.items() if share]
+        yield frame + f", and loads {joined(loads)}" * bool(loads) + "."
+
+
+def all_but_full(found: Capacity) -> Iterator[str]:
+    for way, share in found.best[0].load.items() if found.best else ():
+        if share and share >= _FULL:
+            column = f"{way.lower()}_load"
+            roomy = [
+                f" With {x['ues']:,} the load is {cells.load_text(x[column])}."
+                for x in found.curve
+                if x[column] <= _ROOMY
+            ]
+            yield (
+                f"The {_WAYS[way]} is all but full, so a weaker signal or a little more traffic would overload it. "
+                f"Plan for fewer UEs.{''.join(roomy[-1:])}"
+            )
+
+
+def is_rough(found: Capacity) -> bool:
+    """Whether its curve is simulated."""
+    return any(point.get("method", "exact") != "exact" for point in found.curve)
 
 
 def _verdict(found: Capacity) -> Line:
@@ -37,13 +68,15 @@ def _verdict(found: Capacity) -> Line:
 def capacity(found: Capacity) -> Iterator[Block]:
     yield from opening(found)
     yield _verdict(found)
+    yield from map(Line, what_it_takes(found))
+    yield from (Line(f"Caution: {text}", "warning") for text in all_but_full(found))
     yield from beside_verdict(found)
     for row in found.best:
         yield from cells.headline(f"With {found.ues:,}", row)
         yield from cells.row_blocks(row)
     if by_label := curves(found):
         rows = [[f"{points[0][0]:,}", *(ms(latency) for _, latency, _ in points)] for points in zip(*by_label.values())]
-        rough = " (from few samples, so no verdict)" * any(x.get("method") == "monte-carlo" for x in found.curve)
+        rough = " (from few samples, so no verdict)" * is_rough(found)
         title = f"Latency in ms at each target, in that configuration{rough}"
         yield Grid(title, ("UEs", *by_label), rows, "r" * len(rows[0]))
     yield from closing(found)
@@ -74,7 +107,7 @@ def tradeoff(found: Tradeoff) -> Iterator[Block]:
     yield from [Line(found.reason, "open")] if found.reason else []
     if len(front) == 1 and front[0].row.cell["duplex"] == "fdd":
         yield Line('FDD has a carrier for each direction, so it gives up nothing. Add "TDD" to see what a frame costs.')
-    yield from beside_verdict(found)
+    yield from beside_verdict(found, rates=found.against.endswith("throughput"))
     step = -(-len(front) // _SHOWN_POINTS)
     shown = [*front[:-1:step], front[-1]]
     title = "The front: each point is slower, and leaves more"

@@ -12,6 +12,7 @@ from slotproof.solver.answers.own_cell import file_changes
 from slotproof.solver.answers.solve import Solution
 from slotproof.solver.answers.sweep import Sweep
 from slotproof.solver.explain.assumptions import NO_BLER
+from slotproof.solver.explain.carrier import WIDTH
 from slotproof.solver.single.choices import Option, varied
 from slotproof.solver.single.rows import Row
 from slotproof.wording import cells, trips
@@ -108,8 +109,7 @@ def _verdict(search: Search) -> Iterator[Block]:
 
 
 def _choices(found: Solution, recommended: Row) -> Iterator[Block]:
-    way, fastest = found._spec.main.directions[0], found.best[0]
-    others = sorted(found._choices(), key=lambda row: (len(row.cautions), row.latency[way].mean_ms or 0))
+    fastest, others = found.best[0], found._others
     if others:
         yield from _side_by_side(found, "The recommended one, then other choices", [recommended, *others])
     for title, row in (("The fastest, which is first in --out", fastest), ("The one with most room", found.roomiest)):
@@ -241,10 +241,14 @@ def _level(reliability: float) -> str:
     return f"{decimal(round(reliability * 100, 12))}%"
 
 
+def _sets_width(key: str) -> bool:
+    return key.rpartition(".")[2] in ("prbs", "band", "range", "scs_khz")
+
+
 def _caveat(found: Sweep) -> Iterator[Block]:
     """What the first point assumes of the hardware or the link may not hold at the others."""
     if not any(key.startswith(("hardware", "stack")) or "bler" in key for key in found.axes):
-        yield from beside_verdict(found)
+        yield from beside_verdict(found, varied=[*found.axes, *[WIDTH] * any(map(_sets_width, found.axes))])
     elif NO_BLER in found.notes:
         yield Line(NO_BLER, "warning")
 

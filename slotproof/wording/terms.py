@@ -1,11 +1,12 @@
 """The short forms in an answer, each explained once, under the first table that follows it."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from slotproof.wording.blocks import Block, Drawing, Grid, Items, Line
 
 # The term, a pattern that finds it in one text or one cell, and its meaning.
+_Term = tuple[str, str, str]
 _TERMS = (
     (
         "D, S, U",
@@ -25,6 +26,7 @@ _TERMS = (
     ("lead", r"\blead(_slots)?\b", "how many slots ahead the gNB plans"),
     ("TTI", r"\bTTIs?\b|\btti_symbols", "the unit of scheduling, in symbols: 14 is a whole slot"),
     ("BLER", r"\bBLER \d(?!%\")|\b(ul_|dl_)?bler\b", "the share of blocks that fail"),
+    ("MCS", r"\bMCS \d", "modulation and coding: a weaker signal needs a lower one, which carries less"),
     ("HARQ", r"\bHARQ\b(?!\))|_harq\b", "sending a failed block again"),
     ("NACK", r"\bNACK\b", "the UE reports a failed block"),
     ("DRX", r"\bDRX\b|\bdrx\.", "the UE sleeps between set times"),
@@ -51,15 +53,29 @@ def _texts(block: Block) -> list[str]:
     return [block.title, *(block.items if isinstance(block, Items) else block.lines)]
 
 
+def _used(terms: Iterable[_Term], texts: Sequence[str]) -> list[_Term]:
+    return [term for term in terms if any(re.search(term[1], text) for text in texts)]
+
+
+def _key(terms: Sequence[_Term]) -> list[Block]:
+    return [Grid("", (), [[name, meaning] for name, _, meaning in terms], "ll", "quiet")] * bool(terms)
+
+
+def key_after(shown: Iterable[Block], later: Iterable[Block]) -> list[Block]:
+    """For blocks that follow an answer which is explained already."""
+    told = {row[0] for block in shown if isinstance(block, Grid) and block.tone == "quiet" for row in block.rows}
+    return _key(_used((x for x in _TERMS if x[0] not in told), [text for block in later for text in _texts(block)]))
+
+
 def explained(blocks: Iterable[Block]) -> Iterator[Block]:
-    """What follows the assumptions, such as the repairs, is left as it is: it may be printed piece by piece."""
+    """The repairs follow the assumptions and are printed piece by piece, so they are left to `key_after`."""
     left, texts = list(_TERMS), list[str]()
 
     def key() -> list[Block]:
-        used = [term for term in left if any(re.search(term[1], text) for text in texts)]
+        used = _used(left, texts)
         left[:] = [term for term in left if term not in used]
         texts.clear()
-        return [Grid("", (), [[name, meaning] for name, _, meaning in used], "ll", "quiet")] * bool(used)
+        return _key(used)
 
     due = False
     for block in blocks:

@@ -19,7 +19,7 @@ from slotproof.solver.run.engine import Engine
 from slotproof.solver.shown import Brief
 from slotproof.solver.single.complete import Completed, complete
 from slotproof.solver.single.rows import Row, finite
-from slotproof.specs.gnb.changes import Changes
+from slotproof.specs.gnb.changes import Changes, key_paths
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.spec import Spec
 from slotproof.specs.syntax.errors import InputError
@@ -49,6 +49,8 @@ class Edit(Brief):
     # low, real-time or licence.
     risk: str
     warnings: tuple[str, ...]
+    # Each key's whole path in the file.
+    _paths: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -159,7 +161,8 @@ def _own(spec: Spec) -> Completed:
 def _edit(chooser: Chooser, choice: Choice, name: str, keys: Changes, warnings: list[str]) -> Edit:
     scorer = choice.scorer
     mbps = {way: round(scorer.simulator.capacity_mbps(way), 6) for way in ("UL", "DL")}
-    return Edit(name, keys, finite(scorer(chooser.objective)), mbps, chooser.trials.levers[name].risk, tuple(warnings))
+    risk, paths = chooser.trials.levers[name].risk, key_paths(setup_of(chooser.spec), choice.new.setup, keys)
+    return Edit(name, keys, finite(scorer(chooser.objective)), mbps, risk, tuple(warnings), paths)
 
 
 def _warnings(chooser: Chooser, choice: Choice) -> list[str]:
@@ -229,9 +232,10 @@ def advise(spec: Spec, engine: Engine) -> Advice:
         fewest=fewest,
         closest=closest,
         reading=spec.reading(),
-        assumptions=assumptions(spec, searched=False),
+        assumptions=assumptions(spec, searched=False, rates=True),
         notes=tuple(notes),
         _levers=tuple(name for name in chooser.trials.levers if name != MENDING.name),
         _faults=(*broken, *setup_of(spec).slips),
         _spec=spec,
+        _seed=engine.seed,
     )

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 from slotproof.specs.keys.hardware import POOR_PROFILE
@@ -33,6 +33,8 @@ class Answer(Shown):
     _spec: Spec = field(repr=False, compare=False)
     # Where relative names of its inputs start. The user may have gone elsewhere by the time of `report`.
     _folder: str = field(default_factory=_working_folder, repr=False, compare=False)
+    # For what is simulated later, such as a picture.
+    _seed: int = field(default=DEFAULT_SEED, repr=False, compare=False)
 
     @property
     def _doubts(self) -> list[str]:

@@ -123,5 +123,6 @@ def optimize(spec: Spec, keep: int, engine: Engine) -> Optimum:
         assumptions=assumptions(spec),
         notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(found.status, engine)),
         _spec=spec,
+        _seed=engine.seed,
         **extra,
     )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 from slotproof.model.radio.cell import Cell
@@ -55,6 +55,12 @@ class Solution(Search):
     _tabulate: Callable[[int | None, bool], Table] = field(repr=False, compare=False)
     # A few rows to show beside the recommended one. They are scored only when asked for.
     _choices: Callable[[], tuple[Row, ...]] = field(default=tuple, repr=False, compare=False)
+
+    @cached_property
+    def _others(self) -> tuple[Row, ...]:
+        """The choices, those with the fewest cautions first."""
+        way = self._spec.main.directions[0]
+        return tuple(sorted(self._choices(), key=lambda row: (len(row.cautions), row.latency[way].mean_ms or 0)))
 
     def tabulate(self, limit: int | None = None, expand: bool = False) -> Table:
         """Best first. With `expand`, a row for every configuration."""
@@ -155,6 +161,7 @@ def solve(spec: Spec, engine: Engine) -> Solution:
         assumptions=assumptions(spec),
         notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(status, engine)),
         _spec=spec,
+        _seed=engine.seed,
         _tabulate=partial(tabulate, found, engine=engine),
         _choices=partial(_choices, found, (rows[roomy[1]], *best[:1], rows[roomy[0]]), engine.seed),
         **extra,

@@ -3,6 +3,7 @@
 from slotproof.model.clock import decimal
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.stack import TITLES
+from slotproof.solver.explain.carrier import carrier_of, sizes_count
 from slotproof.specs.keys.air import air_texts, harq_texts, states_bler
 from slotproof.specs.spec import Spec, setting_text
 
@@ -55,7 +56,8 @@ def _air(spec: Spec) -> list[str]:
     return [*found, "no other loss" if link.errs("RTT") else "no loss"]
 
 
-def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
+def assumptions(spec: Spec, searched: bool = True, rates: bool = False) -> tuple[str, ...]:
+    """`rates` is for an answer that compares throughputs."""
     traffic = spec.traffic
     packets = f"{traffic.size} B packets" if traffic.size else "small packets"
     stated = ", ".join(setting_text(key, values) for key, values in spec.space.stated.items())
@@ -65,6 +67,7 @@ def assumptions(spec: Spec, searched: bool = True) -> tuple[str, ...]:
     else:
         isolated = traffic.isolated or traffic.probes
         found += [f"isolated {packets} at random moments" if isolated else f"{traffic.kind} arrivals"]
+    found += carrier_of(spec).values() if rates or sizes_count(spec) else ()
     found += [f"the limits of {TITLES[spec.stack.name]}"] if spec.stack.name else []
     found += [f"waived rules: {', '.join(spec.ignore_rules)}"] if spec.ignore_rules else []
     if searched:

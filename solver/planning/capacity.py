@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from slotproof.model.radio.cell import Cell
 from slotproof.model.radio.harq import ways_of
+from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
 from slotproof.solver.answers.class_table import figure_names
@@ -18,7 +19,7 @@ from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.proof import prove
 from slotproof.solver.methods.choice import method_for
 from slotproof.solver.planning.filling import Filling, has_sr_resources, with_ues
-from slotproof.solver.run.engine import DEFAULT_SEED, Engine
+from slotproof.solver.run.engine import Engine
 from slotproof.solver.single.rows import Row, finite, overall_method
 from slotproof.solver.single.scorer import Scorer
 from slotproof.solver.single.sequential import SequentialTest, log_risk_of
@@ -57,7 +58,6 @@ class Capacity(Answer):
     # For the best configuration, each requirement at several numbers of UEs.
     curve: tuple[Mapping[str, Any], ...]
     reason: str | None = None
-    _seed: int = field(default=DEFAULT_SEED, repr=False, compare=False)
 
     @cached_property
     def table(self) -> Table:
@@ -80,7 +80,13 @@ class Capacity(Answer):
 
 def _p99s(spec: Spec, cell: Cell, seed: int) -> dict[str, float | None]:
     scorer, metrics = Scorer(spec, cell, seed, _CURVE_SAMPLES, may_grow=True), p99_metrics(spec)
-    return {name: finite(cautious_p99_ms(scorer, metric)) for name, metric in zip(figure_names(metrics), metrics)}
+
+    def p99(metric: Metric) -> float | None:
+        owner = scorer.of_flow(metric.flow)
+        rarer = [x for x in owner.spec.requirements if x.direction == metric.direction and x.latency_metric.at >= 0.99]
+        return finite(min([cautious_p99_ms(scorer, metric), *(owner.sure_range_ms(each)[1] for each in rarer)]))
+
+    return dict(zip(figure_names(metrics), map(p99, metrics)))
 
 
 def _limit(spec: Spec, cell: Cell, engine: Engine) -> str:
@@ -103,6 +109,17 @@ def _limit_of_one(spec: Spec, valid: int, engine: Engine) -> str:
     return f"the rule {', '.join(proof.rules)}" if proof.kind == "conflict" else f"the target {proof.requirements[0]}"
 
 
+def _at_target(scorer: Scorer, requirement: Requirement) -> tuple[float | None, str]:
+    """A bound would draw its own shape, not the latency's. So it stands in only for samples that it shows to be off."""
+    latency_ms = scorer(requirement.latency_metric)
+    if not scorer.steady(requirement.direction) or scorer.law(requirement.direction):
+        return finite(latency_ms), "exact"
+    low, high = scorer.sure_range_ms(requirement)
+    if low - 1e-6 <= latency_ms <= high + 1e-6:
+        return finite(latency_ms), "monte-carlo"
+    return finite(min(max(latency_ms, low), high)), "bounds"
+
+
 def _curve(spec: Spec, cell: Cell, fitting: int, most: int, engine: Engine) -> Iterator[dict[str, Any]]:
     steps = (round(fitting * step / _CURVE_POINTS) for step in range(1, _CURVE_POINTS + 3))
     for ues in sorted({min(max(each, 1), most) for each in (1, fitting, fitting + 1, *steps)}):
@@ -115,10 +132,7 @@ def _curve(spec: Spec, cell: Cell, fitting: int, most: int, engine: Engine) -> I
             for way in ("UL", "DL")
         }
         for each in own.requirements:
-            owner = scorer.of_flow(each.flow)
-            # A bound would draw its own shape, not the latency's.
-            latency_ms = finite(owner(each.latency_metric))
-            method = "monte-carlo" if owner.steady(each.direction) and not owner.law(each.direction) else "exact"
+            latency_ms, method = _at_target(scorer.of_flow(each.flow), each)
             named = {"flow": each.flow} if each.flow else {}
             figures = {"bound_ms": float(each.bound_ms), "latency_ms": latency_ms, "method": method}
             yield {"ues": ues, **named, "requirement": str(each), **figures, **loads}

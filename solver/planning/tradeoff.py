@@ -128,7 +128,7 @@ def tradeoff(asked: Spec, against: str, engine: Engine) -> Tradeoff:
         front=tuple(points),
         reason=None if whole else why,
         reading=asked.reading(),
-        assumptions=assumptions(asked),
+        assumptions=assumptions(asked, rates=True),
         notes=(*asked.notes, *no_bler_note(asked)),
         _spec=asked,
     )

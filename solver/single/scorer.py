@@ -97,6 +97,13 @@ class Scorer:
             return None
         return (bound.upper, "bounds", lambda metric: float(bound.figure(metric)[0]))
 
+    def sure_range_ms(self, requirement: Requirement) -> tuple[float, float]:
+        """Where its latency at the target lies by the bounds. Few samples of a rare event may fall outside."""
+        sure = self.sure(requirement.direction) if self.steady(requirement.direction) else None
+        ends = [(x.upper, float(x.figure(requirement.latency_metric)[0])) for x in (sure.bounds if sure else ())]
+        low = max((ms for upper, ms in ends if not upper), default=0.0)
+        return low, min((ms for upper, ms in ends if upper), default=np.inf)
+
     def steady(self, direction: str) -> bool:
         """Whether there is a latency to speak of."""
         return self.simulator.serves(direction) and (self.spec.traffic.finite or not self.overloaded(direction))

@@ -1,7 +1,7 @@
 """How two versions of a gNB file differ, in the file's own keys and units."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from slotproof.specs.gnb.document import Key
@@ -48,3 +48,16 @@ def changed_keys(before: Setup, after: Setup) -> Changes:
     found |= {_name(path): (was.get(path), now.get(path)) for path in unread}
     typed = {key: (_typed(first), _typed(second)) for key, (first, second) in found.items()}
     return {key: pair for key, pair in typed.items() if pair[0] != pair[1]}
+
+
+def key_paths(before: Setup, after: Setup, names: Iterable[str]) -> dict[str, str]:
+    """For keys of `changed_keys`: the path from the top of the file, as in cells[1].pucch.sr_period_ms."""
+    was, now = _stated(before), _stated(after)
+    edited = sorted((path for path in now | was if was.get(path) != now.get(path)), key=len)
+    paths = ["".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in path) for path in edited]
+
+    def whole(name: str) -> str:
+        end = re.sub(r"\.([0-9]+)\b", r"[\1]", f".{name}").lower()
+        return next((path[1:] for path in paths if path.lower().endswith(end)), name)
+
+    return {name: whole(name) for name in names}

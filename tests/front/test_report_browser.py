@@ -32,6 +32,19 @@ PAPER = {"width": 680, "height": 1000}
 PHONE = {"width": 375, "height": 667}
 TOO_WIDE = "all => all.filter(x => x.getBoundingClientRect().right > innerWidth + 1).map(x => x.innerText.slice(0, 60))"
 
+# Cells whose text leaves them, and cards whose label, drawn by the style sheet, runs into the value.
+OVERPRINTED = """all => all.filter(cell => {
+  const label = getComputedStyle(cell, "::before"), own = getComputedStyle(cell);
+  if (cell.scrollWidth > cell.clientWidth + 1) return true;
+  if (own.display !== "grid" || label.display === "none") return false;
+  const twin = Object.assign(document.createElement("div"), { textContent: cell.dataset.name });
+  for (const name of ["font", "whiteSpace", "overflowWrap", "width"]) twin.style[name] = label[name];
+  document.body.append(twin);
+  const needed = twin.scrollWidth;
+  twin.remove();
+  return needed > parseFloat(own.gridTemplateColumns) + 1;
+}).map(cell => cell.dataset.name || cell.innerText)"""
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -106,6 +119,7 @@ def test_a_page_stands_alone_and_fits_a_phone_and_paper(tab, report, name, pictu
     drawn = tab.locator("img").evaluate_all("all => all.map(x => x.naturalWidth > 0 && x.src.startsWith('data:'))")
     assert drawn == [True] * pictures
     assert tab.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+    assert not tab.locator("td").evaluate_all(OVERPRINTED)
     tab.emulate_media(media="print")
     tab.set_viewport_size(PAPER)
     assert not tab.locator("table, img").evaluate_all(TOO_WIDE)

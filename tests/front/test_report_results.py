@@ -20,8 +20,16 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import slotproof
+from slotproof.report import sections
 from slotproof.report.conclusion import conclusion
-from slotproof.solver.explain.assumptions import NO_BLER
+from slotproof.report.listing import with_choices
+from slotproof.report.parts import Text
+from slotproof.solver.explain.assumptions import NO_BLER, assumptions
+from slotproof.solver.planning.capacity import _at_target
+from slotproof.solver.single.complete import complete
+from slotproof.solver.single.scorer import Scorer
+from slotproof.specs.load import load
+from slotproof.wording.cells import within_bounds
 
 # The worked example of docs/architecture.md: latency is uniform from 2.679 to 7.679 ms, and 2 of 144 qualify.
 FRAME = "FR1, 30 kHz, DDDSU, 10:2:2, pucch_start 12, pucch_symbols 1, pdcch_symbols 1"
@@ -79,7 +87,7 @@ def words(found):
         ("conflict", "conflict proof", "bad", "fdd-needs-fr1"),
         ("undecided", "1 undecided", "open", "This is not a no."),
         ("optimize", "optimal, mean UL = 5.179 ms", "good", "10 slots (5 ms) sr_period"),
-        ("predict", "UL mean 5.179 ms, p99 7.629 ms", "good", "It has 0.371 ms to spare."),
+        ("predict", "UL mean 5.179 ms, p99 7.629 ms", "good", "within 7.629 ms, with 0.371 ms to spare."),
         ("missed", "1 requirement not met", "bad", "UL ≤ 7 ms at 99% Not met -0.629 ms"),
         ("overloaded", "UL overloaded", "bad", "load is 16.00 Mbit/s, and the capacity 8.00 Mbit/s"),
         ("check", "invalid, breaks sr-lands-in-uplink", "bad", "What is wrong"),
@@ -114,7 +122,7 @@ def test_nothing_hides_under_a_green_headline():
     plain = answer("solve")
     assert (conclusion(plain).tone, conclusion(plain).cautions) == ("good", [])
     for found, text in [
-        (replace(plain, counts=replace(plain.counts, undecided=7)), "7 configurations are undecided"),
+        (replace(plain, counts=replace(plain.counts, undecided=7)), "surely meets the requirements. Some"),
         (replace(plain, notes=("A note that no one has seen before.",)), "no one has seen"),
         (slotproof.solve(CELL, "UL <= 8 ms at 99.99%"), NO_BLER),
         (slotproof.predict("FR1, 60 kHz, FDD, sr_period 4, UL <= 8 ms at 99%"), "60 kHz in FR1 is optional"),
@@ -169,7 +177,7 @@ def test_flows_have_a_row_each():
 
 def test_a_files_changes_are_in_its_own_keys_with_what_they_cost():
     found = slotproof.optimize(FIXTURES / "srsran.yml", "minimize mean UL, DDDSU, 10:2:2")
-    assert "tdd_ul_dl_cfg.dl_ul_tx_period 10 5 tdd_ul_dl_cfg.nof_dl_slots 6 3" in words(found)
+    assert "cell_cfg.tdd_ul_dl_cfg.dl_ul_tx_period 10 5 cell_cfg.tdd_ul_dl_cfg.nof_dl_slots 6 3" in words(found)
     assert any("changes the TDD pattern" in text for text in conclusion(found).cautions)
     assert str(FIXTURES) not in found._repr_html_()
 
@@ -245,3 +253,100 @@ def test_a_result_shows_itself_after_pickling_and_loads_no_more_than_it_needs():
     )
     out = subprocess.check_output([sys.executable, "-c", code], input=pickle.dumps(found), cwd=ROOT)
     assert out.decode().splitlines() == [f"{repr(found)!a} False", "False"]
+
+
+def test_a_customer_is_told_of_no_flag_until_the_funnel():
+    plain, reason = answer("solve"), "The time ran out. Raise --time-limit."
+    found = replace(plain, counts=replace(plain.counts, undecided=7), reason=reason)
+    assert "--" not in words(found)
+    assert Text(f"Some configurations are undecided. {reason}") in list(sections.closing(found))[-1].parts
+
+
+@pytest.mark.parametrize(
+    ("sentence", "told"),
+    [
+        ("n78, 30 kHz, 2000 B", ["20 MHz", "MCS 20", "1 layer"]),
+        ("30 kHz or 120 kHz, UL throughput >= 1 Mbit/s", ["20 MHz in FR1 / 100 MHz in FR2", "MCS 20", "1 layer"]),
+        (
+            "FR1, 2000 B, bandwidth_mhz 40, ul_mcs 9, layers 2",
+            ["40 MHz", "MCS 9 in the UL / MCS 20 in the DL", "2 layers"],
+        ),
+        # TS 38.101-1 gives n51 only 5 MHz.
+        ("n51, 2000 B", ["5 MHz", "MCS 20", "1 layer"]),
+        ("FR1, 2000 B, prbs 7, ul_slot_bytes 100", ["7 PRBs in the DL", "MCS 20 in the DL", "1 layer in the DL"]),
+        ("FR1, 2000 B, ul_slot_bytes 100, dl_slot_bytes 100", []),
+        ("n78, 30 kHz", []),
+    ],
+)
+def test_what_sets_the_capacity_is_stated_where_it_counts(sentence, told):
+    assert [x for x in assumptions(load([sentence]), searched=False) if re.search("MHz|PRB|MCS|layer", x)] == told
+
+
+def test_defaults_that_decide_a_load_stand_beside_the_verdict():
+    cell = CELL.replace("FR1", "n78")
+    found = slotproof.solve(cell, "UL <= 30 ms at 99%, 2000 B, mcs 10")
+    assert "rests on 20 MHz and 1 layer, which we assumed" in conclusion(found).lines[-1]
+    assert "Band n78 band Bandwidth 20 MHz (assumed) link.bandwidth_mhz Modulation and coding MCS 10 link" in words(
+        found
+    )
+    text = " ".join(run("tradeoff", cell, "minimize p99 UL", "--against", "dl-throughput").stdout.split())
+    assert "rests on 20 MHz, MCS 20 and 1 layer, by default" in text
+
+
+def test_the_table_holds_the_recommended_row_however_slow():
+    found = slotproof.solve(FRAME, "UL <= 30 ms at 99%, sr_period 10 or 20, k2 1..12, lead 0")
+    first, second, *rest = with_choices(found, 3).to_dict()["rows"]
+    # With a period of 10 ms, the mean is half of that and then the 2.679 ms of the fastest packet.
+    assert (first["choice"], first["sr_period"], round(first["ul_mean_ms"], 3)) == ("Recommended", 20, 7.679)
+    assert (second["choice"], second["sr_period"], second["k2"]) == ("Fastest", 10, 1)
+    assert [(row["choice"], row["sr_period"]) for row in rest] == [(None, 10)] * 2
+
+
+def test_a_capacity_names_its_frame_and_warns_of_a_full_cell():
+    # Ten UEs fill a slot, and ten slots pass between a UE's packets: 30 are 30 % of the cell, and 90 are 90 %.
+    roomy = conclusion(answer("capacity"))
+    assert roomy.lines[0] == "That takes FDD at 15 kHz, and loads the uplink to 30%."
+    assert not any("all but full" in text for text in roomy.cautions)
+    full = conclusion(slotproof.capacity(FDD, site({"name": "a", "requirements": "UL <= 10 ms at 100%"})))
+    assert "to 90%" in full.lines[0]
+    assert full.cautions[0].startswith("The uplink is all but full")
+
+
+def test_no_sampled_figure_is_shown_above_a_sure_bound():
+    row = answer("predict").row
+    bounded = replace(row, requirements=(replace(row.requirements[0], method="bounds", latency_ms=7.0),))
+    shown = within_bounds(bounded).latency["UL"]
+    assert (round(shown.p50_ms, 3), shown.p99_ms, round(shown.max_ms, 3)) == (5.179, 7.0, 7.679)
+
+
+def test_advice_keeps_the_mean_and_the_target_apart_and_gives_whole_paths():
+    found = slotproof.advise(FIXTURES / "srsran.yml", "p99 RTT <= 30 ms, DDDDDDSUUU, 8:6:0")
+    assert f"99% of the packets arrive within {found.fewest.after.latency['RTT'].p99_ms:.3f} ms" in words(found)
+    assert " cell_cfg.pucch.sr_period_ms " in words(answer("advise"))
+    assert "pucch.sr_period_ms" in answer("advise").to_dict()["fewest"]["edits"][0]["keys"]
+
+
+def test_advice_that_fails_shows_the_closest():
+    found = slotproof.advise(FIXTURES / "srsran.yml", "mean RTT <= 1 ms, DDDDDDSUUU, 8:6:0")
+    closest = words(found).partition("The closest that was found")[2].partition("What to set")[0]
+    assert f"{found.closest.after.latency['RTT'].mean_ms:.3f} ms" in closest
+
+
+def test_a_simulated_picture_follows_the_seed():
+    flows = site(
+        {"name": "a", "arrivals": {"kind": "poisson", "interval": "10 ms"}, "requirements": "UL <= 9 ms at 90%"}
+    )
+    curves = [slotproof.solve(FDD, flows, seed=seed).plot(Figure().subplots()).lines[0].get_xydata() for seed in (1, 2)]
+    assert not np.array_equal(*curves)
+
+
+def test_a_capacitys_curve_never_exceeds_its_sure_bound():
+    # One block in 10,000 needs a third transmission, so a few samples put the 99.99th percentile on either side of it.
+    spec = site({"name": "a", "ues": 3, "requirements": "UL <= 30 ms at 99.99%"}, {"name": "b"})
+    spec = load([FDD, spec, "BLER 1%"])
+    scorers = [Scorer(spec, complete(spec).cell, seed, 10_000) for seed in range(6)]
+    asked = spec.requirements[0]
+    bound = scorers[0].outcome(asked, False)
+    assert bound.method == "bounds"
+    assert max(scorer(asked.latency_metric) for scorer in scorers) > bound.latency_ms + 0.01
+    assert max(_at_target(scorer, asked)[0] for scorer in scorers) == bound.latency_ms

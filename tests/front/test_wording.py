@@ -5,7 +5,8 @@ import re
 import pytest
 from helpers import FIXTURES, run, run_json
 
-from slotproof.wording.blocks import percent, signed
+from slotproof.wording.blocks import Items, Line, percent, signed
+from slotproof.wording.terms import explained, key_after
 
 FDD = "FR1, grant-based, 60 kHz, FDD"
 # The architecture page works this cell out by hand: its latency is uniform from 2.679 to 7.679 ms, or 75/28 to 215/28.
@@ -110,3 +111,9 @@ def test_advice_that_fails_shows_how_close_it_came():
     # The complete search agrees that it can be reached, and not beaten.
     assert [advised(round(least + step, 3))[0] for step in (0.01, -0.01)] == [0, 1]
     assert f"it takes {least:.3f} ms" in run("advise", "srsran.yml", f"mean RTT <= 5 ms, {OWN_FRAME}").stdout
+
+
+def test_a_term_that_only_a_repair_uses_is_explained_after_it():
+    shown = list(explained([Line("Infeasible with k2 1."), Line("Assumes nothing.", "quiet")]))
+    (key,) = key_after(shown, [Items("Repairs", ["Allow any TTI, with k2 2"])])
+    assert [name for name, _ in key.rows] == ["TTI"]

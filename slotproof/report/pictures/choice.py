@@ -22,7 +22,7 @@ from slotproof.solver.calibrate.fit import Fit
 from slotproof.solver.fronts.front import exact_front, undominated
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Point, Tradeoff
-from slotproof.solver.run.engine import DEFAULT_SEED, Engine
+from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import FASTEST, SURVEYING
 from slotproof.solver.search.find_any import find_best
 from slotproof.solver.search.minimize import Goal
@@ -39,8 +39,8 @@ _MOST_CURVES, _MOST_MAPS, _SAMPLES = 6, 24, 100_000
 Named = dict[str, tuple[Scorer, str]]
 
 
-def scorer_of(spec: Spec, cell: Cell) -> Scorer:
-    return Scorer(spec, cell, DEFAULT_SEED, 0 if spec.isolated else _SAMPLES, may_grow=True)
+def scorer_of(spec: Spec, cell: Cell, seed: int) -> Scorer:
+    return Scorer(spec, cell, seed, 0 if spec.isolated else _SAMPLES, may_grow=True)
 
 
 def asked_curves(scorer: Scorer) -> Named:
@@ -81,8 +81,8 @@ def _of_cell(named: Named, before: Named | None = None) -> Iterator[Chart]:
         yield from journey(scorer.cell, way, scorer.spec.traffic.bytes)
 
 
-def _share_front(spec: Spec, cells: Sequence[Cell], mean: Metric) -> list[Point]:
-    rows = [scorer_of(replace(spec, requirements=(), named=spec.directions), cell).row() for cell in cells]
+def _share_front(spec: Spec, cells: Sequence[Cell], mean: Metric, seed: int) -> list[Point]:
+    rows = [scorer_of(replace(spec, requirements=(), named=spec.directions), cell, seed).row() for cell in cells]
     return [Point(row.latency[mean.direction].mean_ms or 0, row.share["DL"], row) for row in rows]
 
 
@@ -96,27 +96,29 @@ def _against_share(found: Search, engine: Engine) -> Iterator[Chart]:
         for scs in spec.space.values("scs_khz") if framed else ():
             part = asked.with_cell(scs_khz=(scs,), duplex=framed)
             cells = [cell for cell, _ in exact_front(part, mean, "dl-share", engine, SURVEYING.part(f"{scs} kHz"))[0]]
-            by_spacing[f"{scs} kHz"] = _share_front(asked, cells, mean)
+            by_spacing[f"{scs} kHz"] = _share_front(asked, cells, mean, found._seed)
     else:
-        for row in filter(None, (*found.best, proposed(found))):
+        choices = found._others if isinstance(found, Solution) and found.best else ()
+        for row in filter(None, (*found.best, proposed(found), *choices)):
             if row.cell["duplex"] != "fdd" and (mean_ms := row.latency[mean.direction].mean_ms):
                 by_spacing.setdefault(f"{row.cell['scs_khz']} kHz", []).append(Point(mean_ms, row.share["DL"], row))
         for name, own in by_spacing.items():
             pairs = np.array([(point.objective_ms, point.value) for point in own])
             by_spacing[name] = [own[index] for index in undominated(*pairs.T)]
     if by_spacing := {name: own for name, own in by_spacing.items() if own}:
-        among = ("qualifying" if spec.isolated else "best") if found.best else "valid"
+        tried = "fastest and the marked" if isinstance(found, Solution) else "best"
+        among = ("qualifying" if spec.isolated else tried) if found.best else "valid"
         caption = f"Among the {among} configurations that divide their time. FDD gives up no share, and is left out."
         yield planning.fronts(by_spacing, str(mean), "dl-share", caption)
 
 
 def _of_search(found: Search, engine: Engine) -> Iterator[Chart]:
-    spec = found._spec
+    spec, seed = found._spec, found._seed
     yield from planning.floor(found)
     if not (chosen := shown_cell(found, engine)):
         return
-    before = asked_curves(scorer_of(spec, found.before._config)) if found.best and found.before else None
-    yield from _of(chosen[1], _of_cell(asked_curves(scorer_of(spec, chosen[0])), before))
+    before = asked_curves(scorer_of(spec, found.before._config, seed)) if found.best and found.before else None
+    yield from _of(chosen[1], _of_cell(asked_curves(scorer_of(spec, chosen[0], seed)), before))
     if found.best and spec.isolated and (spec.requirements or isinstance(found, Solution)):
         # Small packets are the quickest to survey, and validity does not depend on the traffic.
         valid = survey(replace(spec.isolated_twin(), requirements=(), named=spec.directions), engine)
@@ -127,7 +129,9 @@ def _of_search(found: Search, engine: Engine) -> Iterator[Chart]:
 
 def before_and_after(found: Advice) -> dict[str, Scorer]:
     after = {"after": found.fewest.after} if found.fewest and found.fewest.edits else {}
-    return {name: scorer_of(found._spec, row._config) for name, row in ({"as it is": found.before} | after).items()}
+    after |= {"the closest": found.closest.after} if found.closest else {}
+    rows = {"as it is": found.before} | after
+    return {name: scorer_of(found._spec, row._config, found._seed) for name, row in rows.items()}
 
 
 def _of_advice(found: Advice) -> Iterator[Chart]:

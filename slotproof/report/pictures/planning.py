@@ -17,7 +17,7 @@ from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Point, Tradeoff
 from slotproof.wording.blocks import ms
 from slotproof.wording.cells import cell_text
-from slotproof.wording.planning import curves, value_text
+from slotproof.wording.planning import curves, is_rough, value_text
 
 
 def filling(found: Capacity, labels: Sequence[str]) -> Chart:
@@ -42,6 +42,7 @@ def filling(found: Capacity, labels: Sequence[str]) -> Chart:
 
     caption = "For the configuration that takes the most."
     caption += " The dashed line is the bound. A curve ends where the cell is overloaded." * bool(labels)
+    caption += " It comes from few samples, so it is no verdict." * (bool(labels) and is_rough(found))
     return Chart(f"{'Latency' if labels else 'Load'} against the number of UEs", caption, draw)
 
 

@@ -31,7 +31,7 @@ def _candidates(found: Shown) -> Iterator[Chart]:
     if isinstance(found, Search):
         yield from planning.floor(found)
         if chosen := choice.shown_cell(found, Engine()):
-            yield from _cdf(chosen[1], choice.asked_curves(choice.scorer_of(found._spec, chosen[0])))
+            yield from _cdf(chosen[1], choice.asked_curves(choice.scorer_of(found._spec, chosen[0], found._seed)))
     elif isinstance(found, Prediction):
         yield from _cdf("Predicted latency", choice.predicted_curves(found))
     elif isinstance(found, Advice):
