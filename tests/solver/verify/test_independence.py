@@ -7,7 +7,8 @@ import sys
 from helpers import FIXTURES, ROOT
 
 OF_THE_SEARCH = ("slotproof.model.exact", "slotproof.model.sampled", "slotproof.solver")
-TRUSTED = ("slotproof.solver.verify", "slotproof.solver.bounds.shortcuts")
+# `shown` only gives a result its repr.
+TRUSTED = ("slotproof.solver.verify", "slotproof.solver.bounds.shortcuts", "slotproof.solver.shown")
 # Each rule keeps its encoding beside its predicate, so this module is in reach. Only making an `Encoder` loads it.
 CP_SAT = "slotproof.constraints.variables.cp_sat"
 
