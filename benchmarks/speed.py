@@ -77,6 +77,8 @@ def searches(folder: Path) -> Iterator[Row]:
 
 def slowest(folder: Path) -> Iterator[Row]:
     yield from (_in_units(folder, 0, "solve", question, repeats=1) for question in SLOWEST)
+    process(folder, "solve", "UL <= 1.5 ms at 99.9%, n78, 30 kHz, oai", "--proof", "oai.json", repeats=1)
+    yield _in_units(folder, 0, "verify", "oai.json", repeats=1)
 
 
 def commands(folder: Path) -> Iterator[Row]:

@@ -122,6 +122,8 @@ class PlainSearch:
         """`values`, which hold all variables before `name`, with each value of it that breaks no rule so far."""
         level = ORDER.index(name)
         choices = self.domains[name] if choices is None else choices
+        if name == "dl_slots" and self.ul_follows:
+            choices = [count for count in choices if count <= values["period_slots"]]
         if name == "ul_slots" and self.ul_follows:
             rest = values["period_slots"] - values["dl_slots"] - values["specials"]
             choices = [rest] if rest in choices else []

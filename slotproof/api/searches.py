@@ -68,6 +68,8 @@ def sweep(
         bounds_ms = list(dict.fromkeys(map(_bound, listed(bounds))))
     with at("the options", "a value of --reliabilities"):
         levels = list(dict.fromkeys(map(_percentage, listed(reliabilities))))
+    if not isinstance(vary, Mapping | None):
+        raise InputError('the options: vary takes a mapping of keys to their values, such as {"k2": [1, 2]}.')
     axes = {key: listed(values) for key, values in (vary or {}).items()}
     points = [dict(zip(axes, values)) for values, _ in zip(product(*axes.values()), range(_MOST_VARIANTS + 1))]
     if not 0 < len(points) <= _MOST_VARIANTS:

@@ -37,6 +37,7 @@ for _command in (*answers.COMMANDS, *catalogue.COMMANDS, probe.probe):
 
 
 def _run() -> int:
+    from slotproof.solver.run.worker import WorkerLostError
     from slotproof.specs.syntax.errors import InputError
 
     try:
@@ -51,6 +52,9 @@ def _run() -> int:
 
         tell(f"error: {error}")
         return BAD_INPUT
+    except WorkerLostError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return OUR_BUG
     except (click.Abort, KeyboardInterrupt):
         print("interrupted", file=sys.stderr)
         return INTERRUPTED

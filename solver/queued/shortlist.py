@@ -1,6 +1,7 @@
 """Minimising where no closed form holds: a shortlist, then coarse and fine Monte Carlo on common packets."""
 
 import math
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice, product, takewhile
@@ -78,7 +79,10 @@ def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine, stage: Sea
         cells: list[Cell] = []
         for size, headroom in product(sizes, _HEADROOMS):
             goal = Goal(metric, requirements, keep, least_mbps=load_mbps * headroom, corners_only=True)
-            part = stage.part(f"shortlist {attempt} for {size} B, headroom {headroom}")
+            part = stage.part(f"shortlist {attempt} for {size} B, headroom {headroom}", "choosing candidates")
+            if cells and engine.deadline.passed:
+                engine.stopped = engine.stopped or "time"
+                break
             cells += [each.cell for each in find_best(spec.isolated_twin(size), goal, engine, part)]
         if cells:
             return list(dict.fromkeys(cells))
@@ -150,6 +154,9 @@ def _simulate(
     tasks = [cells[first : first + size] for first in range(0, len(cells), size)]
     seconds = [len(task) * each_seconds for task in tasks]
     shared = (spec, metric, engine.seed, samples)
+    if engine.stopped:
+        # These are not the cells that a whole run would have, so a resume directory keeps their scores apart.
+        stage = stage._replace(key=f"{stage.key} of {zlib.crc32(repr([x.to_dict() for x in cells]).encode())}")
     # The first task always runs, so that there is something to show.
     results = engine.map(stage.part("first"), _score_cells, shared, tasks[:1], seconds[:1])
     results += engine.map(stage.part("rest"), _score_cells, shared, tasks[1:], seconds[1:], stoppable=True)

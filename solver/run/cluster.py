@@ -2,7 +2,9 @@
 
 import logging
 import os
+import signal
 import socket
+import threading
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import urlsplit
@@ -47,10 +49,14 @@ def _connect(address: str, jobs: int | None) -> Any:
         raise not_installed("--ray", "ray") from None
     if not ray.is_initialized():
         local = {"num_cpus": jobs, "include_dashboard": False, "_node_ip_address": "127.0.0.1"}
+        on_kill = signal.getsignal(signal.SIGTERM)
         try:
             ray.init(address, logging_level=logging.ERROR, log_to_driver=False, **(local if address == "local" else {}))
         except (ConnectionError, ValueError) as error:
             raise InputError(f"--ray {shown(address)}: no Ray cluster answers there ({error}).") from None
+        if on_kill is not None and threading.current_thread() is threading.main_thread():
+            # Ray's own handler exits with 1, which would read as "infeasible".
+            signal.signal(signal.SIGTERM, on_kill)
     return ray
 
 

@@ -144,6 +144,8 @@ class Engine:
         With no `upgrade`, what the first release stored for this stage is worked out again. A `stoppable`
         stage ends at the deadline or on Ctrl-C. It runs its tasks in their order, and marks those that it left out.
         """
+        if not tasks:
+            return []
         directory, results = self._directory, self._stored(stage, len(tasks), upgrade)
         left = {index: task for index, task in enumerate(tasks) if index not in results}
         done, total = sum(seconds[index] for index in results), sum(seconds)
@@ -151,7 +153,7 @@ class Engine:
         def tell() -> None:
             self.watcher.progress(stage.title, done, total)
             if isinstance(self.watcher, Counting):
-                self.watcher.pieces(len(results), len(tasks))
+                self.watcher.pieces(sum(SKIPPED not in each for each in results.values()), len(tasks))
 
         tell()
         job = Job(unless_late, (self.deadline, function, *shared)) if stoppable else Job(function, shared)

@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from slotproof.solver.run.worker import Job, Result, end_with, run_task
+from slotproof.solver.run.worker import Job, Result, WorkerLostError, end_with, run_task
 
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
@@ -19,10 +19,6 @@ BETWEEN_FORKS = threading.Lock()
 
 class ForkSafeThread(threading.Thread):
     """One that imports, prints and locks only while it holds `BETWEEN_FORKS`."""
-
-
-class WorkerLost(RuntimeError):
-    pass
 
 
 def can_fork() -> bool:
@@ -69,7 +65,7 @@ class _Worker:
         try:
             answer: tuple[int, Result] | Exception = self.pipe.recv()
         except (EOFError, OSError):
-            raise WorkerLost("a worker was killed, perhaps for lack of memory. Try fewer jobs.") from None
+            raise WorkerLostError from None
         if isinstance(answer, Exception):
             raise answer
         return answer

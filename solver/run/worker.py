@@ -15,6 +15,11 @@ Result = dict[str, Any]
 _UNPACKED: dict[str, "Job"] = {}
 
 
+class WorkerLostError(RuntimeError):
+    def __str__(self) -> str:
+        return "a worker was killed, perhaps for lack of memory, so there is no verdict. Try fewer --jobs."
+
+
 @dataclass
 class Job:
     function: Callable[..., Result]

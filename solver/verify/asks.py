@@ -1,7 +1,7 @@
 """What a requirement asks of a configuration, worked out here and not taken from the search."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -55,10 +55,14 @@ def ask_of(requirement: Requirement) -> Ask:
     return Ask(Metric(requirement.direction, "missed", bound_ms), float(1 - requirement.reliability) + SHARE_TIE)
 
 
-def meets(cell: Cell, size: int, asks: Iterable[Ask], awake: bool = False) -> Met:
+def meets(cell: Cell, size: int, asks: Iterable[Ask]) -> Met:
+    return met_by_all(asks, lambda direction: plain_law(cell, direction, size))
+
+
+def met_by_all(asks: Iterable[Ask], law_in: Callable[[str], PlainLaw | None]) -> Met:
     met = Met.YES
     for ask in asks:
-        met = min(met, ask.met_by(plain_law(cell, ask.metric.direction, size, awake)))
+        met = min(met, ask.met_by(law_in(ask.metric.direction)))
         if met is Met.NO:
             break
     return met

@@ -13,7 +13,7 @@ from slotproof.model.stats.delay_sum import DelaySum
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.verify.asks import Ask, Met, ask_of, meets
 from slotproof.solver.verify.conflict import check_conflict
-from slotproof.solver.verify.counterexample import Hunt
+from slotproof.solver.verify.counterexample import Hunt, Laws
 from slotproof.solver.verify.fastest import fastest
 from slotproof.solver.verify.findings import EXACT, RANDOM, Doubts, Proof, Watcher, demand, names, near, number
 from slotproof.solver.verify.floor import check_floor
@@ -34,6 +34,7 @@ class _Claims:
         self._spec, self._proof, self._watcher, self._doubts = spec, proof, watcher, doubts
         self._first, self._others = requirements[0], [ask_of(each) for each in requirements[1:]]
         self._scopes = [(scope, packet) for scope in spec.scopes() if (packet := fastest(spec, scope))]
+        self._laws: Laws = {}
         self._precision = RANDOM if any(delay.random for delay in self._hardware()) else EXACT
 
     def _hardware(self) -> list[DelaySum]:
@@ -51,7 +52,7 @@ class _Claims:
         spec = spec or self._spec
         for done, (scope, packet) in enumerate(self._scopes):
             self._watcher.progress(title, done, len(self._scopes))
-            for cell, met in Hunt(spec, replace(scope, limits=spec.limits), packet, [ask, *self._others]):
+            for cell, met in Hunt(spec, replace(scope, limits=spec.limits), packet, [ask, *self._others], self._laws):
                 demand(met is not Met.YES, f"{otherwise}: {cell.to_dict()}")
                 self._doubts.add(f"the error bounds are too wide to tell whether {otherwise}: {cell.to_dict()}")
 

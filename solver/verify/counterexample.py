@@ -12,14 +12,20 @@ from slotproof.constraints.variables.scope import Scope, Values
 from slotproof.constraints.variables.space import COUNT_KEYS
 from slotproof.model.plain.chain import per_slot, ttis_to_hear, ttis_to_send
 from slotproof.model.plain.channels import channels_by_kind
+from slotproof.model.plain.law import PlainLaw, plain_law
 from slotproof.model.radio.cell import Cell
 from slotproof.solver.bounds.shortcuts import shortcuts_for
-from slotproof.solver.verify.asks import Ask, Met, meets
+from slotproof.solver.verify.asks import Ask, Met, met_by_all
 from slotproof.solver.verify.fastest import Fastest, granted_at_once, with_delays
 from slotproof.specs.spec import Spec
 
 _AFTER_SYMBOLS = len(SYMBOL_KEYS)
 _AFTER_DELAYS = _AFTER_SYMBOLS + len(DELAY_KEYS)
+_AFTER_FRAME = _AFTER_DELAYS + len(COUNT_KEYS)
+# That are kept for the next hunt: some 300 MB at most.
+_MOST_LAWS, _MOST_OUTCOMES = 30_000, 50
+
+Laws = dict[Hashable, PlainLaw | None]
 
 
 class Found(NamedTuple):
@@ -37,9 +43,13 @@ class _Delays(NamedTuple):
 
 
 class Hunt:
-    """The valid configurations of one scope, for isolated packets."""
+    """The valid configurations of one scope, for isolated packets.
 
-    def __init__(self, spec: Spec, scope: Scope, packet: Fastest, asks: Sequence[Ask]) -> None:
+    Hunts in one mode with asks in the same directions may share the `laws` that they walk.
+    """
+
+    def __init__(self, spec: Spec, scope: Scope, packet: Fastest, asks: Sequence[Ask], laws: Laws) -> None:
+        self._laws = laws
         self._spec, self._scope, self._packet, self._asks = spec, scope, packet, asks
         self._mode, self._size = scope.mode, spec.traffic.bytes
         self._search = PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules))
@@ -56,13 +66,18 @@ class Hunt:
         """Those that the plain law cannot rule out, one of each class."""
         if self._allowed.small_packet_bound and not self._could_meet(self._packet, period_ttis=1):
             return
-        search = self._search
+        search, done = self._search, set[Hashable]()
         for symbols in self._distinct_symbols():
             carried = self._carried(symbols)
             for delays in self._delays(symbols):
                 if not self._one_wait_may_do(delays.least, search.domains["period"][0]):
                     continue
                 for frame in self._frames(delays.least):
+                    # Symbols that only the rules on frames tell apart give the same classes in a frame that both allow.
+                    alike = (carried, *delays.k2s, delays.leads, *(frame[key] for key in COUNT_KEYS))
+                    if (alike := (*alike, search.seen_later(frame, _AFTER_FRAME))) in done:
+                        continue
+                    done.add(alike)
                     # The downlink is the same whatever the uplink's occasions are.
                     for values in islice(self._occasions(frame), None if self._uplink else 1):
                         yield from self._with_delays(values, carried, delays)
@@ -172,7 +187,16 @@ class Hunt:
         """`as_bound` is for a small packet, and where the shortcuts demand it a UE that never sleeps."""
         size, asks = (1, self._bounded) if as_bound else (self._size, self._asks)
         awake = as_bound and not self._allowed.sleep_is_fixed
-        key = (carried, size, awake, len(asks), *(values[name] for name in ORDER[_AFTER_SYMBOLS:]))
-        if key not in self._met:
-            self._met[key] = meets(cell_of(self._scope, values), size, asks, awake)
+        alike = (carried, size, awake, *(values[name] for name in ORDER[_AFTER_SYMBOLS:]))
+
+        def law(direction: str) -> PlainLaw | None:
+            if (key := (self._mode, alike, direction)) in self._laws:
+                return self._laws[key]
+            found = plain_law(cell_of(self._scope, values), direction, size, awake)
+            if len(self._laws) < _MOST_LAWS and (not found or len(found.outcomes) <= _MOST_OUTCOMES):
+                self._laws[key] = found
+            return found
+
+        if (key := (alike, len(asks))) not in self._met:
+            self._met[key] = met_by_all(asks, law)
         return self._met[key]

@@ -9,8 +9,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux fork
 
 PROGRAM = """
 import multiprocessing, os, signal, threading, time
-from slotproof.solver.run.forks import WorkerLost, can_fork, run_on_forks
-from slotproof.solver.run.worker import Job
+from slotproof.solver.run.forks import can_fork, run_on_forks
+from slotproof.solver.run.worker import Job, WorkerLostError
 
 def work(task):
     if task == "die":
@@ -22,7 +22,7 @@ def work(task):
 def run(*tasks):
     try:
         return dict(run_on_forks(2, Job(work, ()), dict(enumerate(tasks))))
-    except (ZeroDivisionError, WorkerLost) as error:
+    except (ZeroDivisionError, WorkerLostError) as error:
         return type(error).__name__
 
 first, again = run(1, 2, 4), run(5, 5)
@@ -37,4 +37,4 @@ print(before, can_fork())
 
 def test_workers_are_kept_for_the_next_stage_and_ended_by_a_failure():
     lines = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True, timeout=120).splitlines()
-    assert lines == ["[1.0, 0.5, 0.25] 2 True", "ZeroDivisionError WorkerLost 0 0.5", "True False"]
+    assert lines == ["[1.0, 0.5, 0.25] 2 True", "ZeroDivisionError WorkerLostError 0 0.5", "True False"]

@@ -92,7 +92,7 @@ def test_a_key_that_its_twin_overrules_gets_a_note():
 def test_a_sweep_shows_what_each_optimum_loses():
     found = slotproof.sweep("minimize p99 UL, FR1, 30 kHz, FDD, cg_period 1", vary={"link.bler": ["0", "30%"]})
     assert [row.get("lost") for row in found.rows] == [None, pytest.approx(0.3**4)]
-    assert "its own link.bler" in found.notes[-1]
+    assert "varying link.bler = 0 or 30%" in found.reading
 
 
 def test_a_period_of_one_tti_implies_the_tti_and_must_match_it():
