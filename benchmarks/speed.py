@@ -143,16 +143,18 @@ def simulation(folder: Path) -> Iterator[Row]:
 
 
 def _tenfold(folder: Path, what: str, *commands: Sequence[object]) -> Row:
-    runs = [process(folder, *command, "--json") for command in commands]
+    runs = [process(folder, *command, "--json", repeats=1) for command in commands]
     if sizes := [run.answer["counts"]["valid"] for run in runs if "counts" in run.answer]:
         what += f": {' and '.join(f'{size:,}' for size in sizes)} valid"
     return what, "; ".join(_whole("", run)[1] for run in runs), ""
 
 
 def growth(folder: Path) -> Iterator[Row]:
-    for packet in ("UL <= 5 ms at 99%", "UL <= 9 ms at 99%, 1354 B"):
-        asked = f"{packet}, FR1, 60 kHz, grant-based"
-        yield _tenfold(folder, f"the space, {packet}", *(("solve", asked, f"k2 1..{n}") for n in (3, 30)))
+    asked = "UL <= 20 ms at 99%, FR1, 60 kHz, grant-based, period_slots 40"
+    yield _tenfold(folder, "3 and 30 values of k2", *(("solve", asked, f"k2 1..{n}") for n in (3, 30)))
+    frames = ("dl_slots 5 or 15 or 25 or 35", "dl_slots 0..39")
+    yield _tenfold(folder, "4 and 40 frames", *(("solve", asked, some) for some in frames))
+    yield _tenfold(folder, "the same at 1354 B", *(("solve", asked, some, "1354 B") for some in frames))
     queue = "traffic={{size: 100, ues: {}, packets: {}, arrivals: {{kind: poisson, interval: 50 ms}}}}".format
     ues = (("predict", CELL, "--set", queue(count, 10_000)) for count in (20, 200))
     yield _tenfold(folder, "20 and 200 UEs, each with 10,000 Poisson packets", *ues)
