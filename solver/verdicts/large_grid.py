@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotproof.model.arrays import Ints
-from slotproof.model.compiled import compiled, inlined
+from slotproof.model.compiled import called, compiled
 from slotproof.model.exact.chain import Chain, Knobs, chain
 from slotproof.model.exact.large import AT_BEST, AT_WORST, EXACTLY, Delays, Sender, last_block
 from slotproof.model.exact.law import Budget
@@ -24,7 +24,7 @@ class _Grid(NamedTuple):
     tti_symbols: int
 
 
-@inlined
+@called
 def _judged(sender: Sender, grid: _Grid, budget: Budget, family: int, track: int, step: int, outlook: int) -> int:
     chained, occasions, length = grid.delays, sender.occasions, grid.tti_symbols
     delays = Delays(
