@@ -1,19 +1,22 @@
 """numba's decorators, typed."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from slotproof.model.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def _cached(function: Function, counts_references: bool) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, nogil=True, _nrt=counts_references)(function))
-    except RuntimeError:
-        # No folder can be written, so each process compiles for itself.
-        return cast(Function, numba.njit(nogil=True, _nrt=counts_references)(function))
+    kernel = numba.njit(nogil=True, _nrt=counts_references)(function)
+    # If no folder can be written, each process compiles for itself.
+    with suppress(RuntimeError):
+        kernel._cache = KernelCache(function)
+    return cast(Function, kernel)
 
 
 def compiled(function: Function) -> Function:
