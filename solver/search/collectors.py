@@ -89,7 +89,7 @@ class Best:
     def _score_waiting(self) -> None:
         for families, classes, ranks in self._waiting:
             if (kept := ranks <= self._ranks.ceiling).any():
-                others = (families.score(each, classes.only(kept)) for each in self.others)
+                others = families.scores(self.others, classes.only(kept))
                 self._scored.add(families.rows(classes.only(kept)), [ranks[kept], *others])
         self._ranks.ceiling, self._waiting = min(self._ranks.ceiling, self._scored.ceiling), []
 

@@ -72,12 +72,14 @@ class Room:
     def __init__(self, mean: Metric) -> None:
         self.mean, self._roomiest, self._recommended = mean, _Least(ROOMIEST, 3), _Least(RECOMMENDED, 4)
 
+    def _may_win(self, families: Families, share: float) -> bool:
+        return self._roomiest.may_win(-share) or self._recommended.may_win(fewest_cautions(families.mode), -share)
+
     def add(self, verdict: Verdict) -> None:
         families, family = verdict.families, verdict.some
         if not len(family):
             return
-        widest = -verdict.widest.max()
-        if not (self._roomiest.may_win(widest) or self._recommended.may_win(fewest_cautions(families.mode), widest)):
+        if not (self._may_win(families, verdict.widest_at_most) and self._may_win(families, verdict.widest.max())):
             return
         cautions, period_ms = caution_counts(families), _longest_period_ms(families, family)
         order = [cautions[family], -verdict.widest, -period_ms]

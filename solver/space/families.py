@@ -3,7 +3,7 @@
 A *class* is a family, a track and a step of the region's grid. All its members have the same latency.
 """
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
@@ -169,6 +169,19 @@ class Families:
         new = classes.family[np.isnan(means[classes.family])]
         means[new] = of(Classes.at(new))
         return means[classes.family]
+
+    def scores(self, metrics: Sequence[Metric], classes: Classes) -> list[Floats]:
+        """`score` for each metric. Where one set of air times serves all figures of a direction, it is made once."""
+        found: dict[Metric, Floats] = {}
+        for direction in {metric.direction for metric in metrics}:
+            own = [metric for metric in metrics if metric.direction == direction]
+            many = self.journey.cost(own[0], classes.family).sum() > _ENTRIES
+            if many or direction == "RTT" or self.mode.errs("RTT"):
+                found |= {metric: self.score(metric, classes) for metric in own}
+                continue
+            air = self.journey.air_times(own[0], classes.family, self.grid.knobs(classes.track, classes.step))
+            found |= {metric: law_of(self.mode, direction).figure(air, metric) for metric in own}
+        return [found[metric] for metric in metrics]
 
     def between(self, family: Ints, low: Ints, high: Ints) -> Classes:
         """For each of some families and each track, the steps from `low` up to `high`."""

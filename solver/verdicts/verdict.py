@@ -50,6 +50,11 @@ class Verdict(ABC):
     def _dl_share(self, classes: Classes) -> Floats:
         return np.round(self.families.dl_share(classes), 12)
 
+    @property
+    def widest_at_most(self) -> float:
+        """A bound on `widest` that looks at one track only."""
+        return float(self._dl_share(Classes.at(self.some, int(self.families.region.special_symbols.argmax()))).max())
+
     @cached_property
     def widest(self) -> Floats:
         """For each family of `some`, the largest DL share of a feasible class."""
