@@ -156,13 +156,15 @@ def headline(title: str, row: Row, uplink: bool = True) -> Iterator[Block]:
     yield throughput(row)
 
 
+def _target_percent(each: Outcome) -> float:
+    return float(each.text.rpartition(" ")[2].rstrip("%"))
+
+
 def _reliability_text(each: Outcome) -> str:
     if each.reliability is None:
         return "-"
     bound = ("at least " if each.met else "at most ") * (each.method == "bounds" and each.reliability != each.met)
-    return (bound or "about " * (each.method == "monte-carlo")) + percent(
-        each.reliability, float(each.text.rpartition(" ")[2].rstrip("%")) / 100
-    )
+    return (bound or "about " * (each.method == "monte-carlo")) + percent(each.reliability, _target_percent(each) / 100)
 
 
 def _capped(latency: Latency, outcome: Outcome) -> Latency:
@@ -170,7 +172,7 @@ def _capped(latency: Latency, outcome: Outcome) -> Latency:
     if outcome.reliability is None:
         names = ["mean_ms"]
     else:
-        level = float(outcome.text.rpartition(" ")[2].rstrip("%"))
+        level = _target_percent(outcome)
         names = [name for name, least in (("p50_ms", 50), ("p99_ms", 99), ("max_ms", 100)) if level >= least]
     figures, most = {name: getattr(latency, name) for name in names}, outcome.latency_ms or math.inf
     return replace(latency, **{name: min(own, most) for name, own in figures.items() if own is not None})

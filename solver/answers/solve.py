@@ -16,7 +16,7 @@ from slotproof.solver.columns.percentiles import Sampler
 from slotproof.solver.explain.assumptions import assumptions, no_bler_note
 from slotproof.solver.explain.refutation import refutation
 from slotproof.solver.methods.choice import method_for
-from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.engine import DEFAULT_SEED, Engine
 from slotproof.solver.run.stages import KEEPING_PATTERN, SOLVING
 from slotproof.solver.search.feasible_set import FIRST_ROWS, FeasibleSet
 from slotproof.solver.single.choices import Option, varied
@@ -85,11 +85,10 @@ def _scorer(found: FeasibleSet, seed: int, cell: Cell) -> Scorer:
     return Scorer(found.spec, cell, seed, _ROW_SAMPLES if found.method == "bounds" else 0, may_grow=True)
 
 
-def tabulate(found: FeasibleSet, limit: int | None, expand: bool, engine: Engine | None = None) -> Table:
+def tabulate(found: FeasibleSet, limit: int | None, expand: bool, seed: int = DEFAULT_SEED) -> Table:
     total = found.feasible if expand else found.classes
     length = total if limit is None else min(limit, total)
-    engine = engine or Engine()
-    table = ClassTable(found.spec, found.pieces, Sampler(found.sampled(), engine.seed))
+    table = ClassTable(found.spec, found.pieces, Sampler(found.sampled(), seed))
 
     def groups() -> Iterator[RowGroup]:
         # A class has many members, so a few may fill an expanded table.
@@ -162,7 +161,7 @@ def solve(spec: Spec, engine: Engine) -> Solution:
         notes=(*notes, *lead_notes(spec, best), *reasons.of_repairs(status, engine)),
         _spec=spec,
         _seed=engine.seed,
-        _tabulate=partial(tabulate, found, engine=engine),
+        _tabulate=partial(tabulate, found, seed=engine.seed),
         _choices=partial(_choices, found, (rows[roomy[1]], *best[:1], rows[roomy[0]]), engine.seed),
         **extra,
     )

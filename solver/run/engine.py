@@ -14,7 +14,7 @@ from slotproof.solver.run.forks import can_fork, run_on_forks
 from slotproof.solver.run.resume import REVISION, ResumeDirectory
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import Upgrade, as_first_read, corrections, with_less_read
-from slotproof.solver.run.worker import Job, Result, end_with, run_task
+from slotproof.solver.run.worker import Job, Result, WorkerLostError, end_with, run_task
 from slotproof.specs.spec import Spec
 
 DEFAULT_SEED = 1
@@ -148,12 +148,12 @@ class Engine:
             return []
         directory, results = self._directory, self._stored(stage, len(tasks), upgrade)
         left = {index: task for index, task in enumerate(tasks) if index not in results}
-        done, total = sum(seconds[index] for index in results), sum(seconds)
+        done, total, pieces = sum(seconds[index] for index in results), sum(seconds), len(results)
 
         def tell() -> None:
             self.watcher.progress(stage.title, done, total)
             if isinstance(self.watcher, Counting):
-                self.watcher.pieces(sum(SKIPPED not in each for each in results.values()), len(tasks))
+                self.watcher.pieces(pieces, len(tasks))
 
         tell()
         job = Job(unless_late, (self.deadline, function, *shared)) if stoppable else Job(function, shared)
@@ -164,6 +164,7 @@ class Engine:
             with closing(self._run(job, left, seconds)) as finished:
                 for index, result in () if stoppable and self.deadline.passed else finished:
                     results[index], done = result, done + seconds[index]
+                    pieces += SKIPPED not in result
                     if INTERRUPTED in result:
                         raise KeyboardInterrupt
                     if directory and not result.keys() & {SKIPPED, PARTIAL}:
@@ -203,6 +204,8 @@ class Engine:
             self.used = "joblib"
             yield from run_on_forks(workers, job, tasks)
         elif workers > 1:
+            from concurrent.futures import BrokenExecutor
+
             from joblib import Parallel, delayed
 
             self.used = "joblib"
@@ -216,6 +219,9 @@ class Engine:
             )
             with _deaf_children():
                 results = parallel(delayed(run_task)(job.key, job.packed, *item) for item in tasks.items())
-            yield from results
+            try:
+                yield from results
+            except BrokenExecutor:
+                raise WorkerLostError from None
         else:
             yield from ((index, job.function(*job.shared, tasks[index])) for index in tasks)

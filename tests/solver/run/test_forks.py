@@ -9,6 +9,8 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux fork
 
 PROGRAM = """
 import multiprocessing, os, signal, threading, time
+from slotproof.solver.run.engine import Engine
+from slotproof.solver.run.stages import QUICK
 from slotproof.solver.run.forks import can_fork, run_on_forks
 from slotproof.solver.run.worker import Job, WorkerLostError
 
@@ -32,9 +34,18 @@ print(run("wait", 0), run("die", "wait"), len(multiprocessing.active_children())
 before = can_fork()
 threading.Thread(target=time.sleep, args=(600,), daemon=True).start()
 print(before, can_fork())
+try:
+    Engine(jobs=2).map(QUICK, eval, (), ["__import__('os')._exit(1)", "{}"], [1, 1])
+except WorkerLostError:
+    print("a fresh one is missed too")
 """
 
 
 def test_workers_are_kept_for_the_next_stage_and_ended_by_a_failure():
     lines = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True, timeout=120).splitlines()
-    assert lines == ["[1.0, 0.5, 0.25] 2 True", "ZeroDivisionError WorkerLostError 0 0.5", "True False"]
+    assert lines == [
+        "[1.0, 0.5, 0.25] 2 True",
+        "ZeroDivisionError WorkerLostError 0 0.5",
+        "True False",
+        "a fresh one is missed too",
+    ]
