@@ -41,8 +41,8 @@ class Downlink:
         return table.to_pdsch + table.ahead(to_last, table.to_pdsch)
 
     @cached_property
-    def _to_end(self) -> Ints:
-        """The same in symbols, until that block ends."""
+    def to_end(self) -> Ints:
+        """From each place, the symbols until that block ends."""
         return self._to_last * self.mode.tti_symbols + self.table.ahead(self.table.pdsch_end, self._to_last)
 
     def awake(self, paths: Paths, outlook: Outlook) -> Paths:
@@ -59,7 +59,7 @@ class Downlink:
         """For packets that may go from each path's TTI on: their paths, and the symbol at which each ends."""
         length, place = self.mode.tti_symbols, paths.base + paths.tti % paths.size
         if not copies.errs:
-            return paths, paths.tti * length + self._to_end[place]
+            return paths, paths.tti * length + self.to_end[place]
         at_last = paths._replace(tti=paths.tti + self._to_last[place], sent=None)
         if self.most_blocks == 1 or outlook != "exact":
             done = copies.bound(at_last, outlook, self.most_blocks)

@@ -29,17 +29,17 @@ def everything(families: Families, served: Ints | Bools | None = None) -> Ints:
 
 
 def _large_grid(families: Families, requirement: Requirement, criterion: Criterion) -> "LargeGrid | None":
-    mode = families.mode
-    if requirement.direction != "UL" or criterion.samples or mode.errs("UL") or mode.sr_miss:
+    mode, direction = families.mode, requirement.direction
+    if direction == "DL" or criterion.samples or mode.errs(direction) or mode.sr_miss:
         return None
-    if families.monotonic("UL"):
+    if families.monotonic("UL") or (direction == "RTT" and (mode.drx or mode.turnaround().random)):
         return None
     longest_gap = int(families.journey.uplink.occasions.gap.max(initial=0)) * mode.tti_symbols
-    if not (budget := law_of(mode, "UL").budget(requirement, mode.link.loss, longest_gap)):
+    if not (budget := law_of(mode, direction).budget(requirement, mode.link.loss, longest_gap)):
         return None
     from slotproof.solver.verdicts.large_grid import LargeGrid  # numba takes a while to import
 
-    return LargeGrid(families, budget)
+    return LargeGrid(families, direction, budget)
 
 
 def narrowed(

@@ -1,4 +1,4 @@
-"""The grids of large uplink packets in one compiled loop, where chance has no part in the journey.
+"""The grids of large packets that go up, or up and back, in one compiled loop, where chance has no part in the journey.
 
 It stops at the first occasion that makes a class fail. A class that comes near its target is left to the closed form.
 """
@@ -12,6 +12,7 @@ from slotproof.model.compiled import called, compiled
 from slotproof.model.exact.chain import Chain, Knobs, chain
 from slotproof.model.exact.large import AT_BEST, AT_WORST, EXACTLY, Delays, Sender, last_block
 from slotproof.model.exact.law import Budget
+from slotproof.model.exact.turnaround import least_turnaround
 from slotproof.solver.space.families import Classes, Families
 
 _FAILS, _NEAR, _PASSES = 0, 1, 2
@@ -22,6 +23,9 @@ class _Grid(NamedTuple):
     delays: Chain[Ints]
     parent: Ints
     tti_symbols: int
+    # For a round trip: the TTIs of its turnaround, and `Downlink.to_end`. That is empty for the uplink alone.
+    turnaround: int
+    to_end: Ints
 
 
 @called
@@ -40,6 +44,9 @@ def _judged(sender: Sender, grid: _Grid, budget: Budget, family: int, track: int
         heard = tti + occasions.to_sr[occasion]
         last = last_block(sender, family, occasion, heard, -1, delays, outlook, sender.no_rows, 0)[0]
         trip, gap = (last + 1 - tti) * length, occasions.gap[occasion] * length
+        if len(grid.to_end):
+            ready = last + 1 + chained.ready_to_pdsch[track] + grid.turnaround
+            trip = (ready - tti) * length + grid.to_end[occasions.base[family] + ready % occasions.size[family]]
         if len(budget.areas):
             trip = min(trip, budget.hopeless)
             spent += budget.areas[trip + gap] - budget.areas[trip]
@@ -83,10 +90,14 @@ def _sift(sender: Sender, grid: _Grid, budget: Budget, low: Ints, high: Ints, fo
 
 
 class LargeGrid:
-    def __init__(self, families: Families, budget: Budget) -> None:
+    def __init__(self, families: Families, direction: str, budget: Budget) -> None:
         grid, journey = families.grid, families.journey
         delays = chain(families.mode, Knobs(grid.heard, grid.lead, grid.k2), journey.timetable.symbols.pdcch_symbols)
-        self._asked = (journey.uplink.large.sender, _Grid(delays, grid.parent, families.mode.tti_symbols), budget)
+        reply = (0, np.zeros(0, dtype=np.int64))
+        if direction == "RTT":
+            reply = (least_turnaround(families.mode), journey.downlink.to_end)
+        own = _Grid(delays, grid.parent, families.mode.tti_symbols, *reply)
+        self._asked = (journey.uplink.large.sender, own, budget)
 
     def narrowed(self, reach: Ints, surely: bool) -> Ints:
         """`reach`, cut to what surely passes, or else to what may."""

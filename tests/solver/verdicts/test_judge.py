@@ -24,7 +24,7 @@ def listed(classes):
     return sorted(np.transpose(classes).tolist())
 
 
-@seeds(14)
+@seeds(21)
 def test_the_verdict_is_that_of_each_class_and_the_outlooks_bound_it(seed):
     rng, extra = random.Random(seed), EXTRAS[seed % len(EXTRAS)]
     slots = 40 if seed % 5 == 4 else rng.choice([5, 10])
@@ -33,8 +33,8 @@ def test_the_verdict_is_that_of_each_class_and_the_outlooks_bound_it(seed):
         f"pucch_start 0 or 12, pucch_symbols 1, pdcch_symbols 1, lead 0..{7 if 'testbed' in extra else 4}, k2 1..5, "
         f"{1 if slots == 40 else rng.choice([600, 1100, 1600, 9000])} B"
     )
-    sources, ways = [space, *filter(None, [extra])], ["UL", "DL"][: 1 + seed % 2]
-    first = max(families_of(load([*sources, "UL"])), key=len)
+    sources, ways = [space, *filter(None, [extra])], [["UL"], ["UL", "DL"], ["RTT"]][seed % 3]
+    first = max(families_of(load([*sources, ways[0]])), key=len)
     means = [np.quantile(first.score(Metric(way, "mean"), first.whole(first.served)), 0.6) for way in ways]
     spec = load(
         [*sources, ", ".join(rng.choice(TARGETS[: 3 - (way == "DL")]).format(way, ms) for way, ms in zip(ways, means))]
