@@ -20,7 +20,6 @@ from slotproof.specs.flows.merge import KEYS_OF_A_FLOW, merged_flows
 from slotproof.specs.flows.reader import flows_of
 from slotproof.specs.gnb.document import Document
 from slotproof.specs.gnb.foreign import foreign
-from slotproof.specs.gnb.formats import gnb_document, read_setup
 from slotproof.specs.gnb.setup import Setup
 from slotproof.specs.keys.cell import fr2_part, read_cell
 from slotproof.specs.keys.hardware import is_file, profile_notes, read_hardware
@@ -145,6 +144,8 @@ def _read(source: Source) -> Layer | Document:
         layer = Layer("typed")
         read_sentence(layer, source, "the sentence")
     elif isinstance(source, str | os.PathLike):
+        from slotproof.specs.gnb.formats import gnb_document  # a sentence needs none of the readers
+
         path = Path(source)
         text = read_text(path)
         if document := gnb_document(text, path):
@@ -281,7 +282,11 @@ def load(
     documents = [part for part in parts if isinstance(part, Document)]
     if cell is not None and not documents:
         raise InputError("--cell picks a cell of a gNB file, and none was given.")
-    setup = read_setup(documents, number) if documents else None
+    setup = None
+    if documents:
+        from slotproof.specs.gnb.formats import read_setup
+
+        setup = read_setup(documents, number)
     merged = Layer()
     for part in parts:
         if isinstance(part, Layer):

@@ -24,12 +24,11 @@ from slotproof.solver.shown import Shown
 from slotproof.solver.single.rows import Row
 from slotproof.solver.verify.certificate import Verification
 from slotproof.specs.spec import setting_text
-from slotproof.wording.blocks import assumed_carrier, joined, ms, percent
+from slotproof.wording.blocks import WAYS, assumed_carrier, joined, ms, percent
 from slotproof.wording.cells import frame_text, lost_text
 from slotproof.wording.planning import all_but_full, value_text, what_it_takes
 from slotproof.wording.searches import sweep_groups
 
-_WAYS = {"UL": "uplink", "DL": "downlink", "RTT": "round-trip"}
 _NOT_A_NO = "This is not a no."
 _SAMPLED = "This rests on simulation, at 99% confidence."
 _DIAGNOSES = {"as-predicted": "good", "slower": "bad", "undecided": "open"}
@@ -152,7 +151,7 @@ def _check(found: Check) -> Conclusion:
 def _prediction(found: Prediction) -> Conclusion:
     flows = found.row.by_flow() if found.row else {}
     lines = [
-        _sentence(f"{f'{name}: ' * bool(name)}the {_WAYS[way]} latency is {ms(own.mean_ms)} ms on average")[:-1]
+        _sentence(f"{f'{name}: ' * bool(name)}the {WAYS[way]} latency is {ms(own.mean_ms)} ms on average")[:-1]
         + f", and within {ms(own.p99_ms)} ms for 99% of the packets"
         + (f" that arrive; {lost_text(own.lost)} are lost." if own.lost else ".")
         for name, figures in list(flows.items())[:1]
@@ -160,7 +159,7 @@ def _prediction(found: Prediction) -> Conclusion:
         if own.mean_ms is not None and len(flows) == 1
     ]
     overloads = [
-        f"The {_WAYS[way]} load is {own['load_mbps']:.2f} Mbit/s, and the capacity {own['capacity_mbps']:.2f} Mbit/s."
+        f"The {WAYS[way]} load is {own['load_mbps']:.2f} Mbit/s, and the capacity {own['capacity_mbps']:.2f} Mbit/s."
         + f" That overloads {joined(own.get('flows', ()))}." * ("flows" in own)
         + " The figures are those of this finite run." * found._spec.traffic.finite
         for way, own in found.overloaded.items()
@@ -188,9 +187,9 @@ def _prediction(found: Prediction) -> Conclusion:
     else:
         way = next((way for way in (*found._spec.main.directions, *found.latency) if way in found.latency), "DL")
         mean_ms, whose = found.latency[way].mean_ms, f" of {found._spec.focus}" * bool(found._spec.flows)
-        headline, tone = f"The mean {_WAYS[way]} latency{whose} is {ms(mean_ms)} ms", ""
+        headline, tone = f"The mean {WAYS[way]} latency{whose} is {ms(mean_ms)} ms", ""
         if mean_ms is None:
-            headline, tone = f"This configuration gives no {_WAYS[way]} latency: packets do not get through", "bad"
+            headline, tone = f"This configuration gives no {WAYS[way]} latency: packets do not get through", "bad"
     return Conclusion(headline, tone, [*overloads, *lines], [*unsure, *found.cautions])
 
 
@@ -280,7 +279,7 @@ def _sweep(found: Sweep) -> Conclusion:
         return Conclusion(headline, "", [f"It is reached with {best}."], cautions)
     met, unsure = sum(bool(row["feasible"]) for row in rows), sum(bool(row.get("undecided")) for row in rows)
     left = sum(bool(row.get("undecided")) and not row["feasible"] for row in rows)
-    headline = f"The {_WAYS[found.direction]} target is surely met in {met:,} of {counted(len(rows), 'case')}"
+    headline = f"The {WAYS[found.direction]} target is surely met in {met:,} of {counted(len(rows), 'case')}"
     cautions = [f"In {counted(unsure, 'case')} some configurations are undecided, so more may qualify."] * bool(unsure)
     lines = ["A case is one bound and reliability, for one kind of cell."]
     return Conclusion(
@@ -290,7 +289,7 @@ def _sweep(found: Sweep) -> Conclusion:
 
 def _survey(found: Survey) -> Conclusion:
     headline, _, rest = found.diagnosis.text.partition(". ")
-    counts = f"{counted(found.packets, f'{_WAYS[found.direction]} packet')} arrived"
+    counts = f"{counted(found.packets, f'{WAYS[found.direction]} packet')} arrived"
     counts += f", and {found.lost:,} did not." if found.lost else "."
     counts += f" There were {counted(found.duplicates, 'duplicate')}." * bool(found.duplicates)
     return Conclusion(headline.removesuffix("."), _DIAGNOSES.get(found.diagnosis.verdict, ""), [rest, counts])
@@ -334,7 +333,7 @@ def _given_up(found: Shown, row: Row) -> Iterator[str]:
     before = found.before if isinstance(found, Search | Advice) else None
     for way, old in before.throughput_mbps.items() if before else ():
         if (new := row.throughput_mbps[way]) < old - 0.05:
-            yield f"This gives up {old - new:.1f} Mbit/s of peak {_WAYS[way]} throughput ({1 - new / old:.0%})."
+            yield f"This gives up {old - new:.1f} Mbit/s of peak {WAYS[way]} throughput ({1 - new / old:.0%})."
 
 
 def _defaults(found: Answer) -> Iterator[str]:

@@ -8,8 +8,8 @@ from slotproof.solver.answers.predict import Prediction
 from slotproof.solver.single.rows import Latency, Outcome, Row
 from slotproof.specs.flows.reader import traffic_text
 from slotproof.specs.spec import Spec
-from slotproof.wording.blocks import ms, percent
-from slotproof.wording.cells import carrier_text, load_text, lost_text
+from slotproof.wording.blocks import ms
+from slotproof.wording.cells import carrier_text, load_text, lost_text, margin_text, reliability_percent
 
 _MET, _MISSED, _OPEN = Text("Met", "good"), Text("Not met", "bad"), Text("Undecided", "open")
 _METHODS = {"exact": "exact", "bounds": "a sure bound", "monte-carlo": "simulation"}
@@ -24,9 +24,9 @@ def _outcome(each: Outcome, undecided: Collection[str]) -> list[str | Text]:
     return [
         each.label,
         _verdict(each, undecided),
-        "-" if each.margin_ms is None else f"{least}{ms(each.margin_ms)} ms",
+        "-" if each.margin_ms is None else f"{least}{margin_text(each)} ms",
         "no bound would do" if each.latency_ms is None else f"{most}{ms(each.latency_ms)} ms",
-        least * (each.reliability not in (None, 1)) + percent(each.reliability),
+        least * (each.reliability not in (None, 1)) + reliability_percent(each),
         _METHODS[each.method],
     ]
 

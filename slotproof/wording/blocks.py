@@ -41,6 +41,7 @@ class Drawing(NamedTuple):
 
 
 Block = Line | Items | Grid | Drawing
+WAYS = {"UL": "uplink", "DL": "downlink", "RTT": "round-trip"}
 
 
 def ms(value: float | None) -> str:

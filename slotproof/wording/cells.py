@@ -160,11 +160,16 @@ def _target_percent(each: Outcome) -> float:
     return float(each.text.rpartition(" ")[2].rstrip("%"))
 
 
+def reliability_percent(each: Outcome) -> str:
+    """A miss never reads as its target."""
+    return "-" if each.reliability is None else percent(each.reliability, _target_percent(each) / 100)
+
+
 def _reliability_text(each: Outcome) -> str:
     if each.reliability is None:
         return "-"
     bound = ("at least " if each.met else "at most ") * (each.method == "bounds" and each.reliability != each.met)
-    return (bound or "about " * (each.method == "monte-carlo")) + percent(each.reliability, _target_percent(each) / 100)
+    return (bound or "about " * (each.method == "monte-carlo")) + reliability_percent(each)
 
 
 def _capped(latency: Latency, outcome: Outcome) -> Latency:

@@ -7,12 +7,11 @@ from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.wording import cells
-from slotproof.wording.blocks import Block, Grid, Line, beside_verdict, closing, joined, ms, opening
+from slotproof.wording.blocks import WAYS, Block, Grid, Line, beside_verdict, closing, joined, ms, opening
 
 _SHOWN_POINTS = 24
 # Loads from which a cell is all but full, and up to which it has room.
 _FULL, _ROOMY = 0.9, 0.8
-_WAYS = {"UL": "uplink", "DL": "downlink"}
 
 
 def curves(found: Capacity) -> dict[str, list[tuple[int, float | None, float]]]:
@@ -28,7 +27,7 @@ def what_it_takes(found: Capacity) -> Iterator[str]:
     """The frame and the load at which so many fit."""
     for row in found.best:
         frame = f"That takes {cells.frame_text(row.cell)} at {row.cell['scs_khz']} kHz"
-        loads = [f"the {_WAYS[way]} to {cells.load_text(share)}" for way, share in row.load.items() if share]
+        loads = [f"the {WAYS[way]} to {cells.load_text(share)}" for way, share in row.load.items() if share]
         yield frame + f", and loads {joined(loads)}" * bool(loads) + "."
 
 
@@ -42,7 +41,7 @@ def all_but_full(found: Capacity) -> Iterator[str]:
                 if x[column] <= _ROOMY
             ]
             yield (
-                f"The {_WAYS[way]} is all but full, so a weaker signal or a little more traffic would overload it. "
+                f"The {WAYS[way]} is all but full, so a weaker signal or a little more traffic would overload it. "
                 f"Plan for fewer UEs.{''.join(roomy[-1:])}"
             )
 

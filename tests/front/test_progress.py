@@ -61,7 +61,10 @@ def test_a_pipe_gets_a_line_only_when_there_is_news(monkeypatch):
     ("arguments", "spared"),
     [
         (["--help"], "numpy rich yaml"),
-        (["check", "30 kHz, DDDSU, sr_period 10"], "numba ortools scipy joblib slotproof.solver.space"),
+        (
+            ["check", "30 kHz, DDDSU, sr_period 10"],
+            "numba ortools scipy joblib slotproof.solver.space slotproof.specs.gnb.formats",
+        ),
         (["predict", "30 kHz, DDDSU, sr_period 10"], "numba ortools scipy matplotlib slotproof.solver.space"),
         (
             ["solve", "UL <= 9 ms at 99%, 30 kHz, DDDSU"],
