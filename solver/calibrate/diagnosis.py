@@ -257,11 +257,12 @@ class _Judge:
         """`alone`: no humps or stalls widen the data too."""
         parts, rhythm, body = self.parts, self.rhythm, self.parts.body
         width, allowed = float(np.ptp(parts.shaper.range_ms(body, 0.01))), float(np.ptp(self.allowed))
-        if width >= max(_WIDER * allowed, allowed + 2 * self.least_ms):
-            held_ms = body.held * body.held_ms * np.exp(body.held_sigma**2 / 2)
-            # Where a floating body lies is the offset's to say, and must not count twice.
-            scale = max(body.scale, 1) if self.floating else body.scale
-            added_ms = (scale - 1) * (float(self.predicted.mean()) - parts.shaper.edge_ms) + float(held_ms)
+        held_ms = body.held * body.held_ms * np.exp(body.held_sigma**2 / 2)
+        # Where a floating body lies is the offset's to say, and must not count twice.
+        scale = max(body.scale, 1) if self.floating else body.scale
+        added_ms = (scale - 1) * (float(self.predicted.mean()) - parts.shaper.edge_ms) + float(held_ms)
+        # Beside a long SR period, even a costly tail widens the whole by little.
+        if width >= allowed + 2 * self.least_ms and (width >= _WIDER * allowed or added_ms > self.least_ms):
             why = f"The {rhythm.period_name} may be longer than {ms_text(rhythm.period)}, or a host adds jitter."
             if body.held:
                 why = "It is a tail with no clear humps: jitter, or retransmissions that the data do not resolve."

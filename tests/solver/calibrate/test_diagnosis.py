@@ -150,3 +150,10 @@ def test_the_next_command_for_a_mapping_a_locked_sender_and_a_gnb_file(tmp_path)
     gnb = FIXTURES / "srsran.yml"
     found = slotproof.compare(gnb, measured=saved(tmp_path, planted([gnb], "UL", 300))).diagnosis
     assert shlex.split(found.next_command) == ["slotproof", "advise", str(gnb)]
+
+
+def test_retries_that_hide_in_a_long_sr_period_are_never_as_predicted():
+    cell = "30 kHz, 7D1S2U, sr_period 80, testbed"
+    slow = (planted([cell, "UL BLER 12%, wired 1.25 ms"], "RTT", 1000, seed) for seed in range(8))
+    found = [diagnosed(cell, measurement(each, "RTT")) for each in slow]
+    assert all(each.verdict == "slower" and each.causes for each in found)
