@@ -33,7 +33,7 @@ def _parts(module: str) -> frozenset[str]:
     return frozenset({module}.union(*map(_parts, imported) if _DECORATORS in imported else ()))
 
 
-class KernelCache(FunctionCache):
+class KernelCache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         # numba watches the kernel's own file only, so after an upgrade it would go on running an old helper.

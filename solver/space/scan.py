@@ -110,6 +110,12 @@ class _Bounds:
         return not (heards and k2s and blocks.leads and self.period(Knobs(min(heards), min(blocks.leads), min(k2s))))
 
 
+def _forget(uplinks: dict[Hashable, Shared]) -> None:
+    """A shared verdict refers back to its families, so dropping it would leave them all to the garbage collector."""
+    while uplinks:
+        uplinks.popitem()[1].clear()
+
+
 def scan(
     spec: Spec, piece: Piece, may_pass: PeriodTest, level: Level | None = None, counted: bool = False
 ) -> Iterator[Families]:
@@ -130,7 +136,8 @@ def scan(
             continue
         # Regions with the same frames follow each other, and only those can share an uplink.
         if region.frames is not frames:
-            frames, layouts, uplinks = region.frames, {}, {}
+            frames, layouts = region.frames, {}
+            _forget(uplinks)
         if len(layouts) > _MOST_LAYOUTS:
             layouts.clear()
         size = _MOST_FAMILIES if small else min(max(_MOST_CLASSES // (grid.tracks * grid.steps), 1), _MOST_FAMILIES)
@@ -144,6 +151,7 @@ def scan(
                 up, down = (region.kinds.uplink, chosen, part), (region.kinds.downlink, layout.frames_key)
                 twins = Twins(uplinks.setdefault(up, {}), downlinks.setdefault(down, {}))
             yield Families(spec, piece.number, number, region, layout, twins)
+    _forget(uplinks)
 
 
 def count_valid(spec: Spec, piece: Piece) -> int:

@@ -1,14 +1,17 @@
 """Judging by bounds, in compiled loops and among twins, against scoring every class on its own."""
 
+import gc
 import random
+import weakref
 
 import numpy as np
 from helpers import seeds
 
 from slotproof.model.targets import Metric
+from slotproof.solver.search.feasible import verdicts
 from slotproof.solver.space.pieces import cut
 from slotproof.solver.space.scan import scan
-from slotproof.solver.verdicts.criterion import EXACT
+from slotproof.solver.verdicts.criterion import EXACT, Sampling
 from slotproof.solver.verdicts.judge import judge
 from slotproof.specs.load import load
 
@@ -51,3 +54,13 @@ def test_the_verdict_is_that_of_each_class_and_the_outlooks_bound_it(seed):
         grid = best.reshape(-1, families.grid.tracks, families.grid.steps)
         assert (np.diff(grid) >= -1e-9).all() and (grid[:, 1:] >= grid[:, families.grid.parent[1:]] - 1e-9).all()
     assert 0 < passed < tried
+
+
+def test_shared_verdicts_are_freed_without_the_garbage_collector():
+    spec = load(["UL <= 9 ms at 99%, DL <= 9 ms at 99%, FR1, 30 kHz, DDDSU, grant-based"])
+    gc.disable()
+    try:
+        seen = [weakref.ref(each.families) for piece in cut(spec) for each in verdicts(spec, piece, Sampling())]
+        assert len(seen) > 1 and not any(each() for each in seen)
+    finally:
+        gc.enable()
