@@ -21,6 +21,8 @@ from slotproof.constraints.variables.space import COUNT_KEYS, Space
 SYMBOL_KEYS = ("special", "pucch_start", "pucch_symbols", "pdcch_symbols")
 DELAY_KEYS = ("k2", "lead_slots")
 ORDER = (*SYMBOL_KEYS, *DELAY_KEYS, *COUNT_KEYS, "period", "offset")
+_SPLIT_KEYS = COUNT_KEYS[1:]
+_SPLIT = ORDER.index(_SPLIT_KEYS[0])
 _INPUTS = {name: derived.inputs for name, derived in DERIVED.items()}
 
 
@@ -91,6 +93,7 @@ class PlainSearch:
         self.tries = math.inf
         self._counts: dict[tuple[Any, ...], int] = {}
         self._offsets: dict[tuple[Any, ...], Counter[tuple[Any, ...]]] = {}
+        self._splits: dict[tuple[Any, ...], list[Values]] = {}
         self._solutions: dict[tuple[Any, ...], bool] = {}
 
     def _narrow_domains(self, checks: list[Check]) -> list[Check]:
@@ -153,6 +156,21 @@ class PlainSearch:
             for known in self.extend(values, names[0]):
                 yield from self.each(known, *names[1:])
 
+    @cached_property
+    def _split_variables(self) -> tuple[list[str], list[str]]:
+        """What the split of a frame depends on, and what it sets."""
+        levels = slice(_SPLIT, _SPLIT + len(_SPLIT_KEYS))
+        sets = [*_SPLIT_KEYS, *(name for names in self.derived[levels] for name in names)]
+        read = [*sets, *(name for checks in self.checks[levels] for check in checks for name in check.variables)]
+        return sorted({part for name in read for part in _known_parts(name, _SPLIT)}), sets
+
+    def splits(self, values: Values) -> Iterator[Values]:
+        """`each` for a frame's DL and UL slots. Many settings differ only in what the rules on those do not read."""
+        inputs, sets = self._split_variables
+        if (key := tuple(values[name] for name in inputs)) not in self._splits:
+            self._splits[key] = [{name: known[name] for name in sets} for known in self.each(values, *_SPLIT_KEYS)]
+        return ({**values, **own} for own in self._splits[key])
+
     def seen_later(self, values: Values, level: int) -> tuple[Any, ...]:
         return (level, *[values[name] for name in self._seen_later[level]])
 
@@ -166,6 +184,8 @@ class PlainSearch:
         key, name = self.seen_later(values or {}, level), ORDER[level]
         if key not in self._counts and name == "offset":
             self._counts[key] = self._count_offsets(values or {})
+        elif key not in self._counts and level == _SPLIT and self.ul_follows:
+            self._counts[key] = sum(self.count(known, level + len(_SPLIT_KEYS)) for known in self.splits(values or {}))
         elif key not in self._counts:
             tried = self.distinct(name)
             found = sum(self.count(known, level + 1) for known in self.extend(values or {}, name, tried))

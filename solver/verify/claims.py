@@ -4,8 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from slotproof.constraints.plain_search import PlainSearch
-from slotproof.constraints.registry import rules_for
 from slotproof.model.plain.chain import ends
 from slotproof.model.plain.law import FINE, Estimate, plain_law
 from slotproof.model.plain.turnaround import turnaround
@@ -13,7 +11,7 @@ from slotproof.model.stats.delay_sum import DelaySum
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.verify.asks import Ask, Met, ask_of, meets
 from slotproof.solver.verify.conflict import check_conflict
-from slotproof.solver.verify.counterexample import Hunt, Laws
+from slotproof.solver.verify.counterexample import Hunt, Memory
 from slotproof.solver.verify.fastest import fastest
 from slotproof.solver.verify.findings import EXACT, RANDOM, Doubts, Proof, Watcher, demand, names, near, number
 from slotproof.solver.verify.floor import check_floor
@@ -34,7 +32,7 @@ class _Claims:
         self._spec, self._proof, self._watcher, self._doubts = spec, proof, watcher, doubts
         self._first, self._others = requirements[0], [ask_of(each) for each in requirements[1:]]
         self._scopes = [(scope, packet) for scope in spec.scopes() if (packet := fastest(spec, scope))]
-        self._laws: Laws = {}
+        self._memory = Memory()
         self._precision = RANDOM if any(delay.random for delay in self._hardware()) else EXACT
 
     def _hardware(self) -> list[DelaySum]:
@@ -52,7 +50,7 @@ class _Claims:
         spec = spec or self._spec
         for done, (scope, packet) in enumerate(self._scopes):
             self._watcher.progress(title, done, len(self._scopes))
-            for cell, met in Hunt(spec, replace(scope, limits=spec.limits), packet, [ask, *self._others], self._laws):
+            for cell, met in Hunt(spec, replace(scope, limits=spec.limits), packet, [ask, *self._others], self._memory):
                 demand(met is not Met.YES, f"{otherwise}: {cell.to_dict()}")
                 self._doubts.add(f"the error bounds are too wide to tell whether {otherwise}: {cell.to_dict()}")
 
@@ -120,7 +118,7 @@ class _Claims:
         spec, scopes, total = self._spec, self._spec.scopes(), 0
         for done, scope in enumerate(scopes):
             self._watcher.progress("Counting valid configurations", done, len(scopes))
-            total += PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules)).count()
+            total += self._memory.search(spec, scope).count()
         return total
 
 

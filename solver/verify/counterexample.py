@@ -25,7 +25,19 @@ _AFTER_FRAME = _AFTER_DELAYS + len(COUNT_KEYS)
 # That are kept for the next hunt: some 300 MB at most.
 _MOST_LAWS, _MOST_OUTCOMES = 30_000, 50
 
-Laws = dict[Hashable, PlainLaw | None]
+
+class Memory:
+    """What hunts may share, if their specs differ only in limits and their asks are in the same directions."""
+
+    def __init__(self) -> None:
+        self.laws: dict[Hashable, PlainLaw | None] = {}
+        self._searches: dict[Scope, PlainSearch] = {}
+
+    def search(self, spec: Spec, scope: Scope) -> PlainSearch:
+        if scope not in self._searches:
+            search = self._searches[scope] = PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules))
+            search.domains |= {name: sorted(search.domains[name]) for name in ORDER[_AFTER_SYMBOLS:]}
+        return self._searches[scope]
 
 
 class Found(NamedTuple):
@@ -43,17 +55,12 @@ class _Delays(NamedTuple):
 
 
 class Hunt:
-    """The valid configurations of one scope, for isolated packets.
+    """The valid configurations of one scope, for isolated packets."""
 
-    Hunts in one mode with asks in the same directions may share the `laws` that they walk.
-    """
-
-    def __init__(self, spec: Spec, scope: Scope, packet: Fastest, asks: Sequence[Ask], laws: Laws) -> None:
-        self._laws = laws
+    def __init__(self, spec: Spec, scope: Scope, packet: Fastest, asks: Sequence[Ask], memory: Memory) -> None:
+        self._laws, self._search = memory.laws, memory.search(spec, scope)
         self._spec, self._scope, self._packet, self._asks = spec, scope, packet, asks
         self._mode, self._size = scope.mode, spec.traffic.bytes
-        self._search = PlainSearch(spec.space, scope, rules_for(scope, spec.ignore_rules))
-        self._search.domains |= {name: sorted(self._search.domains[name]) for name in ORDER[_AFTER_SYMBOLS:]}
         self._uplink = any(ask.metric.direction != "DL" for ask in asks)
         self._downlink = any(ask.metric.direction != "UL" for ask in asks)
         self._allowed = shortcuts_for(self._mode, spec.traffic, (ask.metric.direction for ask in asks))
@@ -145,7 +152,7 @@ class Hunt:
         for with_length in self._search.extend(values, COUNT_KEYS[0]):
             if not self._one_frame_may_do(values["k2"], with_length["period_slots"]):
                 return
-            yield from self._search.each(with_length, *COUNT_KEYS[1:])
+            yield from self._search.splits(with_length)
 
     def _one_frame_may_do(self, k2: int, period_slots: int) -> bool:
         """The frame bound. If it fails, it fails for every longer frame.
