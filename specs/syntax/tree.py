@@ -13,6 +13,8 @@ from slotproof.specs.syntax import limits
 from slotproof.specs.syntax.errors import InputError, shown
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+# In [UL <= 1,5 ms at 99,9%] YAML parts the list at each comma.
+_DECIMAL_COMMA = re.compile(r"\w[^\0]*[<≤][^\0]*\d\0\d+ ?(%|[mµμu]?s\b)[^\0]*")
 
 
 class Span(NamedTuple):
@@ -106,7 +108,15 @@ class _Builder:
             yield event
 
     def sequence(self, start: Any, depth: int) -> list[Any]:
-        return [self.node(event, depth + 1) for event in self.children(start)]
+        found: list[Any] = []
+        for event in self.children(start):
+            touches = start.flow_style and found and event.start_mark.index == self.end + 1
+            value = self.node(event, depth + 1)
+            if touches and _DECIMAL_COMMA.fullmatch(joined := f"{found[-1]}\0{value}"):
+                found[-1] = joined.replace("\0", ",")
+            else:
+                found.append(value)
+        return found
 
     def mapping(self, start: Any, depth: int) -> Map:
         found, merged = Map(), []

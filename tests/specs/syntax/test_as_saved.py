@@ -14,6 +14,7 @@ from slotproof.solver.single.complete import complete
 from slotproof.specs.load import load
 from slotproof.specs.recorded.measurements import read_measurement
 from slotproof.specs.recorded.traces import read_trace
+from slotproof.specs.syntax.tree import parse_yaml
 
 
 def as_spec(path):
@@ -137,3 +138,8 @@ def test_damage_gives_a_result_or_a_message(folder, name, seed):
             assert str(error)
             refused += 1
     assert 0 < refused < 400
+
+
+def test_a_decimal_comma_does_not_part_a_list_of_requirements():
+    text = "a: [UL <= 1,5 ms at 99,9%, DL <= 2 ms at 0.9,5QI 82]\nb: [1,5 ms]"
+    assert parse_yaml(text, "x") == {"a": ["UL <= 1,5 ms at 99,9%", "DL <= 2 ms at 0.9", "5QI 82"], "b": ["1", "5 ms"]}
