@@ -10,6 +10,10 @@ TICKS_PER_MS = TICKS_PER_NS * 10**6
 TC_PER_MS = 1_966_080
 
 
+class OutOfTimeError(Exception):
+    """The user's time limit has passed, by the clock on the wall."""
+
+
 def slot_ms(scs_khz: int) -> Fraction:
     return Fraction(15, scs_khz)
 

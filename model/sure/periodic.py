@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from slotproof.model.arrays import Bools, Ints
-from slotproof.model.clock import TICKS_PER_MS
+from slotproof.model.clock import TICKS_PER_MS, OutOfTimeError
 from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.mode import Mode
 from slotproof.model.stats.delay_sum import in_ticks
@@ -38,10 +38,6 @@ def has_exact_law(mode: Mode, traffic: Traffic, direction: str) -> bool:
         return False
     random = mode.before(direction).random or (direction == "RTT" and mode.turnaround().random)
     return not (random or mode.is_chancy(direction) or ways_met(traffic, direction)[0] != (direction != "DL"))
-
-
-class OutOfTimeError(Exception):
-    pass
 
 
 class Walked(NamedTuple):

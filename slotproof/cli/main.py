@@ -58,7 +58,11 @@ def _run() -> int:
     except (click.Abort, KeyboardInterrupt):
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
-    except Exception:
+    except Exception as error:
+        # A compiled library that is interrupted while it loads raises an ImportError instead.
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt) and isinstance(error, ImportError):
+            print("interrupted", file=sys.stderr)
+            return INTERRUPTED
         traceback.print_exc()
         print(f"This is a bug in slotproof {__version__}, not a verdict. Please report it.", file=sys.stderr)
         return OUR_BUG

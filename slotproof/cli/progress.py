@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from rich import progress
 
 _DELAY_SECONDS, _LOG_SECONDS = 1.0, 5.0
+# A quicker answer needs no early verdict.
+_PATIENCE_SECONDS = 3.0
 
 
 def _time_left(seconds: float) -> str:
@@ -42,6 +44,8 @@ class Progress:
         # When the stage began, and how much of it was done by then.
         self._start = (time.monotonic(), 0.0)
         self._left = self._told = self._count = ""
+        # What is sure so far, and what has been said of that.
+        self._sure = self._announced = ""
 
     def progress(self, title: str, done: float, total: float) -> None:
         now, (began, first) = time.monotonic(), self._start
@@ -58,8 +62,18 @@ class Progress:
     def warn(self, text: str) -> None:
         tell(f"warning: {text}")
 
+    def so_far(self, text: str) -> None:
+        self._sure = text
+
+    def _announce(self) -> None:
+        if (text := self._sure) != self._announced:
+            self._announced = text
+            with BETWEEN_FORKS:
+                tell(text)
+
     def _log(self) -> None:
         while not self._finished.wait(_LOG_SECONDS):
+            self._announce()
             if (news := ": ".join(filter(None, (self._state[0], self._count)))) != self._told:
                 self._told = news
                 with BETWEEN_FORKS:
@@ -85,6 +99,8 @@ class Progress:
                         left=self._left,
                         refresh=True,
                     )
+                if (bar.tasks[0].elapsed or 0) + _DELAY_SECONDS >= _PATIENCE_SECONDS:
+                    self._announce()
                 if self._finished.wait(0.1):
                     return
         finally:
@@ -93,6 +109,7 @@ class Progress:
 
     def __enter__(self) -> Self:
         self._finished.clear()
+        self._announced = self._sure
         self._thread = ForkSafeThread(target=self._bar if sys.stderr.isatty() else self._log, daemon=True)
         self._thread.start()
         return self

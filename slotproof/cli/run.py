@@ -12,7 +12,7 @@ from typing import Any
 
 import slotproof
 from slotproof.cli.progress import Progress
-from slotproof.cli.terminal import show, tell
+from slotproof.cli.terminal import is_read, show, tell, write
 from slotproof.export.tables import check_format, save_table
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer, Search
@@ -44,7 +44,7 @@ _WORDING = {
 
 
 def print_json(content: Mapping[str, Any]) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))
+    write(json.dumps(content, indent=2, allow_nan=False) + "\n")
 
 
 def _same(first: Path, second: Any) -> bool:
@@ -152,7 +152,7 @@ def _clean_stdout() -> Iterator[None]:
 
 
 def _with_repairs(
-    found: Search, engine: Engine, verdict: list[Block], watcher: Progress
+    found: Search, engine: Engine, verdict: list[Block], watcher: Progress, for_report: bool
 ) -> tuple[Search, list[Block], str]:
     """Prints the verdict, then each repair as it is found. Returns the answer, its blocks, and what is printed."""
     from slotproof.solver.explain.repairs import repairs
@@ -162,7 +162,7 @@ def _with_repairs(
     found = replace(found, _unrepaired=None)
     while True:
         with watcher:
-            repair = next(coming, None)
+            repair = next(coming, None) if for_report or is_read() else None
         if repair is None:
             late = [note for note in reasons.of_repairs(found.status, engine) if note not in found.notes]
             blocks = [*verdict, *advice(found), *key_after(verdict, advice(found))]
@@ -221,7 +221,7 @@ def answer(command: str, given: dict[str, Any]) -> int:
         wording = resolve_name(f"slotproof.wording.{_WORDING[command]}")
         blocks, shown = list(explained(wording(found))), ""
         if deferred and isinstance(found, Search) and found._unrepaired and not interrupted:
-            found, blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher)
+            found, blocks, shown = _with_repairs(found, found._unrepaired, blocks[:-1], watcher, bool(report))
         if report:
             shown = show(blocks, shown)
             written += _save_report(found, report, engine, watcher)

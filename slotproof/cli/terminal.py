@@ -1,5 +1,7 @@
 """Printing worded answers: legible at 80 columns, without colour, and where only ASCII can be shown."""
 
+import io
+import os
 import re
 import sys
 from collections.abc import Iterable
@@ -37,6 +39,25 @@ def printable(text: str, stream: TextIO) -> str:
     except UnicodeError:
         return text.translate(_ASCII).encode(encoding, "replace").decode(encoding)
     return text
+
+
+class _Unread(io.StringIO):
+    """Stands in for stdout once its reader has gone."""
+
+
+def is_read() -> bool:
+    return not isinstance(sys.stdout, _Unread)
+
+
+def write(text: str) -> None:
+    """A reader that leaves early, as `head` does, changes neither the exit code nor the files that are written."""
+    try:
+        sys.stdout.write(text)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes the real one again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.stdout = _Unread()
 
 
 def tell(text: str) -> None:
@@ -91,6 +112,5 @@ def rendered(blocks: Iterable[Block]) -> str:
 def show(blocks: Iterable[Block], shown: str = "") -> str:
     """Prints what they add to the text that is `shown` already, and returns all of it."""
     text = rendered(blocks)
-    sys.stdout.write(text.removeprefix(shown))
-    sys.stdout.flush()
+    write(text.removeprefix(shown))
     return text

@@ -111,8 +111,8 @@ class Exact:
         return Ranked("optimal" if cells else "infeasible", funnel, cells)
 
     def find_any(self, spec: Spec) -> Cell | None:
-        return find_any(spec)
+        return find_any(spec, deadline=self.engine.deadline)
 
     def least(self, spec: Spec, metric: Metric, others: tuple[Requirement, ...]) -> float:
-        found = find_best(spec, Goal(metric, others), self.engine, QUICK)
+        found = find_best(spec, Goal(metric, others, deadline=self.engine.deadline), self.engine, QUICK)
         return found[0].value if found else metric.worst

@@ -113,6 +113,7 @@ class Filling:
                     if not self.beyond.feasible:
                         break
                     self._fill(self.beyond)
+                    engine.announce(f"UEs that surely fit: {self.ues:,}. More are being tried; Ctrl-C ends that.")
             if self.beyond and self.beyond.status == "infeasible":
                 self.too_many = self.ues + 1
             else:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slotproof.model.arrays import Bools, Floats, Ints
-from slotproof.model.sure.periodic import OutOfTimeError
+from slotproof.model.clock import OutOfTimeError
 from slotproof.model.sure.settle import BOUNDED, OPEN
 from slotproof.model.targets import Metric
 from slotproof.solver.fronts.front import Front

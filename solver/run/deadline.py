@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from slotproof.model.clock import OutOfTimeError
 from slotproof.solver.run.worker import Result
 
 # Keys of a task's result: it was not begun; it holds a part only; and Ctrl-C was the cause.
@@ -28,6 +29,13 @@ class Deadline:
     @property
     def passed(self) -> bool:
         return self.seconds_left <= 0
+
+    def check(self) -> None:
+        if self.passed:
+            raise OutOfTimeError
+
+
+NEVER = Deadline()
 
 
 def unless_late(deadline: Deadline, function: Callable[..., Result], *arguments: Any) -> Result:

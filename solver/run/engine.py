@@ -22,6 +22,7 @@ DEFAULT_SEED = 1
 # way is lost to this process, which may need it for a proof.
 _FRESH_SECONDS, _FORKED_SECONDS, _RUNNING_SECONDS = 2.0, 1.0, 0.2
 _SMALL_SHARE = 0.12
+_FEASIBLE = "Feasible: some configurations qualify. The rest are being counted; Ctrl-C shows the best so far."
 
 
 class Watcher(Protocol):
@@ -37,6 +38,13 @@ class Counting(Protocol):
     """A watcher that is also told how many pieces are done. `progress` weighs them by their cost."""
 
     def pieces(self, done: int, total: int) -> None: ...
+
+
+@runtime_checkable
+class Impatient(Protocol):
+    """A watcher that is also told what is sure before the search has ended."""
+
+    def so_far(self, text: str) -> None: ...
 
 
 class Quiet:
@@ -105,6 +113,10 @@ class Engine:
         self._extra_seconds += seconds
         self.deadline = Deadline(self.deadline.at + seconds)
 
+    def announce(self, text: str) -> None:
+        if isinstance(self.watcher, Impatient):
+            self.watcher.so_far(text)
+
     def open(self, command: str, specs: Sequence[Spec]) -> None:
         """Claim the resume directory, if there is one, for this question."""
 
@@ -167,6 +179,8 @@ class Engine:
                     pieces += SKIPPED not in result
                     if INTERRUPTED in result:
                         raise KeyboardInterrupt
+                    if stage.decides and result.get("feasible"):
+                        self.announce(_FEASIBLE)
                     if directory and not result.keys() & {SKIPPED, PARTIAL}:
                         directory.put(stage.key, index, result)
                     tell()

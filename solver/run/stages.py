@@ -7,12 +7,14 @@ class SearchStage(NamedTuple):
     key: str
     # What the user sees while it runs.
     title: str
+    # Whether one feasible configuration in any of its pieces settles the user's question.
+    decides: bool = False
 
     def part(self, key: str, title: str = "") -> "SearchStage":
-        return SearchStage(f"{self.key}: {key}", f"{self.title}: {title or key}")
+        return self._replace(key=f"{self.key}: {key}", title=f"{self.title}: {title or key}")
 
 
-SOLVING = SearchStage(key="Solving", title="Solving")
+SOLVING = SearchStage(key="Solving", title="Solving", decides=True)
 OPTIMISING = SearchStage(key="Optimising", title="Optimising")
 KEEPING_PATTERN = SearchStage(key="Keeping the pattern", title="Keeping the pattern")
 BEST_RELIABILITY = SearchStage(key="Proving: best reliability", title="Proving: best reliability")

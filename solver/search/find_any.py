@@ -10,6 +10,7 @@ from slotproof.model.radio.cell import Cell
 from slotproof.model.targets import Requirement
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.period import FrameBound, PeriodBound, UnaskedBound
+from slotproof.solver.run.deadline import NEVER, Deadline
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import QUICK, SearchStage
 from slotproof.solver.search.minimize import Goal, minimize
@@ -55,17 +56,18 @@ def _hopeful(spec: Spec, piece: Piece) -> Piece | None:
     return replace(piece, lengths=tuple(n for n in piece.lengths if n <= longest)) if longest else None
 
 
-def find_any(spec: Spec, criterion: Criterion = EXACT) -> Cell | None:
+def find_any(spec: Spec, criterion: Criterion = EXACT, deadline: Deadline = NEVER) -> Cell | None:
     """Some configuration that meets the requirements. The search stops at the first."""
     requirements = spec.requirements
     if len(spec.directions) > 1:
         # One direction has far fewer classes, so a "no" from it comes cheaper.
         alone = (replace(spec, requirements=(each,), objective=None, named=()) for each in requirements)
-        if not all(find_any(each, criterion) for each in alone):
+        if not all(find_any(each, criterion, deadline) for each in alone):
             return None
     pieces = sorted(cut(spec, partial(_worthwhile, spec, requirements)), key=lambda each: each.seconds)
     for piece in filter(None, (_hopeful(spec, each) for each in pieces)):
         for families in scan(spec, piece, EXACT.period_test(requirements)):
+            deadline.check()
             found = criterion.meeting(families, requirements, Classes.at(families.served))
             if not len(found.family) and not all(families.monotonic(each.direction) for each in requirements):
                 found = judge(families, requirements, [criterion]).firsts

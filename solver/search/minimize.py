@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from slotproof.model.exact.law import TIE, law_of, level_of
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.period import FrameBound, PeriodBound
-from slotproof.solver.run.deadline import SKIPPED
+from slotproof.solver.run.deadline import NEVER, SKIPPED, Deadline
 from slotproof.solver.run.engine import Engine
 from slotproof.solver.run.stages import SearchStage
 from slotproof.solver.run.upgrade import upgrade_for
@@ -44,6 +44,8 @@ class Goal:
     counted: bool = False
     # Whether a requirement that is too close to call counts as met.
     optimistic: bool = False
+    # Past it, the search raises `OutOfTimeError`.
+    deadline: Deadline = field(default=NEVER, compare=False)
 
 
 class _Search:
@@ -146,6 +148,7 @@ class _Search:
         for low, high in rounds if periods else ():
             may_pass = partial(self.may_pass, low, high)
             for families in scan(spec, piece, may_pass, lambda: self.ranking.ceiling, self.goal.counted):
+                self.goal.deadline.check()
                 self.visit(families, low)
         regions = regions_of(spec, piece) if piece.periods else []
         self.counts["after_fixing"] = sum(int(region.settings.sum()) for region in regions)

@@ -1,6 +1,7 @@
 """What the command says while it works."""
 
 import io
+import os
 import subprocess
 import sys
 
@@ -10,6 +11,7 @@ from helpers import run, run_json
 import slotproof
 from slotproof.cli import progress
 from slotproof.solver.explain import repairs as repairing
+from slotproof.solver.run.engine import Quiet
 
 NO = "UL <= 1 ms at 99%, FR1, 60 kHz, FDD, grant-based"
 
@@ -77,3 +79,46 @@ def test_a_question_loads_only_what_it_needs(arguments, spared):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in loaded and not loaded & set(spared.split())
+
+
+def test_a_yes_is_told_before_the_last_piece_and_a_no_is_never_told_as_one():
+    class Listener(Quiet):
+        def __init__(self):
+            self.left, self.told = 0, []
+
+        def pieces(self, done, total):
+            self.left = total - done
+
+        def so_far(self, text):
+            self.told.append((self.left, text))
+
+    yes, no = Listener(), Listener()
+    slotproof.solve("UL <= 9 ms at 99%, FR1, FDD", watcher=yes, jobs=1)
+    slotproof.solve(NO, watcher=no, jobs=1)
+    assert yes.told[0][0] > 1 and yes.told[0][1].startswith("Feasible") and not no.told
+
+
+def test_an_early_verdict_is_written_once(monkeypatch, capsys):
+    watcher, ends = progress.Progress(), iter([False, False, True])
+    monkeypatch.setattr(watcher._finished, "wait", lambda seconds: next(ends))
+    watcher.so_far("Feasible.")
+    watcher._log()
+    assert capsys.readouterr().err.splitlines() == ["Feasible.", "Working"]
+
+
+def test_a_reader_that_leaves_changes_neither_the_exit_code_nor_the_report(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "slotproof", "predict", "30 kHz, DDDSU, sr_period 10", "--report", "ok.html"]
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path)
+    os.close(writer)
+    assert (done.returncode, done.stderr, (tmp_path / "ok.html").exists()) == (0, b"", True)
+
+
+def test_ctrl_c_while_a_library_loads_is_no_bug(monkeypatch):
+    def load(*sources, **options):
+        raise ImportError("initialization failed") from KeyboardInterrupt()
+
+    monkeypatch.setattr(slotproof, "check", load)
+    done = run("check", "30 kHz")
+    assert (done.returncode, done.stderr) == (130, "interrupted\n")
