@@ -21,11 +21,11 @@ from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import MONOTONIC, Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
 from slotproof.solver.shown import Shown
-from slotproof.solver.single.rows import Row
+from slotproof.solver.single.rows import Row, overall_method
 from slotproof.solver.verify.certificate import Verification
 from slotproof.specs.spec import setting_text
 from slotproof.wording.blocks import WAYS, assumed_carrier, joined, ms, percent
-from slotproof.wording.cells import frame_text, lost_text
+from slotproof.wording.cells import frame_text, lost_text, unasked_overloads
 from slotproof.wording.planning import all_but_full, value_text, what_it_takes
 from slotproof.wording.searches import sweep_groups
 
@@ -113,12 +113,13 @@ def _solution(found: Solution) -> Conclusion:
     lines = [f"We recommend {_in_short(found, row)}.", *_spare(row)]
     least = "At least " * bool(counts.undecided)
     lines += [f"{least}{counts.feasible:,} of {counts.valid:,} valid configurations qualify."]
-    surely = "surely " * (found.method != "monte-carlo")
+    sampled = found.method == "monte-carlo"
+    surely = "surely " * (not sampled or overall_method(each.method for each in row.requirements) != "monte-carlo")
     unsure = [
         f"The configuration shown here {surely}meets the requirements. Some others were not settled either way, so "
         "there may be an even better one."
     ]
-    lines += [_SAMPLED] * (found.method == "monte-carlo")
+    lines += ["That count rests in part on simulation, at 99% confidence." if surely else _SAMPLED] * sampled
     return Conclusion(f"Feasible: the cell can meet {_asked(found)}", "good", lines, unsure * bool(counts.undecided))
 
 
@@ -354,7 +355,8 @@ def notes_on_method(found: Answer) -> list[str]:
 
 def conclusion(found: Shown) -> Conclusion:
     own, row = _verdict(found), proposed(found)
-    texts = [*(row.cautions if row else ()), *own.cautions, *(_given_up(found, row) if row else ())]
+    texts = [*(row.cautions if row else ()), *own.cautions]
+    texts += [*_given_up(found, row), *unasked_overloads(row)] if row else []
     if isinstance(found, Answer):
         own, elsewhere = own._replace(lines=[*own.lines, *_defaults(found)]), notes_on_method(found)
         if row and isinstance(found, Search | Capacity):

@@ -62,6 +62,11 @@ def _changes(title: str, edits: Sequence[Edit]) -> Items:
     return Items(title, lines)
 
 
+def _old_cautions(found: Advice, row: Row) -> Iterator[Block]:
+    """Those that an edit brings are among its warnings."""
+    return (Line(f"Caution: {text}.", "warning") for text in row.cautions if text in found.before.cautions)
+
+
 def _fewest(found: Advice, fewest: Fewest) -> Iterator[Block]:
     if count := len(fewest.edits):
         levers = joined(edit.lever for edit in fewest.edits)
@@ -74,6 +79,7 @@ def _fewest(found: Advice, fewest: Fewest) -> Iterator[Block]:
     yield cells.throughput(fewest.after)
     yield from cells.given_up(found.before, fewest.after)
     yield from (Line(f"Warning: {text}", "warning") for edit in fewest.edits for text in edit.warnings)
+    yield from _old_cautions(found, fewest.after)
     yield from cells.row_blocks(fewest.after)
 
 
@@ -102,6 +108,7 @@ def _as_it_is(found: Advice) -> Iterator[Block]:
         yield from _alone(found)
     yield Line("If the gNB ran as it is:" if found.broken_rules else "The file as it is:", "result")
     yield from cells.margins(found.before)
+    yield from _old_cautions(found, found.before)
     yield from cells.row_blocks(found.before)
 
 

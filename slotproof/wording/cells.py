@@ -7,11 +7,12 @@ from dataclasses import replace
 from typing import Any
 
 from slotproof.constraints.variables.space import ACCESS_KEYS
+from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.stack import TITLES
 from slotproof.solver.explain.carrier import carrier
 from slotproof.solver.single.complete import Broken
 from slotproof.solver.single.rows import FlowFigures, Latency, Outcome, Row
-from slotproof.wording.blocks import Block, Grid, Items, Line, apart, joined, ms, percent
+from slotproof.wording.blocks import WAYS, Block, Grid, Items, Line, apart, joined, ms, percent
 
 _TIGHTEST = 3
 _FORBIDS = {
@@ -146,7 +147,16 @@ def throughput(row: Row) -> Line:
 
     rates = (f"{way} {apart(mbps, 0, 1)} Mbit/s{load(way)}" for way, mbps in row.throughput_mbps.items())
     basis = carrier_text(row)
-    return Line(f"Peak throughput: {', '.join(rates)}." + f"\nThat is with {basis}." * bool(basis))
+    more = [f"That is with {basis}."] * bool(basis) + [f"Caution: {text}" for text in unasked_overloads(row)]
+    return Line("\n".join([f"Peak throughput: {', '.join(rates)}.", *more]))
+
+
+def unasked_overloads(row: Row) -> Iterator[str]:
+    """Plain `traffic` has figures both ways, though only the directions asked decide a verdict."""
+    asked = {way for each in row.requirements for way in ways_of(_direction(each))}
+    for way, share in row.load.items() if asked and not row.flows else ():
+        if way not in asked and (share or 0) > 1:
+            yield f"The same traffic would overload the {WAYS[way]}, which no requirement is about."
 
 
 def headline(title: str, row: Row, uplink: bool = True) -> Iterator[Block]:
@@ -154,6 +164,10 @@ def headline(title: str, row: Row, uplink: bool = True) -> Iterator[Block]:
     yield Items(title, [cell_text(row.cell, uplink), *(f"Caution: {text}" for text in row.cautions)])
     yield from margins(row)
     yield throughput(row)
+
+
+def _direction(each: Outcome) -> str:
+    return each.text.removeprefix("mean ").split()[0]
 
 
 def _target_percent(each: Outcome) -> float:
@@ -189,7 +203,7 @@ def within_bounds(row: Row) -> Row:
     for name, own in row.by_flow().items():
         latency = dict(own.latency)
         for each in (x for x in own.requirements if x.method == "bounds" and x.met):
-            if (way := each.text.removeprefix("mean ").split()[0]) in latency:
+            if (way := _direction(each)) in latency:
                 latency[way] = _capped(latency[way], each)
         flows[name] = FlowFigures(latency, own.requirements)
     return replace(row, flows=flows) if row.flows else replace(row, latency=flows[""].latency)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from slotproof.model.clock import decimal
+from slotproof.model.radio.harq import ways_of
 from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
@@ -23,17 +24,24 @@ def curves(found: Capacity) -> dict[str, list[tuple[int, float | None, float]]]:
     return by_label
 
 
+def _loads(found: Capacity) -> dict[str, float]:
+    """Of plain `traffic`, only the directions asked bear on the count."""
+    spec = found._spec
+    asked = {way for direction in spec.directions for way in ways_of(direction)}
+    return {way: x for row in found.best for way, x in row.load.items() if x and (spec.flows or way in asked)}
+
+
 def what_it_takes(found: Capacity) -> Iterator[str]:
     """The frame and the load at which so many fit."""
     for row in found.best:
         frame = f"That takes {cells.frame_text(row.cell)} at {row.cell['scs_khz']} kHz"
-        loads = [f"the {WAYS[way]} to {cells.load_text(share)}" for way, share in row.load.items() if share]
+        loads = [f"the {WAYS[way]} to {cells.load_text(share)}" for way, share in _loads(found).items()]
         yield frame + f", and loads {joined(loads)}" * bool(loads) + "."
 
 
 def all_but_full(found: Capacity) -> Iterator[str]:
-    for way, share in found.best[0].load.items() if found.best else ():
-        if share and share >= _FULL:
+    for way, share in _loads(found).items():
+        if _FULL <= share <= 1:
             column = f"{way.lower()}_load"
             roomy = [
                 f" With {x['ues']:,} the load is {cells.load_text(x[column])}."

@@ -126,7 +126,7 @@ def _curve(spec: Spec, cell: Cell, fitting: int, most: int, engine: Engine) -> I
         own = with_ues(spec, ues)
         if not has_sr_resources(own, cell) or (engine.stopped == "interrupt" and ues != fitting):
             continue
-        scorer = Scorer(own, cell, engine.seed, _CURVE_SAMPLES)
+        scorer = Scorer(own, cell, engine.seed, _CURVE_SAMPLES, may_grow=True)
         loads = {
             f"{way.lower()}_load": round(own.load_mbps(way) / (scorer.simulator.capacity_mbps(way) or 1), 9)
             for way in ("UL", "DL")

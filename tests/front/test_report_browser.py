@@ -22,6 +22,7 @@ COMMANDS = {
     "infeasible": ["solve", CELL, "UL <= 1 ms at 99%", "--no-repairs"],
     "undecided": ["solve", CELL, "UL <= 8 ms at 99.99%", "--method", "monte-carlo", "--samples", "50"],
     "flows": ["solve", CELL, "{}/site.yaml"],
+    "wide": ["solve", CELL, "{}/wide.yaml"],
     "tradeoff": ["tradeoff", FRAME, "minimize mean UL, sr_period 10 or 20 or 40", "--against", "period"],
     "advise": ["advise", FIXTURES / "srsran.yml", "mean RTT <= 22 ms, DDDDDDSUUU, 8:6:0"],
     "sweep": ["sweep", CELL, "--vary", "hardware={}/mine.yaml"],
@@ -57,6 +58,7 @@ def browser():
 def report(tmp_path_factory):
     folder = tmp_path_factory.mktemp("customer")
     (folder / "site.yaml").write_text(SITE)
+    (folder / "wide.yaml").write_text(SITE.replace("long", "long" * 2))
     (folder / "mine.yaml").write_text("radio: 0 us\n")
     (folder / f"{MARKUP}.csv").write_text("latency_ms\n" + "".join(f"{6 + n / 20}\n" for n in range(100)))
 
@@ -157,7 +159,7 @@ def test_the_table_sorts_by_number_and_filters(tab, report):
     assert column(tab, "k2") == rising[::-1]
     tab.get_by_label("Filter by k2").fill("1")
     assert column(tab, "k2") == ["1"] * 4
-    tab.get_by_label("Filter by k2").fill(">= 10")
+    tab.get_by_label("Filter by k2").fill("> 9,5")
     tab.get_by_label("Filter the rows").fill("dddsu 20")
     assert (column(tab, "k2"), set(column(tab, "SR period"))) == (["12", "12", "11", "11", "10", "10"], {"20"})
     assert tab.inner_text(".matches") == "The filter leaves 6 of 48."
@@ -167,6 +169,16 @@ def test_the_table_sorts_by_number_and_filters(tab, report):
     tab.emulate_media(media="print")
     assert len(column(tab, "k2")) == 40
     assert "At most 40 are printed" in tab.inner_text(".listing")
+
+
+def test_a_wide_table_is_printed_in_parts_with_no_value_broken(tab, report):
+    tab.goto(report("wide").as_uri())
+    headings = tab.locator(".listing th:visible").all_text_contents()
+    tab.emulate_media(media="print")
+    tab.set_viewport_size(PAPER)
+    printed = tab.locator(".listing th:visible").all_text_contents()
+    assert printed.count("#") > 1 and list(dict.fromkeys(printed)) == headings
+    assert not tab.locator("table").evaluate_all(TOO_WIDE) and not tab.locator("td").evaluate_all(OVERPRINTED)
 
 
 def test_a_point_of_a_front_shows_its_configuration(tab, report):

@@ -1,6 +1,7 @@
 """What the terminal shows."""
 
 import re
+import shutil
 
 import pytest
 from helpers import FIXTURES, run, run_json
@@ -117,3 +118,20 @@ def test_a_term_that_only_a_repair_uses_is_explained_after_it():
     shown = list(explained([Line("Infeasible with k2 1."), Line("Assumes nothing.", "quiet")]))
     (key,) = key_after(shown, [Items("Repairs", ["Allow any TTI, with k2 2"])])
     assert [name for name, _ in key.rows] == ["TTI"]
+
+
+def test_an_overload_in_a_direction_that_was_not_asked_is_a_caution(tmp_path):
+    # 10 × 300 B every 2 ms are 12 Mbit/s. One downlink slot in five, at 20 MHz and MCS 12, carries less.
+    cell = "UL <= 9 ms at 99%, 300 B every 2 ms, 30 kHz, 20 MHz, DSUUU, 6:4:4, cg_period 1, MCS 12"
+    busy, calm = (run("predict", cell, f"{ues} UEs", "--report", tmp_path / f"{ues}.html") for ues in (10, 1))
+    told = "would overload the downlink"
+    assert (busy.returncode, told in busy.stdout, told in calm.stdout) == (0, True, False)
+    assert told in (tmp_path / "10.html").read_text("utf-8")
+    assert "downlink is all but full" not in run("capacity", cell).stdout
+
+
+def test_advice_names_a_caution_that_the_file_had_before(tmp_path):
+    text = re.sub(r"min_rxtxtime\s*=\s*\d+", "min_rxtxtime = 2", (FIXTURES / "oai.conf").read_text("utf-8"))
+    shutil.copytree(FIXTURES, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "gnb.conf").write_text(text, "utf-8")
+    assert "own UE needs" in run("advise", tmp_path / "gnb.conf", "mean RTT <= 99 ms").stdout

@@ -26,7 +26,8 @@ const RELATIONS = {
 // A number matches itself, "<2" what is below it, and other text whatever holds it.
 function matcher(typed) {
   const [, relation, rest] = /^(<=|>=|[<>=≤≥]?)\s*(.*)$/.exec(typed.toLowerCase());
-  const limit = number(rest), holds = text => text.toLowerCase().includes(rest);
+  // A comma that parts no thousands is a decimal one.
+  const limit = number(/^-?[1-9]\d{0,2}(,\d{3})+(?!\d)/.test(rest) ? rest : rest.replace(",", ".")), holds = text => text.toLowerCase().includes(rest);
   if (isNaN(limit)) return holds;
   return text => {
     const value = rest.endsWith("%") ? 100 * sortKey(text) : number(text);
