@@ -56,10 +56,13 @@ def _call(what: str, seconds: float, most: float = 0) -> Row:
     return what, duration(seconds), _against(seconds <= most, duration(most)) if most else ""
 
 
-def _in_units(folder: Path, most: int, *arguments: str, repeats: int = 3) -> Row:
-    """The machine's speed drifts, so the unit is taken just before and after."""
-    before, timed, after = import_seconds(folder), process(folder, *arguments, repeats=repeats), import_seconds(folder)
-    units = 2 * timed.seconds / (before + after)
+def _in_units(folder: Path, most: int, *arguments: str, repeats: int = 5) -> Row:
+    """The machine's speed drifts, so each run is set against the unit just before and after it."""
+    runs, after = [], import_seconds(folder)
+    for _ in range(repeats):
+        before, timed, after = after, process(folder, *arguments, repeats=1), import_seconds(folder)
+        runs.append((2 * timed.seconds / (before + after), timed))
+    units, timed = sorted(runs)[repeats // 2]
     target = _against(units <= most and timed.megabytes <= 1000, f"{most} units, 1000 MB") if most else ""
     return f'`{arguments[0]} "{arguments[1]}"`', f"{units:.1f} units, {_whole('', timed)[1]}", target
 
@@ -70,7 +73,7 @@ def _trace(packets: int, gap_ms: float = 5) -> Trace:
 
 
 def searches(folder: Path) -> Iterator[Row]:
-    """A first run may have to compile, so each figure is the median of three."""
+    """A first run may have to compile, so each figure is the median of five."""
     yield _call("one unit: starting Python and importing CP-SAT's `cp_model`", import_seconds(folder))
     yield from (_in_units(folder, *each) for each in SEARCHES)
 

@@ -25,6 +25,8 @@ _KEPT_OPEN, _MORE_OPEN = 5000, 16
 # So few classes that are met by a bound are worth sampled figures, which rank them better.
 _FEW_BOUNDED = 300
 _TASK_SECONDS, _FEW_FRAMES, _SMALL_SPACE = 0.5, 5, 10**8
+# So that workers end together. A class that needs further looks and figures costs several times its guess.
+_FEWEST_TASKS, _LOOKS = 12, 4
 # For the first stage, with every other key open. Such a frame has about a billion configurations.
 _FRAME_SECONDS = 15
 _COMPILING_SECONDS = 5
@@ -120,12 +122,14 @@ class QueuedSearch:
     def _sample(self, groups: list[Alike], test: SequentialTest, key: str) -> None:
         engine, each = self.engine, seconds_per_class(self.spec, self.engine.samples)
         size = math.ceil(_TASK_SECONDS / each)
+        if not self.first_only and (even := max(len(groups) // _FEWEST_TASKS, 1)) < size:
+            size, key = even, f"{key} by {even}"
         tasks = [groups[first : first + size] for first in range(0, len(groups), size)]
         # Where the first find is enough, a few at a time.
         step = 2 * engine.workers if self.first_only else max(len(tasks), 1)
         for first in range(0, len(tasks), step):
             some, shared = tasks[first : first + step], (self.spec, self.metrics, test, engine.deadline)
-            stage, seconds = self.stage.part(f"{key} from {first}", "sampling"), [len(x) * each for x in some]
+            stage, seconds = self.stage.part(f"{key} from {first}", "sampling"), [len(x) * each * _LOOKS for x in some]
             results = engine.map(stage, sample_groups, shared, some, seconds, stoppable=True)
             self.sampled += [result for result in results if SKIPPED not in result]
             if self.first_only and self._total("feasible"):
