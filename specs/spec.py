@@ -70,6 +70,11 @@ class Spec:
         return tuple(dict.fromkeys((*asked, *self.named))) or self.traffic.ways[:1]
 
     @property
+    def ways(self) -> tuple[str, ...]:
+        """The uplink, the downlink or both: where the packets of `directions` go."""
+        return tuple(dict.fromkeys(way for direction in self.directions for way in ways_of(direction)))
+
+    @property
     def ues(self) -> int:
         return self.all_ues or sum(flow.ues for flow in self.flows) or self.traffic.ues
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from slotproof.model.clock import decimal
-from slotproof.model.radio.harq import ways_of
 from slotproof.solver.fronts.worth import AGAINST
 from slotproof.solver.planning.capacity import Capacity
 from slotproof.solver.planning.tradeoff import Tradeoff
@@ -27,8 +26,7 @@ def curves(found: Capacity) -> dict[str, list[tuple[int, float | None, float]]]:
 def _loads(found: Capacity) -> dict[str, float]:
     """Of plain `traffic`, only the directions asked bear on the count."""
     spec = found._spec
-    asked = {way for direction in spec.directions for way in ways_of(direction)}
-    return {way: x for row in found.best for way, x in row.load.items() if x and (spec.flows or way in asked)}
+    return {way: x for row in found.best for way, x in row.load.items() if x and (spec.flows or way in spec.ways)}
 
 
 def what_it_takes(found: Capacity) -> Iterator[str]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from slotproof.model.clock import decimal
-from slotproof.model.radio.harq import ways_of
 from slotproof.solver.answers.answer import Search
 from slotproof.solver.explain.proof import Proof
 from slotproof.specs.spec import Spec, setting_text
@@ -93,8 +92,7 @@ def refusal(search: Search) -> Iterator[Block]:
         else:
             how = ". Exact laws and bounds rule out every configuration. That needs no samples, but has no certificate."
         yield Line(f"Infeasible{how}", "bad")
-        ways = dict.fromkeys(way for direction in spec.directions for way in ways_of(direction))
-        if loads := [f"{spec.load_mbps(way):.2f} Mbit/s in the {way}" for way in ways if spec.load_mbps(way)]:
+        if loads := [f"{spec.load_mbps(way):.2f} Mbit/s in the {way}" for way in spec.ways if spec.load_mbps(way)]:
             yield Line(f"The traffic offers {joined(loads)}. `capacity` says how many UEs fit.")
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 from slotproof.constraints.variables.space import ACCESS_KEYS, is_one_tti
 from slotproof.model.clock import Time, decimal
-from slotproof.model.radio.harq import ways_of
 from slotproof.model.radio.link import Link
 from slotproof.solver.explain.change import Amount, Change, Edit, ladder, whole
 from slotproof.solver.methods.method import Method
@@ -53,7 +52,7 @@ def _each_way(link: Link, ways: list[str], key: str, values: list[Any]) -> Edit:
 
 def _harq_changes(spec: Spec, method: Method) -> Iterator[Change]:
     link = spec.link
-    if not (ways := sorted({way for asked in spec.directions for way in ways_of(asked) if link.errs(way)})):
+    if not (ways := sorted(filter(link.errs, spec.ways))):
         return
     harqs = [link.harq(way) for way in ways]
 

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.harq import ways_of
 from slotproof.model.targets import Metric, Requirement
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
@@ -95,7 +94,7 @@ def _limit(spec: Spec, cell: Cell, engine: Engine) -> str:
         return "the rule sr-capacity: no SR resource is left"
     scorer, test = Scorer(spec, cell, engine.seed), SequentialTest(engine.seed, engine.samples, log_risk_of(1))
     for view in spec.judged:
-        for way in dict.fromkeys(way for direction in view.directions for way in ways_of(direction)):
+        for way in view.ways:
             if not scorer.of_flow(view.traffic.name).steady(way):
                 whose = f", for the flow {view.traffic.name}" * bool(view.traffic.name)
                 return f"the load: the {way} is overloaded{whose}"

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.harq import ways_of
 from slotproof.model.targets import Limit, Metric
 from slotproof.solver.answers import reasons
 from slotproof.solver.answers.answer import Answer
@@ -78,9 +77,7 @@ def _for_queues(spec: Spec, metric: Metric, against: str, engine: Engine) -> tup
         cells = dict(Front(result for _, result in found.results).cells(spec, pieces))
         if not (found.undecided or found.bounded) and (all_exact(spec, pieces) or not cells):
             return cells, True
-    loads = {
-        way: max(view.traffic.level_mbps(way) for view in spec.judged) for x in spec.directions for way in ways_of(x)
-    }
+    loads = {way: max(view.traffic.level_mbps(way) for view in spec.judged) for way in spec.ways}
     for headroom in _HEADROOMS:
         limits = (
             Limit(way, "throughput", Fraction(round(mbps, 3)).limit_denominator(1000) * headroom)

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from slotproof.model.arrays import Ints
-from slotproof.model.radio.harq import ways_of
 from slotproof.solver.bounds.floor import least_settings
 from slotproof.solver.bounds.shortcuts import shortcuts
 from slotproof.solver.run.engine import Engine
@@ -28,9 +27,7 @@ def candidates(spec: Spec, piece: Piece, small_packets: bool = True) -> Iterator
     if not least or not all(least.may_meet(view, each) for view, each in asked):
         return
     bounded = [each for view, each in asked if shortcuts(mode, view.traffic, each.direction).bounds(each)]
-    loads = {
-        (x.traffic, way) for x in spec.judged for own in x.directions for way in ways_of(own) if not x.traffic.finite
-    }
+    loads = {(x.traffic, way) for x in spec.judged for way in x.ways if not x.traffic.finite}
     for families in scan(spec, piece, EXACT.period_test(bounded)):
         reach, capacity_mbps = everything(families), cache(families.journey.capacity_mbps)
         for traffic, way in loads:

@@ -11,7 +11,6 @@ import numpy as np
 
 from slotproof.model.arrays import Floats, take
 from slotproof.model.radio.cell import Cell
-from slotproof.model.radio.harq import ways_of
 from slotproof.model.sampled.replications import figure
 from slotproof.model.sampled.run_length import usual_packets
 from slotproof.model.sampled.simulate import crowd_size
@@ -66,10 +65,10 @@ class _Scores(NamedTuple):
 
 def shortlist(spec: Spec, metric: Metric, count: int, engine: Engine, stage: SearchStage) -> list[Cell]:
     """The best cells for isolated packets of the traffic's usual sizes, among those with the capacity."""
-    traffic, ways = spec.main.traffic, {way for asked in spec.directions for way in ways_of(asked)}
+    traffic = spec.main.traffic
     sizes = sorted({traffic.typical_burst(0.5), traffic.typical_burst(0.99)})
     # The closed form knows one least capacity for all directions. So try the greatest load, and then the least.
-    loads = sorted({max(view.traffic.level_mbps(way) for view in spec.judged) for way in ways}, reverse=True)
+    loads = sorted({max(view.traffic.level_mbps(way) for view in spec.judged) for way in spec.ways}, reverse=True)
     asked = spec.isolated_twin().requirements
     keep = max(count // (len(sizes) * len(_HEADROOMS)), 1)
     metric = replace(metric, flow="") if metric.kind in ("mean", "quantile") else Metric(metric.direction, "mean")

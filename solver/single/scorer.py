@@ -229,7 +229,7 @@ class Scorer:
 
 def load_cautions(spec: Spec, mode: Mode, capacity_mbps: Callable[[str], Floats]) -> dict[str, Bools]:
     """Which of some configurations have each."""
-    retried = {way for asked in spec.directions for way in ways_of(asked) if mode.harq(way).retries}
+    retried = [way for way in spec.ways if mode.harq(way).retries]
     busy = [2 * spec.load_mbps(way) > capacity_mbps(way) for way in retried if spec.load_mbps(way)]
     free = [view.traffic for view in spec.views.values() if view not in spec.judged and not view.traffic.finite]
     over = [flow.overloads(way, capacity_mbps(way)) for flow in free for way in flow.ways]

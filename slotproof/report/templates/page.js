@@ -27,8 +27,8 @@ const RELATIONS = {
 function matcher(typed) {
   const [, relation, rest] = /^(<=|>=|[<>=≤≥]?)\s*(.*)$/.exec(typed.toLowerCase());
   // A comma that parts no thousands is a decimal one.
-  const limit = number(/^-?[1-9]\d{0,2}(,\d{3})+(?!\d)/.test(rest) ? rest : rest.replace(",", ".")), holds = text => text.toLowerCase().includes(rest);
-  if (isNaN(limit)) return holds;
+  const limit = number(/^-?[1-9]\d{0,2}(,\d{3})+(?!\d)/.test(rest) ? rest : rest.replace(",", "."));
+  if (isNaN(limit)) return text => text.toLowerCase().includes(rest);
   return text => {
     const value = rest.endsWith("%") ? 100 * sortKey(text) : number(text);
     return !isNaN(value) && RELATIONS[relation](text.endsWith("%") ? number(text) : value, limit);
